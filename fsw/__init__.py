@@ -1,0 +1,1 @@
+"""Flight software: sensor frames in, commands and telemetry out."""

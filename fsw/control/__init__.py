@@ -1,0 +1,1 @@
+"""Control laws, and the steering that turns their torques into actuator commands."""

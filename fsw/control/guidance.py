@@ -1,0 +1,106 @@
+"""From a pointing goal to the body rate that reaches it within the slew limits."""
+
+import math
+
+from fsw.interface.frames import Mode
+from fsw.models.algebra import ZERO, Vec3, limit_norm, norm, unit, vector
+from fsw.models.compiled import kernel
+from fsw.models.orbit import nadir_frame
+from fsw.models.rotations import (
+    Quat,
+    conjugate,
+    from_roll_pitch_yaw,
+    to_rotation_vector,
+    turn_between,
+    unrotate,
+)
+from fsw.models.sky import Sky
+from fsw.models.structs import Struct
+from fsw.models.units import DEG
+from fsw.settings import Pointing
+
+# Braking is planned on part of the acceleration, leaving the rest to correct with.
+_BRAKING_SHARE = 0.7
+
+
+class Guidance(Struct):
+    goal: Mode  # STANDBY when there is none.
+    target_q: Quat
+    sun_axis_b: Vec3
+    gain_per_s: float
+    max_rate_rad_s: float
+    max_acceleration_rad_s2: float
+    arrived_rad: float
+    search_rate_rad_s: float
+    error_b_rad: Vec3 = ZERO
+    frame_rate_b_rad_s: Vec3 = ZERO
+    slew_rate_b_rad_s: Vec3 = ZERO
+
+
+def build_guidance(settings: Pointing) -> Guidance:
+    return Guidance(
+        goal=Mode.STANDBY if settings.goal == "none" else Mode[settings.goal.upper()],
+        target_q=from_roll_pitch_yaw(settings.target_deg),
+        sun_axis_b=unit(vector(settings.sun_axis_b)),
+        gain_per_s=settings.gain_per_s,
+        max_rate_rad_s=settings.max_rate_deg_s * DEG,
+        max_acceleration_rad_s2=settings.max_acceleration_deg_s2 * DEG,
+        arrived_rad=settings.arrived_deg * DEG,
+        search_rate_rad_s=settings.search_rate_deg_s * DEG,
+    )
+
+
+@kernel
+def attitude_error_b_rad(q_nb: Quat, goal_q_nb: Quat) -> Vec3:
+    """The shortest turn from the attitude to the goal."""
+    return to_rotation_vector(conjugate(q_nb) * goal_q_nb)
+
+
+@kernel
+def aim(guidance: Guidance, q_nb: Quat, sky: Sky) -> None:
+    """Find the error from the goal, and how fast the goal itself turns."""
+    guidance.frame_rate_b_rad_s = ZERO
+    if guidance.goal == Mode.NADIR:
+        frame_q, frame_rate_n_rad_s = nadir_frame(sky.position_n_m, sky.velocity_n_m_s)
+        guidance.error_b_rad = attitude_error_b_rad(q_nb, frame_q * guidance.target_q)
+        guidance.frame_rate_b_rad_s = unrotate(q_nb, frame_rate_n_rad_s)
+    elif guidance.goal == Mode.SUN:
+        guidance.error_b_rad = turn_between(guidance.sun_axis_b, unrotate(q_nb, sky.sun_n))
+    else:
+        guidance.error_b_rad = attitude_error_b_rad(q_nb, guidance.target_q)
+
+
+@kernel
+def approach_rate_rad_s(
+    error_rad: float, gain_per_s: float, max_rate_rad_s: float, braking_rad_s2: float
+) -> float:
+    """Proportional near the goal; further out, the rate from which braking just joins that line."""
+    knee_rad = braking_rad_s2 / gain_per_s**2
+    if error_rad <= knee_rad:
+        return min(gain_per_s * error_rad, max_rate_rad_s)
+    return min(math.sqrt(braking_rad_s2 * (2.0 * error_rad - knee_rad)), max_rate_rad_s)
+
+
+@kernel
+def steer(guidance: Guidance, able_rad_s: float, able_rad_s2: float, dt_s: float) -> Vec3:
+    """Move the slew rate towards the approach rate, and return the acceleration that takes.
+
+    The `able` limits are what the actuators can give towards the goal.
+    """
+    acceleration_rad_s2 = min(guidance.max_acceleration_rad_s2, able_rad_s2)
+    wanted_b_rad_s = unit(guidance.error_b_rad) * approach_rate_rad_s(
+        norm(guidance.error_b_rad),
+        guidance.gain_per_s,
+        min(guidance.max_rate_rad_s, able_rad_s),
+        _BRAKING_SHARE * acceleration_rad_s2,
+    )
+    step = limit_norm(wanted_b_rad_s - guidance.slew_rate_b_rad_s, acceleration_rad_s2 * dt_s)
+    guidance.slew_rate_b_rad_s += step
+    return step / dt_s
+
+
+@kernel
+def has_arrived(guidance: Guidance, rate_b_rad_s: Vec3) -> bool:
+    drift_rad_s = norm(rate_b_rad_s - guidance.frame_rate_b_rad_s)
+    near = norm(guidance.error_b_rad) < guidance.arrived_rad
+    return near and drift_rad_s < 4.0 * guidance.gain_per_s * guidance.arrived_rad

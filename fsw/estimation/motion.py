@@ -1,0 +1,133 @@
+"""Carries the filter from one frame to the next: on the gyro, or without one on the dynamics.
+
+Without a gyro, the rate predicted from the spacecraft's momentum stands in for its reading, and
+the filter's bias state becomes the error of that prediction.
+"""
+
+from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.estimation.mekf import Mekf, propagate
+from fsw.estimation.readings import Readings
+from fsw.models.algebra import (
+    IDENTITY,
+    NULL,
+    ZERO,
+    Mat3,
+    Vec3,
+    cross,
+    inverse,
+    outer,
+    skew,
+    transform,
+    transpose,
+)
+from fsw.models.compiled import kernel
+from fsw.models.hardware.sensors import Gyro
+from fsw.models.hardware.vehicle import Vehicle
+from fsw.models.rotations import from_rotation_vector, unrotate
+from fsw.models.structs import Struct
+from fsw.models.units import DEG, RPM
+from fsw.settings import Estimator
+
+_UNKNOWN_RATE_RAD_S = 2.0 * DEG
+_LEAST_ANGLE_WALK = 1e-7
+# The trapezoid rule misses about this share of a step's change of rate, times the step.
+_CURVATURE_SHARE = 0.1
+_MISSED_SAMPLES = 2.5
+
+
+class Motion(Struct):
+    angle_walk_rad2_s: float
+    bias_walk_rad2_s3: float
+    scale_variance: float
+    torque_variance: float
+    wheel_noise_nms2: float
+    gyro_period_s: float
+    gyro_bias_b_rad_s: Vec3 = ZERO  # With its covariance, put aside while the gyro is out.
+    gyro_bias: Mat3
+    on_gyro: bool = False
+    reading_b_rad_s: Vec3 = ZERO
+    stored_b_nms: Vec3 = ZERO
+
+
+def build_motion(vehicle: Vehicle, settings: Estimator, rate_hz: float, mekf: Mekf) -> Motion:
+    gyro = vehicle.gyro or Gyro()
+    wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
+    mekf.bias = IDENTITY * _UNKNOWN_RATE_RAD_S**2
+    return Motion(
+        angle_walk_rad2_s=max(gyro.angle_walk_rad_sqrt_s(), _LEAST_ANGLE_WALK) ** 2,
+        bias_walk_rad2_s3=gyro.bias_walk_rad_s_sqrt_s() ** 2,
+        scale_variance=settings.gyro_scale_sigma**2,
+        torque_variance=settings.torque_sigma_nm**2,
+        wheel_noise_nms2=(wheel_kg_m2 * vehicle.tachometers.noise_rpm * RPM) ** 2,
+        gyro_period_s=gyro.period_s(rate_hz),
+        gyro_bias=IDENTITY * gyro.bias_sigma_rad_s() ** 2,
+    )
+
+
+@kernel
+def estimated_rate_b_rad_s(motion: Motion, mekf: Mekf) -> Vec3:
+    return motion.reading_b_rad_s - mekf.bias_b_rad_s
+
+
+@kernel
+def _choose_source(motion: Motion, mekf: Mekf, on_gyro: bool) -> None:
+    if on_gyro == motion.on_gyro:
+        return
+    rate_b_rad_s = estimated_rate_b_rad_s(motion, mekf)
+    if on_gyro:
+        mekf.bias_b_rad_s, mekf.bias = motion.gyro_bias_b_rad_s, motion.gyro_bias
+    else:
+        motion.gyro_bias_b_rad_s, motion.gyro_bias = mekf.bias_b_rad_s, mekf.bias
+        mekf.bias += IDENTITY * (0.05 * _UNKNOWN_RATE_RAD_S) ** 2
+    motion.reading_b_rad_s = rate_b_rad_s + mekf.bias_b_rad_s
+    motion.on_gyro, mekf.cross = on_gyro, NULL
+
+
+@kernel
+def _predict_rate(
+    motion: Motion, mekf: Mekf, actuators: Actuators, torque_b_nm: Vec3, dt_s: float
+) -> Vec3:
+    """The rate after `dt_s`, from conserved momentum. Also carries the covariance of its error."""
+    inertia, compliance = actuators.inertia_kg_m2, inverse(actuators.inertia_kg_m2)
+    before = after = estimated_rate_b_rad_s(motion, mekf)
+    momentum_b_nms = inertia @ before + motion.stored_b_nms + torque_b_nm * dt_s
+    for _ in range(3):
+        turned = unrotate(from_rotation_vector((before + after) * (0.5 * dt_s)), momentum_b_nms)
+        after = compliance @ (turned - stored_momentum_b_nms(actuators))
+    slope = compliance @ (skew(momentum_b_nms) - skew(before) @ inertia) * dt_s
+    carry = IDENTITY + slope + slope @ slope * 0.5
+    mekf.bias, mekf.cross = transform(carry, mekf.bias), mekf.cross @ transpose(carry)
+    return after
+
+
+@kernel
+def move(
+    motion: Motion, mekf: Mekf, readings: Readings, actuators: Actuators, t_s: float, dt_s: float
+) -> Vec3:
+    """Propagate the filter over `dt_s`, and return the turn that it made."""
+    gyro_age_s = t_s - readings.gyro_t_s
+    _choose_source(motion, mekf, gyro_age_s < _MISSED_SAMPLES * motion.gyro_period_s)
+    before = estimated_rate_b_rad_s(motion, mekf)
+    if motion.on_gyro:
+        motion.reading_b_rad_s = readings.rate_b_rad_s
+        attitude_noise = IDENTITY * (motion.angle_walk_rad2_s * dt_s)
+        bias_noise = IDENTITY * (motion.bias_walk_rad2_s3 * dt_s)
+    else:
+        torque_b_nm = cross(actuators.dipole_b_am2, readings.field_b_t)
+        if dt_s > 0.0:
+            predicted = _predict_rate(motion, mekf, actuators, torque_b_nm, dt_s)
+            motion.reading_b_rad_s = predicted + mekf.bias_b_rad_s
+        compliance = inverse(actuators.inertia_kg_m2)
+        attitude_noise = compliance @ compliance * (motion.wheel_noise_nms2 * dt_s * dt_s)
+        bias_noise = compliance @ compliance * (motion.torque_variance * dt_s)
+    motion.stored_b_nms = stored_momentum_b_nms(actuators)
+
+    after = estimated_rate_b_rad_s(motion, mekf)
+    turn_b_rad = (before + after) * (0.5 * dt_s) + cross(before, after) * (dt_s * dt_s / 12.0)
+    # A slow gyro's reading is held between samples, so the turn lags by part of its period.
+    held_s = max(motion.gyro_period_s - dt_s, 0.0) if motion.on_gyro else 0.0
+    missed_rad = (after - before) * (_CURVATURE_SHARE * dt_s + held_s)
+    attitude_noise += outer(missed_rad, missed_rad)
+    attitude_noise += IDENTITY * (motion.scale_variance * (turn_b_rad @ turn_b_rad))
+    propagate(mekf, turn_b_rad, dt_s, attitude_noise, bias_noise)
+    return turn_b_rad

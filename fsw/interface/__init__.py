@@ -1,0 +1,1 @@
+"""What crosses a link: the frames and the messages that carry them."""

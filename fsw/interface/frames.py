@@ -1,0 +1,74 @@
+"""The numbers that cross a link on every tick, in the order they are sent."""
+
+from enum import IntEnum
+from typing import Annotated
+
+from fsw.interface.layout import Frame, PerCmg, PerRod, PerWheel
+from fsw.models.algebra import Vec3
+from fsw.models.rotations import Quat
+
+
+class Mode(IntEnum):
+    STANDBY = 0
+    DETUMBLE = 1
+    DUAL_SPIN_TURN = 2
+    RATE_DAMPING = 3
+    ACQUISITION = 4
+    SLEW = 5
+    INERTIAL = 6
+    NADIR = 7
+    SUN = 8
+    CMG_RECOVERY = 9
+
+
+class Sensors(Frame):
+    """A `valid` flag is 1 on the ticks that bring a new, usable sample, and 0 otherwise."""
+
+    t_s: float
+    magnetometer_valid: Annotated[float, "magnetometer"]
+    field_b_t: Annotated[Vec3, "magnetometer"]
+    gyro_valid: Annotated[float, "gyro"]
+    rate_b_rad_s: Annotated[Vec3, "gyro"]
+    sun_sensor_valid: Annotated[float, "sun_sensor"]
+    sun_b: Annotated[Vec3, "sun_sensor"]
+    star_tracker_valid: Annotated[float, "star_tracker"]
+    q_nb: Annotated[Quat, "star_tracker"]
+    tachometers_valid: float
+    encoders_valid: Annotated[float, "cmgs"]
+    wheel_speed_rad_s: PerWheel
+    gimbal_rad: PerCmg
+    rotor_speed_rad_s: PerCmg
+
+
+class Commands(Frame):
+    """All zeros is the safe command: wheels coast, gimbals stop, rods and damper are off."""
+
+    damper_on: Annotated[float, "damper"]
+    wheel_holds_speed: PerWheel  # 1 selects the speed command, 0 the torque command.
+    wheel_torque_nm: PerWheel
+    wheel_speed_rad_s: PerWheel
+    gimbal_rate_rad_s: PerCmg
+    rotor_stop: PerCmg  # 1 cuts the rotor's power for good.
+    dipole_am2: PerRod
+
+
+class Telemetry(Frame):
+    """What the flight software believes and intends. NaN stands for "none on this tick"."""
+
+    mode: float
+    attitude_known: float
+    q_nb: Quat
+    rate_b_rad_s: Vec3
+    gyro_bias_b_rad_s: Annotated[Vec3, "gyro"]
+    attitude_sigma_b_rad: Vec3
+    gyro_bias_sigma_b_rad_s: Annotated[Vec3, "gyro"]
+    # Normalised innovation squared: its mean is 2 for a direction and 3 for the star tracker.
+    magnetometer_nis: Annotated[float, "magnetometer"]
+    sun_sensor_nis: Annotated[float, "sun_sensor"]
+    star_tracker_nis: Annotated[float, "star_tracker"]
+    magnetometer_innovation_rad: Annotated[float, "magnetometer"]
+    goal_mode: float  # The pointing mode whose frame `target_q` is measured from.
+    target_q: Quat
+    torque_b_nm: Vec3
+    excess_momentum_b_nms: Vec3
+    singularity_measure: Annotated[float, "cmgs"]

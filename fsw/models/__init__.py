@@ -1,0 +1,1 @@
+"""Mathematics and hardware descriptions shared by the flight software and the plant."""

@@ -1,0 +1,1 @@
+"""Descriptions of the spacecraft that both the plant and the flight software are built from."""

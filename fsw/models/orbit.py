@@ -1,0 +1,144 @@
+"""Orbits from mean elements or a TLE, served to kernels as a sliding table of states."""
+
+import math
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from sgp4.api import SGP4_ERRORS, Satrec
+from sgp4.io import compute_checksum
+
+from fsw.models import earth
+from fsw.models.algebra import Vec3, cross, unit
+from fsw.models.compiled import kernel
+from fsw.models.rotations import Quat, from_axes
+from fsw.models.settings import Optional, Positive
+from fsw.models.structs import Floats, Struct, Table
+from fsw.models.units import DAY, DEG, KM
+
+KNOT_S = 10.0
+_LOWEST_PERIGEE_M = earth.RADIUS_M + 100 * KM
+
+
+class OrbitError(ValueError):
+    """SGP4 has no state for a time that the run needs."""
+
+
+class Orbit(Optional):
+    """Mean elements at the epoch, or a two-line element set."""
+
+    semi_major_axis_km: Positive = Field(7000.0, le=1e6, description="From the Earth's centre.")
+    eccentricity: float = Field(0.0, ge=0, le=0.9, description="0 is a circle.")
+    inclination_deg: float = Field(0.0, ge=0, le=180, description="To the equator.")
+    node_deg: float = Field(0.0, description="Right ascension of the ascending node.")
+    perigee_deg: float = Field(0.0, description="Argument of perigee.")
+    true_anomaly_deg: float = Field(0.0, description="Position at the epoch.")
+    j2: bool = Field(True, description="Drift of node, perigee and anomaly from oblateness.")
+    tle: list[str] | None = Field(None, description="Two lines; replaces the elements.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.tle is not None:
+            _check_tle(self.tle)
+        elif self.semi_major_axis_km * KM * (1 - self.eccentricity) < _LOWEST_PERIGEE_M:
+            raise ValueError(
+                "perigee is under 100 km: semi_major_axis_km counts from the Earth's centre"
+            )
+        return self
+
+    def states_n(self, epoch: datetime, t_s: Floats) -> Table:
+        """Position (m) and velocity (m/s), a row for each time."""
+        return _sgp4_states(self.tle, epoch, t_s) if self.tle else _mean_element_states(self, t_s)
+
+
+def _check_tle(lines: list[str]) -> None:
+    if len(lines) != 2:
+        raise ValueError(f"tle needs its two lines, not {len(lines)}")
+    for number, line in enumerate(map(str.strip, lines), start=1):
+        if len(line) != 69 or not line.isascii() or not line.startswith(f"{number} "):
+            raise ValueError(f"tle line {number} must start with {number} and have 69 characters")
+        if line[-1] != str(compute_checksum(line)):
+            raise ValueError(f"tle line {number} fails its checksum")
+
+
+def _sgp4_states(lines: list[str], epoch: datetime, t_s: Floats) -> Table:
+    days = earth.days_since_j2000(epoch) + t_s / DAY
+    satellite = Satrec.twoline2rv(*map(str.strip, lines))
+    errors, position, velocity = satellite.sgp4_array(
+        np.full_like(days, earth.J2000_JULIAN_DATE), days
+    )
+    if errors.any():
+        first = int(np.flatnonzero(errors)[0])
+        reason = SGP4_ERRORS[errors[first]]
+        raise OrbitError(f"the TLE gives no position {t_s[first]:g} s after the epoch: {reason}")
+    return np.hstack([position * KM, velocity * KM])
+
+
+def _mean_element_states(orbit: Orbit, t_s: Floats) -> Table:
+    a, e, tilt = orbit.semi_major_axis_km * KM, orbit.eccentricity, orbit.inclination_deg * DEG
+    root = math.sqrt(1 - e * e)
+    motion = math.sqrt(earth.GRAVITY_M3_S2 / a**3)
+    drift = 1.5 * earth.J2 * motion * (earth.RADIUS_M / (a * root**2)) ** 2 if orbit.j2 else 0.0
+    node_rate = -drift * math.cos(tilt)
+    perigee_rate = drift * (2 - 2.5 * math.sin(tilt) ** 2)
+    anomaly_rate = motion + drift * root * (1 - 1.5 * math.sin(tilt) ** 2)
+
+    start = orbit.true_anomaly_deg * DEG
+    start = math.atan2(root * math.sin(start), e + math.cos(start))
+    mean = (start - e * math.sin(start) + anomaly_rate * t_s) % math.tau
+    eccentric = np.full_like(mean, math.pi)
+    for _ in range(12):
+        eccentric -= (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
+
+    node = orbit.node_deg * DEG + node_rate * t_s
+    perigee = (orbit.perigee_deg * DEG + perigee_rate * t_s)[:, None]
+    to_node = np.column_stack([np.cos(node), np.sin(node), np.zeros_like(node)])
+    pole = np.array([0.0, 0.0, 1.0])
+    normal = math.sin(tilt) * np.cross(to_node, pole) + math.cos(tilt) * pole
+    to_perigee = np.cos(perigee) * to_node + np.sin(perigee) * np.cross(normal, to_node)
+    sideways = np.cross(normal, to_perigee)
+
+    cos, sin = np.cos(eccentric)[:, None], np.sin(eccentric)[:, None]
+    position = a * ((cos - e) * to_perigee + root * sin * sideways)
+    velocity = a * anomaly_rate / (1 - e * cos) * (root * cos * sideways - sin * to_perigee)
+    velocity += np.cross(node_rate * pole + perigee_rate * normal, position)
+    return np.hstack([position, velocity])
+
+
+class Ephemeris(Struct):
+    """States `KNOT_S` apart from knot `first_knot` on. Empty if there is no orbit."""
+
+    states_n: Table
+    first_knot: int = 0
+
+
+@kernel
+def _knot(ephemeris: Ephemeris, row: int, column: int) -> Vec3:
+    states = ephemeris.states_n
+    return Vec3(
+        float(states[row, column]), float(states[row, column + 1]), float(states[row, column + 2])
+    )
+
+
+@kernel
+def orbit_state_n(ephemeris: Ephemeris, t_s: float) -> tuple[Vec3, Vec3]:
+    """Position and velocity on the cubic through the two nearest knots: within a millimetre."""
+    place = t_s / KNOT_S - ephemeris.first_knot
+    row = min(max(int(place), 0), len(ephemeris.states_n) - 2)
+    u = place - row
+    start, start_velocity = _knot(ephemeris, row, 0), _knot(ephemeris, row, 3)
+    end, end_velocity = _knot(ephemeris, row + 1, 0), _knot(ephemeris, row + 1, 3)
+    chord = (end - start) / KNOT_S
+    cubic = start_velocity + end_velocity - chord * 2.0
+    square = chord - start_velocity - cubic
+    position = start + (start_velocity + (square + cubic * u) * u) * (u * KNOT_S)
+    return position, start_velocity + (square * 2.0 + cubic * (3.0 * u)) * u
+
+
+@kernel
+def nadir_frame(position_n_m: Vec3, velocity_n_m_s: Vec3) -> tuple[Quat, Vec3]:
+    """The frame with z down and y against the orbit normal, and its inertial rate."""
+    rate_n_rad_s = cross(position_n_m, velocity_n_m_s) / (position_n_m @ position_n_m)
+    y, z = -unit(rate_n_rad_s), -unit(position_n_m)
+    return from_axes(cross(y, z), y, z), rate_n_rad_s

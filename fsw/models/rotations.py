@@ -1,0 +1,125 @@
+"""Hamilton quaternions, scalar first. `q_nb` takes body components to inertial ones."""
+
+# mypy: disable-error-code="override"
+
+import math
+import operator
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from fsw.models.algebra import (
+    X_AXIS,
+    Y_AXIS,
+    Z_AXIS,
+    Mat3,
+    Vec3,
+    angle_between,
+    compile_operator,
+    cross,
+    norm,
+    perpendicular,
+    unit,
+)
+from fsw.models.compiled import kernel
+
+
+class Quat(NamedTuple):
+    w: float
+    x: float
+    y: float
+    z: float
+
+    def __mul__(self, other: "Quat") -> "Quat":
+        return Quat(
+            self.w * other.w - self.x * other.x - self.y * other.y - self.z * other.z,
+            self.w * other.x + self.x * other.w + self.y * other.z - self.z * other.y,
+            self.w * other.y - self.x * other.z + self.y * other.w + self.z * other.x,
+            self.w * other.z + self.x * other.y - self.y * other.x + self.z * other.w,
+        )
+
+
+compile_operator(operator.mul, {(Quat, Quat): Quat.__mul__})
+
+NO_ROTATION = Quat(1.0, 0.0, 0.0, 0.0)
+
+
+@kernel
+def conjugate(q: Quat) -> Quat:
+    return Quat(q.w, -q.x, -q.y, -q.z)
+
+
+@kernel
+def magnitude(q: Quat) -> float:
+    return math.sqrt(q.w * q.w + q.x * q.x + q.y * q.y + q.z * q.z)
+
+
+@kernel
+def normalised(q: Quat) -> Quat:
+    scale = 1.0 / magnitude(q)
+    return Quat(q.w * scale, q.x * scale, q.y * scale, q.z * scale)
+
+
+@kernel
+def rotate(q: Quat, v: Vec3) -> Vec3:
+    """q v q*: with `q_nb`, from body to inertial components."""
+    axis = Vec3(q.x, q.y, q.z)
+    twice = cross(axis, v) * 2.0
+    return v + twice * q.w + cross(axis, twice)
+
+
+@kernel
+def unrotate(q: Quat, v: Vec3) -> Vec3:
+    """q* v q: with `q_nb`, from inertial to body components."""
+    return rotate(conjugate(q), v)
+
+
+@kernel
+def from_rotation_vector(turn_rad: Vec3) -> Quat:
+    half_angle = 0.5 * norm(turn_rad)
+    x, y, z = unit(turn_rad) * math.sin(half_angle)
+    return Quat(math.cos(half_angle), x, y, z)
+
+
+@kernel
+def to_rotation_vector(q: Quat) -> Vec3:
+    """Axis times angle of the short way round, so q and −q give the same."""
+    axis = Vec3(q.x, q.y, q.z)
+    return unit(axis) * math.copysign(2.0 * math.atan2(norm(axis), abs(q.w)), q.w)
+
+
+@kernel
+def turn_between(start: Vec3, end: Vec3) -> Vec3:
+    """The shortest rotation vector that carries the direction `start` onto `end`."""
+    axis = cross(start, end)
+    return (unit(axis) if norm(axis) > 0.0 else perpendicular(start)) * angle_between(start, end)
+
+
+@kernel
+def inverse_matrix(q: Quat) -> Mat3:
+    """The matrix that does what `unrotate` does."""
+    return Mat3(rotate(q, X_AXIS), rotate(q, Y_AXIS), rotate(q, Z_AXIS))
+
+
+@kernel
+def from_axes(x: Vec3, y: Vec3, z: Vec3) -> Quat:
+    """The rotation that carries the unit axes onto the orthonormal set x, y, z."""
+    # Each branch is the quaternion times one of its own components: take one far from zero.
+    if x.x + y.y + z.z > 0.0:
+        scaled = Quat(1.0 + x.x + y.y + z.z, y.z - z.y, z.x - x.z, x.y - y.x)
+    elif x.x >= max(y.y, z.z):
+        scaled = Quat(y.z - z.y, 1.0 + x.x - y.y - z.z, x.y + y.x, z.x + x.z)
+    elif y.y >= z.z:
+        scaled = Quat(z.x - x.z, x.y + y.x, 1.0 - x.x + y.y - z.z, y.z + z.y)
+    else:
+        scaled = Quat(x.y - y.x, z.x + x.z, y.z + z.y, 1.0 - x.x - y.y + z.z)
+    return normalised(scaled)
+
+
+def from_roll_pitch_yaw(angles_deg: Iterable[float]) -> Quat:
+    """Yaw about z, then pitch about the new y, then roll about the new x."""
+    roll, pitch, yaw = map(math.radians, angles_deg)
+    return (
+        from_rotation_vector(Z_AXIS * yaw)
+        * from_rotation_vector(Y_AXIS * pitch)
+        * from_rotation_vector(X_AXIS * roll)
+    )

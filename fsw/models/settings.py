@@ -1,0 +1,88 @@
+"""The base class and value types of every validated setting."""
+
+import math
+from datetime import UTC, date, datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """A table of a scenario: no unknown keys, no NaN, and no text where a number belongs."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        strict=True,
+        frozen=True,
+        allow_inf_nan=False,
+        validate_default=True,
+        defer_build=True,
+    )
+
+
+class Optional(Section):
+    """A table that is absent unless written, and that an override can switch off."""
+
+    enabled: bool = Field(True, description="False removes it, as if the table were absent.")
+
+
+def _three(values: list[Any]) -> list[Any]:
+    if len(values) != 3:
+        raise ValueError(f"needs 3 values, not {len(values)}")
+    return values
+
+
+def _direction(values: list[float]) -> list[float]:
+    if not 1e-9 < math.hypot(*values) < 1e9:
+        raise ValueError("a direction needs a length near 1, and cannot be zero")
+    return values
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_matrix(value: Any) -> Any:
+    if isinstance(value, list) and not any(isinstance(row, list) for row in value):
+        diagonal = _three(value)
+        return [[diagonal[i] if i == j else 0.0 for j in range(3)] for i in range(3)]
+    return value
+
+
+def _as_utc(value: Any) -> Any:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            raise ValueError(f"{value!r} is not a time like 2026-03-20T12:00:00Z") from None
+    if isinstance(value, datetime):
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day, tzinfo=UTC)
+    return value
+
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Vector = Annotated[list[float], AfterValidator(_three)]
+Direction = Annotated[Vector, AfterValidator(_direction)]
+Directions = Annotated[list[Direction], Field(min_length=1)]
+Matrix = Annotated[list[Vector], BeforeValidator(_as_matrix), AfterValidator(_three)]
+Moment = Annotated[datetime, BeforeValidator(_as_utc)]
+
+# One value for all the devices of a kind, or one for each.
+Each = Annotated[list[float], BeforeValidator(_as_list)]
+EachPositive = Annotated[list[Positive], BeforeValidator(_as_list)]
+EachNonNegative = Annotated[list[NonNegative], BeforeValidator(_as_list)]
+
+
+def nth(values: list[float], index: int) -> float:
+    """One device's share of an `Each` setting."""
+    return values[index if len(values) > 1 else 0]
+
+
+def check_counts(section: Section, count: int, *keys: str) -> None:
+    for key in keys:
+        given = len(getattr(section, key))
+        if given not in (1, count):
+            raise ValueError(f"{key} has {given} values for {count} devices: give 1 or {count}")

@@ -1,0 +1,95 @@
+"""Orbit, Sun and magnetic field together: what surrounds the spacecraft at a given time."""
+
+import math
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fsw.models import earth
+from fsw.models.algebra import Z_AXIS, ZERO, Vec3, unit, vector
+from fsw.models.compiled import kernel
+from fsw.models.geomagnetism import Igrf, build_igrf, field_e_t
+from fsw.models.orbit import KNOT_S, Ephemeris, Orbit, orbit_state_n
+from fsw.models.rotations import from_rotation_vector, rotate, unrotate
+from fsw.models.settings import Optional, Vector
+from fsw.models.structs import Struct
+from fsw.models.sun import sun_position_n_m, sunlit_fraction
+from fsw.models.units import DAY
+
+STRONGEST_FIELD_T = 1e-2
+LOOKAHEAD_S = 7200.0
+_SLIDE_KNOTS = 360
+
+
+class UniformField(Optional):
+    """A field fixed in inertial space, in place of IGRF."""
+
+    field_n_t: Vector = Field(description="In inertial axes.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if math.hypot(*self.field_n_t) > STRONGEST_FIELD_T:
+            raise ValueError("field_n_t is in tesla, but this looks like nanotesla")
+        return self
+
+
+class Sky(Struct):
+    """The models, and what they give at the time of the last `observe`."""
+
+    epoch_days: float
+    ephemeris: Ephemeris
+    igrf: Igrf
+    has_orbit: bool
+    has_igrf: bool
+    field_n_t: Vec3
+    position_n_m: Vec3 = ZERO
+    velocity_n_m_s: Vec3 = ZERO
+    sun_n: Vec3 = ZERO
+    sunlit: float = 1.0
+
+
+class SkyKeeper:
+    """Owns a `Sky`, and keeps its orbit table `LOOKAHEAD_S` ahead of the present."""
+
+    def __init__(self, epoch: datetime, orbit: Orbit | None, uniform: UniformField | None) -> None:
+        self._epoch, self._orbit = epoch, orbit
+        self._covered_s = (math.inf, math.inf) if orbit else (-math.inf, math.inf)
+        self.sky = Sky(
+            epoch_days=earth.days_since_j2000(epoch),
+            ephemeris=Ephemeris(states_n=np.zeros((0, 6))),
+            igrf=build_igrf(epoch),
+            has_orbit=orbit is not None,
+            has_igrf=orbit is not None and uniform is None,
+            field_n_t=vector(uniform.field_n_t) if uniform else ZERO,
+        )
+        self.cover(0.0)
+
+    def cover(self, t_s: float) -> None:
+        if self._covered_s[0] <= t_s < self._covered_s[1] or self._orbit is None:
+            return
+        first = int(t_s // (KNOT_S * _SLIDE_KNOTS)) * _SLIDE_KNOTS
+        knots = np.arange(first, first + _SLIDE_KNOTS + LOOKAHEAD_S / KNOT_S + 2)
+        self.sky.ephemeris.states_n = self._orbit.states_n(self._epoch, knots * KNOT_S)
+        self.sky.ephemeris.first_knot = first
+        self._covered_s = (first * KNOT_S, (first + _SLIDE_KNOTS) * KNOT_S)
+
+
+@kernel
+def field_at_n_t(sky: Sky, position_n_m: Vec3, t_s: float) -> Vec3:
+    if not sky.has_igrf:
+        return sky.field_n_t
+    q_ne = from_rotation_vector(Z_AXIS * earth.sidereal_angle_rad(sky.epoch_days + t_s / DAY))
+    return rotate(q_ne, field_e_t(sky.igrf, unrotate(q_ne, position_n_m), t_s))
+
+
+@kernel
+def observe(sky: Sky, t_s: float) -> None:
+    to_sun_n_m = sun_position_n_m(sky.epoch_days + t_s / DAY)
+    if sky.has_orbit:
+        sky.position_n_m, sky.velocity_n_m_s = orbit_state_n(sky.ephemeris, t_s)
+        to_sun_n_m -= sky.position_n_m
+        sky.sunlit = sunlit_fraction(to_sun_n_m, sky.position_n_m)
+    sky.sun_n = unit(to_sun_n_m)
+    sky.field_n_t = field_at_n_t(sky, sky.position_n_m, t_s)

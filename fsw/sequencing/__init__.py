@@ -1,0 +1,1 @@
+"""Modes, the dual-spin turn and fault handling."""

@@ -1,0 +1,122 @@
+"""Flight parameters: the `[fsw]` tables of a scenario."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from fsw.models.settings import Direction, NonNegative, Positive, Section, Vector
+
+CommandedMode = Literal[
+    "standby", "detumble", "dual_spin_turn", "rate_damping", "inertial", "nadir", "sun"
+]
+Actuator = Literal["wheels", "cmgs"]
+
+
+class Estimator(Section):
+    """The attitude filter. Its sensor noise comes from the sensors' own tables."""
+
+    gate: Positive = Field(30.0, description="Reject a sample whose NIS is above this.")
+    reset_s: Positive = Field(20.0, description="Start afresh after rejecting for this long.")
+    known_deg: Positive = Field(3.0, description="The attitude counts as known below this 1σ.")
+    gyro_scale_sigma: NonNegative = Field(0.0, description="1σ gyro error as a share of the rate.")
+    torque_sigma_nm: Positive = Field(
+        1e-4, description="Unmodelled torque, for carrying the rate without a gyro."
+    )
+
+
+class RateControl(Section):
+    """The PI loop on body rate."""
+
+    kp_per_s: Positive = Field(1.0, description="Proportional gain.")
+    ki_per_s2: NonNegative = Field(0.1, description="Integral gain.")
+    settled_deg_s: Positive = Field(0.02, description="Rate damping is done below this...")
+    settled_s: NonNegative = Field(5.0, description="...for this long.")
+
+
+class Pointing(Section):
+    """Pointing and slews."""
+
+    goal: Literal["none", "inertial", "nadir", "sun"] = Field(
+        "none", description="Where to point once the rate is damped."
+    )
+    target_deg: Vector = Field(
+        [0.0, 0.0, 0.0], description="Roll, pitch and yaw from the inertial or nadir frame."
+    )
+    sun_axis_b: Direction = Field([0.0, 0.0, -1.0], description="The axis to point at the Sun.")
+    gain_per_s: Positive = Field(0.25, description="Rate asked for per radian of error.")
+    max_rate_deg_s: Positive = Field(1.0, description="Slew rate limit.")
+    max_acceleration_deg_s2: Positive = Field(0.05, description="Slew acceleration limit.")
+    arrived_deg: Positive = Field(0.05, description="A slew ends this near its target.")
+    search_rate_deg_s: NonNegative = Field(0.2, description="Turn rate while looking for stars.")
+
+
+class CmgSteering(Section):
+    """CMG steering and recovery."""
+
+    law: Literal["robust", "paper"] = Field(
+        "robust", description="`paper` is Jin and Leeghim's, with no safeguards."
+    )
+    recovery: Literal["none", "rearrange"] = Field(
+        "rearrange", description="What the gimbals do first when a module fails."
+    )
+    cutoff: float = Field(
+        1e-6, ge=1e-7, lt=1, description="`paper`: the pseudo-inverse's relative cut-off."
+    )
+    null_gain_per_s: NonNegative = Field(0.2, description="`robust`: pull away from singularity.")
+
+
+class Dump(Section):
+    """Magnetic momentum dumping, whenever wheels or CMGs control the attitude."""
+
+    enabled: bool = Field(False, description="A telecommand can switch it too.")
+    law: Literal["cross"] = Field("cross", description="How the dipole is chosen.")
+    gain_per_s: Positive = Field(0.01, description="k in m = k (ΔH × B) / |B|².")
+    target_b_nms: Vector = Field([0.0, 0.0, 0.0], description="Momentum to leave stored.")
+
+
+class Detumble(Section):
+    """B-dot detumbling."""
+
+    gain_per_s: Positive = Field(0.005, description="Damping rate of the smallest principal axis.")
+    filter_s: Positive = Field(1.0, description="Smoothing of the field's rate of change.")
+    done_deg_s: Positive = Field(0.5, description="Hand over to rate damping below this.")
+
+
+class DualSpin(Section):
+    """The dual-spin turn, onto `body.spin_axis_b`."""
+
+    wheel_speed_rpm: Positive | None = Field(
+        None, description="Final speed of the fastest wheel; by default 90% of its limit."
+    )
+    ramp_s: Positive = Field(600.0, description="Length of the ramp.")
+    survey_s: NonNegative = Field(2.0, description="Time spent averaging the gyro first.")
+    drive: Literal["speed", "torque"] = Field(
+        "speed", description="Ramp and hold the speed, or apply a constant torque and then none."
+    )
+    direction: Literal["auto", "positive", "negative"] = Field(
+        "auto", description="Forcing it also skips the checks on the end state."
+    )
+    min_spin_deg_s: Positive = Field(0.2, description="Refuse a slower spin.")
+    nutation_deg: Positive = Field(2.0, description="Hand over when nutation is below this...")
+    dwell_s: NonNegative = Field(30.0, description="...for this long.")
+
+
+class FlightSettings(Section):
+    """The flight software."""
+
+    mode: CommandedMode = Field("standby", description="The mode at tick 0.")
+    actuator: Actuator | None = Field(
+        None, description="What controls the attitude; by default the wheels, if there are any."
+    )
+    model: dict[str, Any] = Field(
+        default_factory=dict,
+        description="What the flight software believes where that differs from the plant: "
+        "`fsw.model.body.inertia_kg_m2`, and so on.",
+    )
+    estimator: Estimator = Field(default_factory=Estimator)
+    rate: RateControl = Field(default_factory=RateControl)
+    pointing: Pointing = Field(default_factory=Pointing)
+    cmg: CmgSteering = Field(default_factory=CmgSteering)
+    dump: Dump = Field(default_factory=Dump)
+    detumble: Detumble = Field(default_factory=Detumble)
+    dst: DualSpin = Field(default_factory=DualSpin)

@@ -1,0 +1,88 @@
+"""Orders from the ground: what they may say, when they are refused, and what they do."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from fsw.actuators import healthy_cmgs
+from fsw.interface.frames import Mode
+from fsw.models.algebra import ZERO
+from fsw.models.hardware.vehicle import Vehicle
+from fsw.models.rotations import NO_ROTATION, from_roll_pitch_yaw
+from fsw.models.settings import Section, Vector
+from fsw.sequencing.modes import POINTING
+from fsw.settings import Actuator, CommandedMode
+from fsw.state import Flight
+
+
+class Telecommand(Section):
+    """Any of these, carried out together or refused together."""
+
+    mode: CommandedMode | None = Field(None, description="A pointing mode is reached by a slew.")
+    target_deg: Vector | None = Field(
+        None, description="Roll, pitch and yaw to slew to. A pointing mode without it means zeros."
+    )
+    actuator: Actuator | None = Field(None, description="What controls the attitude from now on.")
+    dump: bool | None = Field(None, description="Switches momentum dumping.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if all(getattr(self, name) is None for name in Telecommand.model_fields):
+            raise ValueError(f"give at least one of {', '.join(Telecommand.model_fields)}")
+        if self.target_deg and self.mode not in (None, "inertial", "nadir"):
+            raise ValueError(f"target_deg has no meaning in mode {self.mode}")
+        return self
+
+    def describe(self) -> str:
+        given = self.model_dump(include=set(Telecommand.model_fields), exclude_none=True)
+        return ", ".join(f"{key} {value}".lower() for key, value in given.items())
+
+
+def missing_hardware(order: Telecommand, vehicle: Vehicle) -> str:
+    """What this spacecraft lacks for the order, or an empty string."""
+    magnetic = vehicle.torquers and vehicle.magnetometer
+    pointing = order.mode in ("rate_damping", "inertial", "nadir", "sun")
+    needs = [
+        (order.mode == "nadir", vehicle.orbit, "mode nadir needs [orbit]"),
+        (order.mode == "detumble", magnetic, "mode detumble needs [torquers] and [magnetometer]"),
+        (pointing, vehicle.wheels or vehicle.cmg, f"mode {order.mode} needs [wheels] or [cmg]"),
+        (order.dump, magnetic, "dumping needs [torquers] and [magnetometer]"),
+        (order.actuator == "wheels", vehicle.wheels, "actuator wheels needs [wheels]"),
+        (order.actuator == "cmgs", vehicle.cmg, "actuator cmgs needs [cmg]"),
+    ]
+    return next((reason for wanted, present, reason in needs if wanted and not present), "")
+
+
+def refusal(order: Telecommand, flight: Flight, vehicle: Vehicle) -> str:
+    """Why the order cannot be carried out now, or an empty string."""
+    if reason := missing_hardware(order, vehicle):
+        return reason
+    if order.actuator == "wheels" and flight.actuators.wheel_axes_spanned < 3:
+        return "the healthy wheels do not span three axes"
+    if order.actuator == "cmgs" and healthy_cmgs(flight.actuators) < 3:
+        return "fewer than three CMGs are healthy"
+    has_frame = flight.guidance.goal in (Mode.INERTIAL, Mode.NADIR)
+    if order.target_deg and order.mode is None and not has_frame:
+        return "a target needs an inertial or nadir goal"
+    return ""
+
+
+def carry_out(order: Telecommand, flight: Flight) -> None:
+    """Mode changes take effect in the step that follows."""
+    guidance, modes = flight.guidance, flight.modes
+    if order.actuator:
+        flight.actuators.use_cmgs = order.actuator == "cmgs"
+        flight.rate_loop.integral_rad = ZERO
+    if order.dump is not None:
+        flight.dumping.enabled = order.dump
+    if order.mode:
+        mode = Mode[order.mode.upper()]
+        if mode in POINTING:
+            guidance.goal, guidance.target_q, mode = mode, NO_ROTATION, Mode.ACQUISITION
+        elif mode == Mode.RATE_DAMPING:
+            guidance.goal = Mode.STANDBY
+        modes.commanded, modes.commanded_mode = True, mode
+    elif order.target_deg and modes.mode in POINTING:
+        modes.commanded, modes.commanded_mode = True, Mode.SLEW
+    if order.target_deg:
+        guidance.target_q = from_roll_pitch_yaw(order.target_deg)

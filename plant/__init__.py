@@ -1,0 +1,1 @@
+"""The simulated spacecraft: dynamics, environment and devices."""

@@ -1,0 +1,1 @@
+"""One file for each device that moves the spacecraft."""

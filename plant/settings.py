@@ -1,0 +1,80 @@
+"""The parts of a scenario that only the plant knows."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fsw.models.hardware.vehicle import Vehicle
+from fsw.models.settings import NonNegative, Optional, Positive, Section, Vector
+from plant.faults import Fault, check_faults
+
+
+class Initial(Section):
+    """The state at tick 0."""
+
+    frame: Literal["inertial", "nadir"] = Field(
+        "inertial", description="The frame that `attitude_deg` is measured from."
+    )
+    attitude_deg: Vector = Field([0.0, 0.0, 0.0], description="Roll, pitch and yaw.")
+    rate_b_deg_s: Vector = Field([0.0, 0.0, 0.0], description="Inertial rate in body axes.")
+    cancel_momentum: bool = Field(
+        False, description="Add the rate whose momentum cancels that of the wheels and CMGs."
+    )
+
+
+class Surface(Optional):
+    """The outside of the spacecraft, as a box on the body axes."""
+
+    area_m2: list[NonNegative] = Field(
+        min_length=3, max_length=3, description="Seen along x, y and z."
+    )
+    centre_b_m: Vector = Field(description="Centre of pressure, from the centre of mass.")
+    drag_coefficient: NonNegative = Field(2.2, description="On the projected area.")
+    reflectance: float = Field(0.3, ge=0, le=1, description="Share of sunlight sent back.")
+
+
+class Environment(Section):
+    """Disturbance torques. Each is off unless asked for."""
+
+    gravity_gradient: bool = Field(False, description="Needs an orbit.")
+    drag: bool = Field(False, description="Needs an orbit and `surface`.")
+    solar_pressure: bool = Field(False, description="Needs `surface`.")
+    residual_dipole_b_am2: Vector = Field([0.0, 0.0, 0.0], description="The body's own magnetism.")
+    torque_b_nm: Vector = Field([0.0, 0.0, 0.0], description="A constant torque.")
+    random_torque_nm: NonNegative = Field(0.0, description="1σ on each axis, drawn every tick.")
+
+
+class Integrator(Section):
+    """Fourth-order Runge-Kutta, in as many equal steps per tick as these limits ask for."""
+
+    max_step_s: Positive = Field(0.1, ge=1e-6, description="Longest step.")
+    max_step_rad: Positive = Field(
+        0.05, le=1, description="Most that the body turns, or any oscillation advances, in a step."
+    )
+
+
+class PlantSettings(Vehicle):
+    rate_hz: Positive = Field(10.0, ge=1e-3, le=1e5, description="Ticks per simulated second.")
+    seed: int = Field(0, ge=0, lt=2**63, description="Chooses all noise.")
+    initial: Initial = Field(default_factory=Initial)
+    environment: Environment = Field(default_factory=Environment)
+    surface: Surface | None = None
+    integrator: Integrator = Field(default_factory=Integrator)
+    faults: list[Fault] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check_plant(self) -> Self:
+        torques = self.environment
+        needs = [
+            ("initial.frame", self.initial.frame == "nadir", "[orbit]", self.orbit),
+            ("environment.gravity_gradient", torques.gravity_gradient, "[orbit]", self.orbit),
+            ("environment.drag", torques.drag, "[orbit]", self.orbit),
+            ("environment.drag", torques.drag, "[surface]", self.surface),
+            ("environment.solar_pressure", torques.solar_pressure, "[surface]", self.surface),
+            ("magnetometer", self.magnetometer, "[orbit] or [uniform_field]", self.has_field()),
+        ]
+        for key, wanted, table, present in needs:
+            if wanted and not present:
+                raise ValueError(f"{key}: needs {table}")
+        check_faults(self.faults, self)
+        return self

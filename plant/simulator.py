@@ -1,0 +1,64 @@
+"""The plant as the bench sees it: commands in, sensor frames and truth out."""
+
+import math
+
+from fsw.models.algebra import norm
+from fsw.models.compiled import bind
+from fsw.models.sky import SkyKeeper
+from fsw.models.units import DEG
+from plant.actuators.cmg import free_gimbal, free_rotor, stick_gimbal
+from plant.assembly import assemble
+from plant.cycle import Outcome, advance
+from plant.faults import Fault
+from plant.integrator import MAX_STEPS_PER_TICK
+from plant.noise import BLOCK_TICKS, NoiseBank
+from plant.settings import PlantSettings
+
+
+class Diverged(ArithmeticError):
+    """The state is no longer finite, or moves too fast to integrate."""
+
+
+def tick_at(t_s: float, rate_hz: float) -> int:
+    """The first tick at or after a time."""
+    return math.ceil(t_s * rate_hz - 1e-6)
+
+
+class Plant:
+    """After each `step`, `sensors` and `truth` describe `tick`, and `commands` is to be filled."""
+
+    def __init__(self, settings: PlantSettings) -> None:
+        self._rate_hz = settings.rate_hz
+        self._keeper = SkyKeeper(settings.epoch, settings.orbit, settings.uniform_field)
+        self._noise = NoiseBank(settings.seed)
+        self._craft = craft = assemble(settings, self._keeper.sky, self._noise)
+        self._advance = bind(advance, craft, ("plant",))
+        self.commands, self.sensors, self.truth = craft.commands, craft.sensors, craft.truth
+        self.tick = -1
+
+    def step(self) -> None:
+        """Hold `commands` for one period and sample. The first call samples tick 0."""
+        self.tick += 1
+        if self.tick % BLOCK_TICKS == 0:
+            self._noise.refill()
+        self._keeper.cover(self.tick / self._rate_hz)
+        if outcome := self._advance():
+            raise Diverged(self._describe(Outcome(outcome)))
+
+    def inject(self, fault: Fault) -> None:
+        """Break a device from this tick on."""
+        state, rate_b_rad_s = self._craft.solver.state, self.truth.rate_b_rad_s
+        module = self._craft.dynamics.cmgs[fault.number - 1]
+        match fault.kind:
+            case "rotor_stop":
+                free_rotor(module, state, rate_b_rad_s)
+            case "gimbal_stuck":
+                stick_gimbal(module, state)
+            case "gimbal_free":
+                free_gimbal(module, state, rate_b_rad_s)
+
+    def _describe(self, outcome: Outcome) -> str:
+        rate = f"the body rate is {norm(self.truth.rate_b_rad_s) / DEG:.6g} deg/s"
+        if outcome is Outcome.TOO_STIFF:
+            rate += f", and a tick would need over {MAX_STEPS_PER_TICK} integration steps"
+        return f"the plant diverged at t = {self.tick / self._rate_hz:g} s: {rate}"
