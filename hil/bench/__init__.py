@@ -1,0 +1,1 @@
+"""The one loop, and the two ends of a run around it."""

@@ -1,0 +1,156 @@
+"""One run from start to finish: set up, fly, and leave a log, a summary and a report."""
+
+import json
+import os
+import re
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property, partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from fsw.interface.layout import layout_of
+from fsw.interface.messages import hello
+from hil.bench.loop import Sink, fly
+from hil.bench.progress import Progress
+from hil.bench.simulation import Simulation
+from hil.bench.wiring import Wiring, connect
+from hil.errors import Aborted, BadInput
+from hil.files import writing
+from hil.log.columns import columns_for
+from hil.log.format import describe_run
+from hil.log.reader import Log
+from hil.log.recorder import Recorder
+from hil.scenario.loading import Overrides, load_scenario
+from hil.scenario.schema import Scenario
+
+LOG_NAME, SUMMARY_NAME, REPORT_NAME = "run.mcap", "summary.json", "report.html"
+
+
+@dataclass
+class Run:
+    """A finished run. Index it like its log: `run["true.pointing_error_deg"]`."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.summary["status"] == "passed")
+
+    @cached_property
+    def log(self) -> Log:
+        return Log(self.folder / LOG_NAME)
+
+    def __getitem__(self, signal: str) -> NDArray[Any]:
+        return self.log[signal]
+
+
+def run(
+    scenario: str | os.PathLike[str],
+    overrides: Overrides | None = None,
+    *,
+    link: str = "zmq",
+    out: str | os.PathLike[str] | None = None,
+    report: bool = True,
+) -> Run:
+    """Fly a bundled scenario or a TOML file. `overrides` maps dotted keys to values.
+
+    Raises `BadInput` before anything is written, or `Aborted` after the log has been closed.
+    """
+    loaded = load_scenario(os.fspath(scenario), overrides)
+    folder = None if out is None else Path(out)
+    result = record_run(loaded, Wiring(link), folder, Progress(), report)
+    if result.summary["status"] == "aborted":
+        raise Aborted(f"{result.summary['reason']} (the log is {result.folder / LOG_NAME})")
+    return result
+
+
+def output_folder(out: Path | None, name: str) -> Path:
+    """The folder given, if it holds no run; or else a new one under `runs`."""
+    if out is None:
+        stem = re.sub(r"[^\w-]+", "-", name)[:60] + f"-{datetime.now():%Y%m%d-%H%M%S}"
+        candidates = (Path("runs", f"{stem}-{n}" if n > 1 else stem) for n in count(1))
+        return next(folder for folder in candidates if not folder.exists())
+    for file_name in (LOG_NAME, SUMMARY_NAME, REPORT_NAME):
+        if os.path.lexists(out / file_name):
+            raise BadInput(f"{out}: already holds a run ({file_name}); choose another folder")
+    if out.exists() and not out.is_dir():
+        raise BadInput(f"{out}: not a folder")
+    return out
+
+
+def record_run(
+    scenario: Scenario, wiring: Wiring, out: Path | None, progress: Progress, report: bool = True
+) -> Run:
+    folder = output_folder(out, scenario.name)
+    summary = conduct(scenario, wiring, partial(Recorder, folder / LOG_NAME), progress)
+    try:
+        with writing(folder / SUMMARY_NAME) as file:
+            file.write(json.dumps(summary, indent=2).encode() + b"\n")
+        if report:
+            from hil.log.stream import LogStream
+            from hil.report.run import write_report
+
+            progress.stage = "writing the report"
+            write_report(LogStream(folder / LOG_NAME), folder / REPORT_NAME)
+    except BadInput as error:
+        summary |= {"status": "aborted", "reason": summary["reason"] or str(error)}
+    return Run(folder, summary)
+
+
+def conduct(
+    scenario: Scenario,
+    wiring: Wiring,
+    open_sink: Callable[[dict[str, Any]], Sink] | None,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Fly the scenario and return its summary. `open_sink` is given the run's description."""
+    progress.stage, progress.done, progress.total = "compiling", 0, scenario.ticks
+    with ExitStack() as cleanup:
+        session = connect(scenario, wiring, cleanup)
+        world = Simulation(scenario)
+        description = describe_run(scenario, columns_for(scenario), wiring.link)
+        recorder = open_sink(description) if open_sink else None
+        reason, started = "", None
+        try:
+            progress.stage = "waiting for the flight computer"
+            session.greet(hello(layout_of(scenario), scenario.rate_hz))
+            progress.stage, started = scenario.name, time.perf_counter()
+            fly(world, session, recorder, progress)
+        except BadInput:
+            if recorder:
+                recorder.discard()
+            raise
+        except Aborted as error:
+            reason = str(error)
+        except KeyboardInterrupt:
+            reason = "interrupted"
+        session.part(reason)
+        outcome = _outcome(scenario, world, progress.done, reason)
+        try:
+            if recorder:
+                recorder.close(outcome)
+        except Aborted as error:
+            outcome |= {"status": "aborted", "reason": reason or str(error)}
+        wall_s = time.perf_counter() - started if started else 0.0
+    return outcome | {"link": wiring.link, "loop_wall_s": wall_s, "events": world.history}
+
+
+def _outcome(scenario: Scenario, world: Simulation, ticks: int, reason: str) -> dict[str, Any]:
+    verdicts = world.scorer.verdicts()
+    failed = any(verdict["status"] == "fail" for verdict in verdicts)
+    return {
+        "scenario": scenario.name,
+        "status": "aborted" if reason else "failed" if failed else "passed",
+        "reason": reason,
+        "ticks": ticks,
+        "simulated_s": ticks / scenario.rate_hz,
+        "requirements": verdicts,
+    }

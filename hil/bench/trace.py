@@ -1,0 +1,63 @@
+"""A run kept in memory, for studies that fly many cases and want no files."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw.interface.frames import Mode
+from fsw.interface.messages import SensorMessage, decode_as
+from hil.bench.progress import Progress
+from hil.bench.running import conduct
+from hil.bench.wiring import Wiring
+from hil.links.session import Reply
+from hil.log.columns import columns_for, find_signal
+from hil.scenario.loading import Overrides, load_scenario
+from hil.scenario.schema import Scenario
+
+
+class Trace:
+    """Every `every`-th tick of a lockstep run. Index it like a log."""
+
+    def __init__(self, scenario: Scenario, every: int = 1) -> None:
+        self.scenario, self._every = scenario, every
+        self._names = columns_for(scenario).every()
+        self._values = bytearray()
+        self.events: list[dict[str, Any]] = []
+        self.summary = conduct(scenario, Wiring("inproc"), lambda _: self, Progress())
+        if self.summary["reason"] == "interrupted":
+            raise KeyboardInterrupt
+
+    def __getitem__(self, signal: str) -> NDArray[Any]:
+        if not (places := find_signal(self._names, signal)):
+            raise KeyError(signal)
+        values = self._table[:, places[0] if signal in self._names else places]
+        if signal == "mode":
+            return np.array([mode.name.lower() for mode in Mode]).take(values.astype(int))
+        return values
+
+    @cached_property
+    def _table(self) -> NDArray[np.float64]:
+        return np.frombuffer(self._values).reshape(-1, len(self._names))
+
+    def record(
+        self, tick: int, t_s: float, sensors: bytes, replies: list[Reply], truth: bytes
+    ) -> None:
+        if tick % self._every == 0:
+            reply = replies[-1][1]
+            self._values += decode_as(SensorMessage, sensors).sensors
+            self._values += reply.commands + reply.telemetry + truth
+
+    def record_event(self, event: dict[str, Any]) -> None:
+        self.events.append(event)
+
+    def close(self, outcome: dict[str, Any]) -> None:
+        """There is nothing to release."""
+
+    def discard(self) -> None:
+        self._values.clear()
+
+
+def trace(source: str, overrides: Overrides | None = None, every: int = 1) -> Trace:
+    return Trace(load_scenario(source, overrides), every)

@@ -1,0 +1,51 @@
+"""The `gyrostat` command. Each command imports what it needs when it runs, to keep help quick."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from hil.cli import flying, logs
+from hil.errors import Aborted, BadInput
+
+app = typer.Typer(
+    help="A hardware-in-the-loop bench for spacecraft attitude control.",
+    epilog="Exit status: 0 success, 1 a requirement or comparison failed, 2 bad input, 3 aborted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (*flying.COMMANDS, *logs.COMMANDS):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"gyrostat {version('gyrostat')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # The matrices are tiny, so BLAS threads would only compete with the loop.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        app(prog_name="gyrostat")
+    except (BadInput, Aborted) as error:
+        print("gyrostat:", *str(error).splitlines(), file=sys.stderr)
+        sys.exit(error.exit_status)

@@ -1,0 +1,88 @@
+"""What the terminal shows: progress on standard error, results on standard output."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from hil.bench.progress import Progress
+from hil.errors import Aborted
+from hil.scoring.wording import bounds_text, number_text
+
+_COLOURS = {"pass": "green", "passed": "green", "fail": "red", "failed": "red", "aborted": "red"}
+_MOST_EVENTS = 24
+
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    progress = Progress()
+
+    def draw() -> Table:
+        line = Table.grid(padding=(0, 1))
+        bar = ProgressBar(progress.total or None, progress.done, 40, pulse=not progress.done)
+        counts = f"{progress.done:,} of {progress.total:,}" if progress.done else ""
+        line.add_row(Text(progress.stage), bar, counts)
+        return line
+
+    try:
+        if err.is_terminal:
+            with Live(get_renderable=draw, console=err, transient=True, refresh_per_second=4):
+                yield progress
+        else:
+            yield progress
+    except KeyboardInterrupt:
+        raise Aborted("interrupted") from None
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def status_text(status: str) -> Text:
+    return Text(status, style=_COLOURS.get(status, "yellow"))
+
+
+def print_table(heads: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+    table = Table(box=None, show_header=any(heads), header_style="bold", pad_edge=False)
+    for head in heads:
+        table.add_column(head, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    # A pipe has no width, and wrapped cells are hard to search.
+    (out if out.is_terminal else Console(width=240)).print(table)
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    events = summary["events"]
+    if events:
+        rows = [(f"{e['t_s']:9.1f} s", e["name"], e["text"]) for e in events[:_MOST_EVENTS]]
+        if len(events) > _MOST_EVENTS:
+            rows.append(("", "", f"and {len(events) - _MOST_EVENTS} more in the report"))
+        print_table(("", "", ""), rows)
+        out.print()
+    if summary["requirements"]:
+        print_table(
+            ("Requirement", "Bound", "Measured", ""),
+            [
+                (r["name"], bounds_text(r), number_text(r["measured"]), status_text(r["status"]))
+                for r in summary["requirements"]
+            ],
+        )
+        out.print()
+    wall_s = summary["loop_wall_s"]
+    speed = f", {summary['simulated_s'] / wall_s:,.1f} times real time" if wall_s else ""
+    out.print(
+        f"{summary['scenario']}:",
+        status_text(summary["status"]),
+        f"after {summary['ticks']:,} ticks ({summary['simulated_s']:g} s) "
+        f"in {wall_s:.1f} s over {summary['link']}{speed}",
+    )

@@ -1,0 +1,115 @@
+"""Commands that fly a scenario, or one end of it."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from hil.cli.options import AsJson, Assignments, OutFolder, ScenarioName
+from hil.errors import EXIT_FAILED, Aborted, BadInput
+
+if TYPE_CHECKING:
+    from hil.bench.wiring import Wiring
+    from hil.scenario.schema import Scenario
+
+
+class Link(StrEnum):
+    ZMQ = "zmq"
+    INPROC = "inproc"
+
+
+def load(scenario: str, assignments: list[str] | None) -> "Scenario":
+    from hil.scenario.loading import load_scenario, parse_overrides
+
+    return load_scenario(scenario, parse_overrides(assignments or []))
+
+
+def _fly(scenario: "Scenario", wiring: "Wiring", out: Path | None, as_json: bool) -> None:
+    from hil.bench.running import LOG_NAME, REPORT_NAME, record_run
+    from hil.cli import display
+
+    with display.progress_bar() as progress:
+        result = record_run(scenario, wiring, out, progress)
+    if as_json:
+        display.print_json(result.summary | {"folder": str(result.folder)})
+    else:
+        display.print_summary(result.summary)
+        display.out.print(f"Log {result.folder / LOG_NAME}\nReport {result.folder / REPORT_NAME}")
+    if result.summary["status"] == "aborted":
+        raise Aborted(result.summary["reason"])
+    if not result.passed:
+        raise Exit(EXIT_FAILED)
+
+
+def run(
+    scenario: ScenarioName,
+    link: Annotated[Link, Option(help="How the plant reaches the flight software.")] = Link.ZMQ,
+    endpoint: Annotated[
+        str | None, Option("--endpoint", help="Where to listen; by default a free loopback port.")
+    ] = None,
+    assignments: Assignments = None,
+    out: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fly a scenario: start the plant and the flight software, log, and report."""
+    from hil.bench.wiring import Wiring
+
+    _fly(load(scenario, assignments), Wiring(link.value, endpoint), out, as_json)
+
+
+def plant(
+    scenario: ScenarioName,
+    listen: Annotated[str, Option(metavar="ENDPOINT", help="Such as tcp://127.0.0.1:5555.")],
+    assignments: Assignments = None,
+    out: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the plant alone, and wait for a flight computer."""
+    from hil.bench.wiring import Wiring
+    from hil.cli.display import err
+
+    wiring = Wiring("zmq", listen, True, lambda endpoint: err.print(f"Listening on {endpoint}"))
+    _fly(load(scenario, assignments), wiring, out, as_json)
+
+
+def fsw(
+    scenario: ScenarioName,
+    connect: Annotated[str, Option(metavar="ENDPOINT", help="Where the plant listens.")],
+    assignments: Assignments = None,
+) -> None:
+    """Run the flight software alone, against a plant."""
+    from contextlib import closing
+
+    from hil.bench.flight_computer import FlightComputer, serve
+    from hil.links.zeromq import ZmqTransport
+
+    loaded = load(scenario, assignments)
+    try:
+        computer = FlightComputer(loaded)
+        with closing(ZmqTransport(connect, listen=False)) as transport:
+            serve(computer, transport, loaded.link.connect_timeout_s, loaded.link.timeout_s)
+    except KeyboardInterrupt:
+        raise Aborted("interrupted") from None
+    print(f"{loaded.name}: answered up to tick {computer.tick}")
+
+
+def scenarios(
+    name: Annotated[str | None, Argument(help="Print this one's TOML, to copy and edit.")] = None,
+) -> None:
+    """List the bundled scenarios, or print one."""
+    from hil.cli.display import print_table
+    from hil.scenario.bundle import bundled
+    from hil.scenario.diagnosis import suggestion
+    from hil.scenario.toml_files import read_toml
+
+    if name is None:
+        rows = [(name, read_toml(path)["description"]) for name, path in bundled().items()]
+        print_table(("", ""), rows)
+    elif name in bundled():
+        print(bundled()[name].read_text("utf-8"), end="")
+    else:
+        raise BadInput(f"{name}: no such scenario{suggestion(name, bundled())}")
+
+
+COMMANDS = (run, plant, fsw, scenarios)

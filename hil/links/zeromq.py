@@ -1,0 +1,69 @@
+"""A link over one ZeroMQ PAIR socket, which admits one peer at a time."""
+
+import errno
+import re
+
+import zmq
+
+from hil.errors import BadInput
+
+ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"
+_LARGEST_MESSAGE = 2**20
+_LINGER_MS = 300
+_ADVICE = {
+    errno.EADDRINUSE: "the port is in use; stop what holds it or choose another",
+    errno.EACCES: "permission denied; choose a port above 1023",
+    errno.EINVAL: "not an endpoint like tcp://127.0.0.1:5555",
+    errno.EPROTONOSUPPORT: "not an endpoint like tcp://127.0.0.1:5555",
+    errno.EADDRNOTAVAIL: "this machine has no such address",
+    errno.ENODEV: "this machine has no such address",
+}
+
+
+def full_endpoint(endpoint: str) -> str:
+    """A bare port means loopback."""
+    if re.fullmatch(r":?\d+", endpoint):
+        endpoint = f"127.0.0.1:{endpoint.lstrip(':')}"
+    endpoint = endpoint if "://" in endpoint else f"tcp://{endpoint}"
+    port = re.fullmatch(r"tcp://.+:(\d+|\*)", endpoint)
+    if endpoint.startswith("tcp://") and (not port or (port[1] != "*" and int(port[1]) > 65535)):
+        raise BadInput(f"{endpoint}: {_ADVICE[errno.EINVAL]}")
+    return endpoint.replace("//localhost:", "//127.0.0.1:")
+
+
+class ZmqTransport:
+    """ZeroMQ queues up to 1,000 messages for a slow peer; after that new ones are dropped."""
+
+    def __init__(self, endpoint: str, listen: bool) -> None:
+        endpoint = full_endpoint(endpoint)
+        self._context = zmq.Context()
+        self._socket = self._context.socket(zmq.PAIR)
+        self._socket.setsockopt(zmq.LINGER, _LINGER_MS)
+        self._socket.setsockopt(zmq.MAXMSGSIZE, _LARGEST_MESSAGE)
+        self._socket.setsockopt(zmq.SNDTIMEO, 0)
+        self._timeout_s = -1.0
+        try:
+            (self._socket.bind if listen else self._socket.connect)(endpoint)
+        except zmq.ZMQError as error:
+            self.close()
+            raise BadInput(f"{endpoint}: {_ADVICE.get(error.errno or 0, error)}") from None
+        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def send(self, message: bytes) -> None:
+        try:  # noqa: SIM105 (contextlib.suppress would cost a microsecond of every tick)
+            self._socket.send(message)
+        except zmq.Again:
+            pass
+
+    def receive(self, timeout_s: float) -> bytes | None:
+        if timeout_s != self._timeout_s:
+            self._timeout_s = timeout_s
+            self._socket.setsockopt(zmq.RCVTIMEO, int(timeout_s * 1000))
+        try:
+            return self._socket.recv()
+        except zmq.Again:
+            return None
+
+    def close(self) -> None:
+        self._socket.close()
+        self._context.term()

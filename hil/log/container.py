@@ -1,0 +1,101 @@
+"""Writes MCAP a whole chunk at a time.
+
+The mcap package's writer costs more for one message than the rest of a tick does, so messages are
+packed here. Every other record is the package's own.
+"""
+
+import struct
+import zlib
+from collections.abc import Sequence
+from typing import BinaryIO
+
+import zstandard
+from mcap import records
+from mcap.data_stream import RecordBuilder
+from mcap.opcode import Opcode
+from mcap.writer import MCAP0_MAGIC
+
+# Opcode and length, then channel, sequence, log time and publish time.
+MESSAGE_HEAD = struct.Struct("<BQHIQQ")
+MESSAGE_OVERHEAD = MESSAGE_HEAD.size - 9
+_MESSAGE = int(Opcode.MESSAGE)
+
+
+def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> bytes:
+    length = MESSAGE_OVERHEAD + len(data)
+    return MESSAGE_HEAD.pack(_MESSAGE, length, channel, sequence, time_ns, time_ns) + data
+
+
+def _serialise(*items: records.McapRecord) -> bytes:
+    builder = RecordBuilder()
+    for item in items:
+        item.write(builder)
+    return bytes(builder.end())
+
+
+class Container:
+    """An MCAP file in which every chunk is checksummed and reaches the system as it is added."""
+
+    def __init__(
+        self,
+        file: BinaryIO,
+        library: str,
+        schemas: Sequence[records.Schema],
+        channels: Sequence[records.Channel],
+    ) -> None:
+        self._file, self._offset = file, 0
+        self._schemas, self._channels = schemas, channels
+        self._indexes: list[records.ChunkIndex] = []
+        self._compress = zstandard.ZstdCompressor(level=1).compress
+        header = records.Header(profile="", library=library)
+        self._write(MCAP0_MAGIC + _serialise(header, *schemas, *channels))
+
+    def add_chunk(self, messages: bytes, start_ns: int, end_ns: int) -> None:
+        compressed = self._compress(messages)
+        chunk = _serialise(
+            records.Chunk(
+                compression="zstd",
+                data=compressed,
+                message_start_time=start_ns,
+                message_end_time=end_ns,
+                uncompressed_crc=zlib.crc32(messages),
+                uncompressed_size=len(messages),
+            )
+        )
+        index = records.ChunkIndex(
+            chunk_length=len(chunk),
+            chunk_start_offset=self._offset,
+            compression="zstd",
+            compressed_size=len(compressed),
+            message_start_time=start_ns,
+            message_end_time=end_ns,
+            message_index_length=0,
+            message_index_offsets={},
+            uncompressed_size=len(messages),
+        )
+        self._write(chunk)
+        self._indexes.append(index)
+
+    def finish(self, counts: dict[int, int]) -> None:
+        """Write the summary that lets other tools seek."""
+        self._write(_serialise(records.DataEnd(0)))
+        statistics = records.Statistics(
+            attachment_count=0,
+            channel_count=len(self._channels),
+            channel_message_counts=counts,
+            chunk_count=len(self._indexes),
+            message_count=sum(counts.values()),
+            message_start_time=0,
+            message_end_time=max(index.message_end_time for index in self._indexes),
+            metadata_count=0,
+            schema_count=len(self._schemas),
+        )
+        footer = records.Footer(summary_start=self._offset, summary_offset_start=0, summary_crc=0)
+        summary = _serialise(*self._schemas, *self._channels, statistics, *self._indexes, footer)
+        self._write(summary + MCAP0_MAGIC)
+
+    def _write(self, data: bytes) -> None:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+        self._offset += len(data)

@@ -1,0 +1,34 @@
+"""What a log holds, and on which channel."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fsw.interface.frames import Mode
+from fsw.interface.messages import PROTOCOL_VERSION
+from hil.log.columns import Columns
+from hil.scenario.schema import Scenario
+
+LOG_VERSION = 1
+
+# Every message's MCAP sequence number is its tick.
+RUN, SENSORS, COMMANDS, TRUTH, EVENTS = 1, 2, 3, 4, 5
+TOPICS = {
+    RUN: ("/run", "json"),
+    SENSORS: ("/sensors", "msgpack"),
+    COMMANDS: ("/commands", "msgpack"),
+    TRUTH: ("/truth", "float64le"),
+    EVENTS: ("/events", "json"),
+}
+
+
+def describe_run(scenario: Scenario, columns: Columns, source: str) -> dict[str, Any]:
+    """The first message of a log. It is repeated, with the outcome added, as the last."""
+    return {
+        "log_version": LOG_VERSION,
+        "protocol_version": PROTOCOL_VERSION,
+        "versions": {name: version(name) for name in ("gyrostat", "numba", "numpy")},
+        "source": source,
+        "modes": [mode.name.lower() for mode in Mode],
+        "columns": columns._asdict(),
+        "scenario": scenario.resolved(),
+    }

@@ -1,0 +1,142 @@
+"""Streams a log from disk, as recorded rows or as blocks of numbers, in constant memory."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw.interface.messages import CommandMessage, ProtocolError, SensorMessage, decode_as
+from hil.errors import BadInput
+from hil.files import describe
+from hil.log.columns import Columns
+from hil.log.format import COMMANDS, EVENTS, LOG_VERSION, RUN, SENSORS, TRUTH
+from hil.log.salvage import intact_chunks, split_messages
+
+_BLOCK_TICKS = 2048
+_NAN = np.array([np.nan]).tobytes()
+
+
+@dataclass(slots=True)
+class Row:
+    """One tick as it was recorded: its sensor message and the replies that arrived during it."""
+
+    tick: int
+    sensors: bytes
+    replies: list[bytes] = field(default_factory=list)
+    truth: bytes = b""
+
+
+@dataclass
+class Survey:
+    ticks: int = 0
+    events: list[dict[str, Any]] = field(default_factory=list)
+    gaps: list[tuple[int, int]] = field(default_factory=list)
+    outcome: dict[str, Any] | None = None
+    next_tick: int = 0
+
+
+class LogStream:
+    def __init__(self, path: Path) -> None:
+        self.path = path / "run.mcap" if path.is_dir() else path
+        self.description = self._find_description()
+        self.columns = Columns(**self.description["columns"])
+
+    @property
+    def damage(self) -> list[str]:
+        """What is missing from the log, in words. Empty if it is whole."""
+        survey = self.survey
+        gaps = list(survey.gaps)
+        if survey.outcome and survey.outcome["ticks"] > survey.next_tick:
+            gaps.append((survey.next_tick, survey.outcome["ticks"] - 1))
+        notes = [f"ticks {first} to {last} are lost" for first, last in gaps]
+        if survey.outcome is None:
+            notes.append(f"the log is cut short: anything from tick {survey.next_tick} on is lost")
+        return notes
+
+    def mode_names(self, codes: NDArray[np.float64]) -> NDArray[np.str_]:
+        names = np.array([*self.description["modes"], ""])
+        known = (codes >= 0) & (codes < len(names))
+        return names.take(np.where(known, codes, -1).astype(int))
+
+    def rows(self) -> Iterator[Row]:
+        with self._open() as file:
+            for chunk in intact_chunks(file):
+                rows: list[Row] = []
+                for channel, tick, data in split_messages(chunk):
+                    if channel == SENSORS:
+                        rows.append(Row(tick, data))
+                    elif channel == COMMANDS and rows:
+                        rows[-1].replies.append(data)
+                    elif channel == TRUTH and rows:
+                        rows[-1].truth = data
+                yield from rows
+
+    def blocks(self, names: Sequence[str]) -> Iterator[NDArray[np.float64]]:
+        """The named columns, some thousand ticks at a time, so that memory stays flat."""
+        every = self.columns.every()
+        places = [every.index(name) for name in names]
+        rows = self.rows()
+        while block := list(islice(rows, _BLOCK_TICKS)):
+            values = np.frombuffer(b"".join(map(self._flatten, block)))
+            yield values.reshape(len(block), len(every))[:, places]
+
+    def gather(self, names: Sequence[str]) -> NDArray[np.float64]:
+        return np.vstack([np.empty((0, len(names))), *self.blocks(names)])
+
+    def _flatten(self, row: Row) -> bytes:
+        """The row's payloads end to end, with NaN for any that did not arrive."""
+        try:
+            sensors = decode_as(SensorMessage, row.sensors).sensors
+            reply = decode_as(CommandMessage, row.replies[-1]) if row.replies else None
+        except ProtocolError:
+            raise BadInput(f"{self.path}: tick {row.tick} holds a malformed message") from None
+        commands, telemetry = (reply.commands, reply.telemetry) if reply else (b"", b"")
+        payloads = zip((sensors, commands, telemetry, row.truth), self.columns, strict=False)
+        return b"".join(
+            [data if len(data) == 8 * len(names) else _NAN * len(names) for data, names in payloads]
+        )
+
+    @cached_property
+    def survey(self) -> Survey:
+        survey = Survey()
+        for channel, tick, data in self._messages():
+            if channel == SENSORS:
+                if tick > survey.next_tick:
+                    survey.gaps.append((survey.next_tick, tick - 1))
+                survey.ticks, survey.next_tick = survey.ticks + 1, tick + 1
+            elif channel == EVENTS:
+                survey.events.append(json.loads(data))
+            elif channel == RUN:
+                survey.outcome = json.loads(data).get("outcome")
+        return survey
+
+    def _messages(self) -> Iterator[tuple[int, int, bytes]]:
+        with self._open() as file:
+            for chunk in intact_chunks(file):
+                yield from split_messages(chunk)
+
+    def _open(self) -> BinaryIO:
+        try:
+            return self.path.open("rb")
+        except OSError as error:
+            raise BadInput(describe(self.path, error)) from None
+
+    def _find_description(self) -> dict[str, Any]:
+        data = next((data for channel, _, data in self._messages() if channel == RUN), b"")
+        try:
+            description: dict[str, Any] = json.loads(data)
+            found = description["log_version"]
+        except (ValueError, KeyError, TypeError):
+            raise BadInput(f"{self.path}: not a Gyrostat log, or its description is lost") from None
+        if found != LOG_VERSION:
+            raise BadInput(
+                f"{self.path}: log version {found} is newer than this release reads "
+                f"({LOG_VERSION}); upgrade Gyrostat"
+            )
+        return description

@@ -1,0 +1,1 @@
+"""Flying recorded inputs again."""

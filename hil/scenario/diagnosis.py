@@ -1,0 +1,76 @@
+"""Turns a validation failure into one line that names the key and, if it can, the cure."""
+
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from hil.scenario.tables import Path, join_key, split_key
+
+_PLAIN_WORDS = {
+    "missing": "is required",
+    "model_type": "must be a table",
+    "dict_type": "must be a table",
+    "list_type": "must be an array",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text in quotes",
+    "finite_number": "must be a finite number",
+}
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """ "; did you mean …?", or nothing if no choice is near."""
+    choices = list(choices)
+    near = get_close_matches(word.lower(), choices, n=1) or [
+        choice for choice in choices if choice.startswith(word.lower())
+    ]
+    return f"; did you mean {near[0]}?" if word and near else ""
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """The table type in an annotation such as `Gyro | None` or `list[Fault]`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def _all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield prefix + name
+        if section := section_of(field.annotation):
+            yield from _all_keys(section, f"{prefix}{name}.")
+
+
+def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
+    table = model
+    for part in path[:-1]:
+        if isinstance(part, str):
+            table = section_of(table.model_fields[part].annotation) or table
+    word = str(path[-1])
+    misplaced = [key for key in _all_keys(model) if key.endswith(f".{word}") or key == word]
+    if len(misplaced) == 1:
+        return f"unknown key; did you mean {join_key([*prefix, misplaced[0]])}?"
+    hint = suggestion(word, table.model_fields)
+    hint = hint.replace("mean ", "mean " + join_key([*prefix, *path[:-1], ""]))
+    return "unknown key" + (hint or f"; this table takes {', '.join(table.model_fields)}")
+
+
+def diagnose(
+    error: ValidationError, model: type[BaseModel], prefix: Path = ()
+) -> tuple[list[str | int], str]:
+    """The path and the explanation of the first problem. A misspelling outranks its effects."""
+    problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    path, kind = [*prefix, *problem["loc"]], problem["type"]
+    if kind == "extra_forbidden":
+        return path, _unknown_key(model, problem["loc"], prefix)
+    if kind == "value_error":
+        message = problem["msg"].removeprefix("Value error, ")
+        key, colon, rest = message.partition(": ")
+        if colon and " " not in key:
+            return [*path, *split_key(key)], rest
+        return path, message
+    message = _PLAIN_WORDS.get(kind, problem["msg"].replace("Input should", "must"))
+    return path, message if kind == "missing" else f"{message}, not {problem['input']!r:.60}"

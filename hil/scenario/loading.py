@@ -1,0 +1,136 @@
+"""From a name or a path, through `extends` and overrides, to a validated scenario."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import ValidationError
+
+from fsw.interface.layout import layout_of
+from fsw.models.hardware.vehicle import Vehicle
+from hil.errors import BadInput
+from hil.log.columns import columns_for, find_signal
+from hil.scenario import tables
+from hil.scenario.bundle import bundled
+from hil.scenario.diagnosis import diagnose, suggestion
+from hil.scenario.schema import Scenario
+from hil.scenario.toml_files import parse_value, read_toml
+
+Overrides = Mapping[str, Any]
+
+
+class Layer(NamedTuple):
+    """One source of settings, and the name that an error in it is reported under."""
+
+    origin: str
+    table: dict[str, Any]
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    overrides: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        try:
+            if not equals:
+                raise ValueError("write it as KEY=VALUE")
+            overrides.pop(key.strip(), None)
+            overrides[key.strip()] = parse_value(value.strip())
+        except ValueError as error:
+            raise BadInput(f"--set {key}: {error}") from None
+    return overrides
+
+
+def locate(source: str, folder: Path) -> Path:
+    """A bare name is a bundled scenario if there is one; anything else is a path."""
+    if source in bundled():
+        return bundled()[source]
+    path = folder / Path(source).expanduser()
+    if not os.path.lexists(path) and not path.suffix and path.name == source:
+        hint = suggestion(source, bundled()) or f"; the bundled ones are {', '.join(bundled())}"
+        raise BadInput(f"{source}: no such scenario{hint}")
+    return path
+
+
+def read_layers(source: str | Path, folder: Path = Path()) -> list[Layer]:
+    """A scenario and all that it extends, base first."""
+    layers: list[Layer] = []
+    seen: list[Path] = []
+    parent: Any = str(source)
+    while parent is not None:
+        if not isinstance(parent, str):
+            raise BadInput(f"{layers[0].origin}: extends: must be a name or a path in quotes")
+        try:
+            path = locate(parent, folder)
+            if path.resolve() in seen:
+                raise BadInput(f"{path} extends itself")
+            table = read_toml(path)
+        except BadInput as error:
+            if layers:
+                raise BadInput(f"{layers[0].origin}: extends: {error}") from None
+            raise
+        seen.append(path.resolve())
+        origin = parent if parent in bundled() else str(path)
+        parent, folder = table.pop("extends", None), path.parent
+        layers.insert(0, Layer(origin, {"name": path.stem, "description": ""} | table))
+    return layers
+
+
+def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Scenario:
+    return resolve(read_layers(source), overrides)
+
+
+def resolve(layers: list[Layer], overrides: Overrides | None = None) -> Scenario:
+    table: dict[str, Any] = {}
+    for layer in layers:
+        table = tables.merged(table, layer.table)
+    overridden = []
+    for key, value in (overrides or {}).items():
+        try:
+            overridden.append(tables.split_key(key))
+            tables.assign(table, overridden[-1], _plain(value))
+        except ValueError as error:
+            raise BadInput(f"--set {key}: {error}") from None
+
+    result = _validate(table)
+    if isinstance(result, Scenario):
+        return result
+    path, message = result
+    if any(key[: len(path)] == path[: len(key)] for key in overridden):
+        origin = "--set "
+    else:
+        holders = [layer for layer in layers if tables.lookup(layer.table, path) is not None]
+        origin = f"{(holders or layers)[-1].origin}: "
+    raise BadInput(f"{origin}{tables.join_key(path)}: {message}")
+
+
+def _plain(value: Any) -> Any:
+    """Python callers pass tuples and numpy values where TOML has arrays and numbers."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return value
+
+
+def _validate(table: dict[str, Any]) -> Scenario | tuple[list[str | int], str]:
+    """The scenario, or the path and explanation of what is wrong with it."""
+    try:
+        scenario = Scenario.model_validate(table)
+    except ValidationError as error:
+        return diagnose(error, Scenario)
+    try:
+        believed = scenario.flight_vehicle()
+    except ValidationError as error:
+        return diagnose(error, Vehicle, ("fsw", "model"))
+    if layout_of(believed) != layout_of(scenario):
+        return ["fsw", "model"], "may change the devices' values, but not add or remove a device"
+    columns = columns_for(scenario).visible()
+    for index, requirement in enumerate(scenario.requirements):
+        if not find_signal(columns, requirement.signal):
+            hint = suggestion(requirement.signal, columns)
+            return ["requirements", index, "signal"], f"no signal {requirement.signal}{hint}"
+    return scenario

@@ -1,0 +1,46 @@
+"""Reads TOML as editors and word processors save it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from hil.errors import BadInput
+from hil.files import decode_text, read_bytes
+
+_LIMIT_MB = 5
+_HINTS = (
+    ("[“”‘’]", "replace the curly quotes with straight ones"),
+    ("[−–—]", "replace the dash with a plain minus sign"),
+    (r"=\s*-?\d+,\d", "write decimals with a point"),
+    (r'=\s*"[^"]*\\', "put a path with backslashes in single quotes"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=\s*[A-Za-z]", "put text in quotes"),
+)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = decode_text(read_bytes(path, _LIMIT_MB), path)
+    text = text.replace("\u00a0", " ").replace("\u200b", "")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise BadInput(f"{path}: nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = next((f"; {advice}" for sign, advice in _HINTS if re.search(sign, line)), "")
+        raise BadInput(f"{path}: not valid TOML: {error}{hint}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value; a bare word is a string."""
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        if text.lstrip().startswith(("[", "{", '"', "'")):
+            raise ValueError(f"{text} is not a TOML value") from None
+        return text
+    if len(table) > 1:
+        raise ValueError("give one value")
+    return table["value"]

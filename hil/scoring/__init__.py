@@ -1,0 +1,1 @@
+"""Judging a run as it goes: errors against the truth, and requirements."""

@@ -1,0 +1,109 @@
+"""Requirements: a statistic of one signal, over part of a run, held to a bound."""
+
+import math
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fsw.interface.frames import Mode
+from fsw.models.compiled import kernel
+from fsw.models.settings import NonNegative, Section
+from fsw.models.structs import Floats, Struct
+
+_ANY_MODE = -1.0
+
+
+class Requirement(Section):
+    """A requirement that finds no sample fails, unless the run ends before `from_s`."""
+
+    name: str = Field("", description="For the summary; by default the signal.")
+    signal: str = Field(description="A column of the log, or a vector for its length.")
+    statistic: Literal["max", "min", "mean", "rms", "final"] = Field(
+        "max", description="What is compared with the bounds."
+    )
+    below: float | None = Field(None, description="Upper bound.")
+    above: float | None = Field(None, description="Lower bound.")
+    mode: str | None = Field(None, description="Only count ticks in this mode.")
+    settle_s: NonNegative = Field(0.0, description="Skip this long after each change of mode.")
+    from_s: NonNegative = Field(0.0, description="Start of the window.")
+    until_s: NonNegative | None = Field(None, description="End of the window.")
+
+    @field_validator("mode")
+    @classmethod
+    def _check_mode(cls, mode: str | None) -> str | None:
+        names = [member.name.lower() for member in Mode]
+        if mode is not None and mode not in names:
+            raise ValueError(f"must be one of {', '.join(names)}, not {mode!r}")
+        return mode
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.below is None and self.above is None:
+            raise ValueError("give below, above or both")
+        if self.until_s is not None and self.until_s < self.from_s:
+            raise ValueError("until_s is before from_s")
+        return self
+
+
+class Tally(Struct):
+    """Running statistics of one requirement's signal, so that memory does not grow with time."""
+
+    signal: Floats  # A view of the live frame.
+    mode: float
+    settle_s: float
+    from_s: float
+    until_s: float
+    count: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+    largest: float = -math.inf
+    smallest: float = math.inf
+    last: float = math.nan
+
+
+def build_tally(requirement: Requirement, signal: Floats) -> Tally:
+    return Tally(
+        signal=signal,
+        mode=Mode[requirement.mode.upper()] if requirement.mode else _ANY_MODE,
+        settle_s=requirement.settle_s,
+        from_s=requirement.from_s,
+        until_s=math.inf if requirement.until_s is None else requirement.until_s,
+    )
+
+
+@kernel
+def count_sample(tally: Tally, t_s: float, mode: float, in_mode_s: float) -> None:
+    if not (tally.from_s <= t_s <= tally.until_s and in_mode_s >= tally.settle_s):
+        return
+    squares = 0.0
+    for component in tally.signal:
+        squares += component * component
+    if (tally.mode == _ANY_MODE or tally.mode == mode) and not math.isnan(squares):
+        value = float(tally.signal[0]) if len(tally.signal) == 1 else math.sqrt(squares)
+        tally.count += 1
+        tally.total += value
+        tally.squares += squares
+        tally.largest, tally.smallest = max(tally.largest, value), min(tally.smallest, value)
+        tally.last = value
+
+
+def verdict(requirement: Requirement, tally: Tally, duration_s: float) -> dict[str, Any]:
+    measured, status = None, "not reached" if requirement.from_s >= duration_s else "fail"
+    if tally.count:
+        measured = {
+            "max": tally.largest,
+            "min": tally.smallest,
+            "mean": tally.total / tally.count,
+            "rms": math.sqrt(tally.squares / tally.count),
+            "final": tally.last,
+        }[requirement.statistic]
+        low = requirement.below is None or measured < requirement.below
+        high = requirement.above is None or measured > requirement.above
+        status = "pass" if low and high else "fail"
+    return {
+        "name": requirement.name or requirement.signal,
+        **requirement.model_dump(include={"signal", "statistic", "below", "above", "mode"}),
+        "measured": measured,
+        "samples": tally.count,
+        "status": status,
+    }

@@ -1,0 +1,71 @@
+"""Measures the errors and tallies the requirements on every tick."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from fsw.interface.frames import Sensors, Telemetry
+from fsw.interface.layout import layout_of
+from fsw.models.algebra import Vec3, vector
+from fsw.models.compiled import bind, kernel
+from fsw.models.structs import Floats, Struct
+from hil.log.columns import columns_for, find_signal
+from hil.scenario.schema import Scenario
+from hil.scoring.errors import Errors, measure_errors
+from hil.scoring.requirements import Tally, build_tally, count_sample, verdict
+from plant.simulator import Plant
+from plant.truth import Truth
+
+
+class Score(Struct):
+    sensors: Sensors
+    telemetry: Telemetry
+    truth: Truth
+    errors: Errors
+    sun_axis_b: Vec3
+    tallies: Sequence[Tally]
+    fresh: bool = True  # Whether the telemetry answers this very tick.
+    mode: float = math.nan
+    mode_t_s: float = 0.0
+
+
+@kernel
+def _score(score: Score) -> None:
+    t_s, mode = score.sensors.t_s, score.telemetry.mode
+    measure_errors(score.errors, score.truth, score.telemetry, score.fresh, score.sun_axis_b)
+    if mode != score.mode:
+        score.mode, score.mode_t_s = mode, t_s
+    for tally in score.tallies:
+        count_sample(tally, t_s, mode, t_s - score.mode_t_s)
+
+
+class Scorer:
+    """Fill `telemetry`, call `update`, and read `errors`."""
+
+    def __init__(self, scenario: Scenario, plant: Plant) -> None:
+        self._scenario = scenario
+        layout = layout_of(scenario)
+        self.telemetry, self.errors = Telemetry.of(layout), Errors.of(layout)
+        self._frames = (plant.sensors, plant.commands, self.telemetry, plant.truth, self.errors)
+        self.score = Score(
+            sensors=plant.sensors,
+            telemetry=self.telemetry,
+            truth=plant.truth,
+            errors=self.errors,
+            sun_axis_b=vector(scenario.fsw.pointing.sun_axis_b),
+            tallies=[build_tally(each, self._view(each.signal)) for each in scenario.requirements],
+        )
+        self.update = bind(_score, self.score, ("plant", "hil.scoring"))
+
+    def _view(self, signal: str) -> Floats:
+        places = find_signal(columns_for(self._scenario).every(), signal)
+        start = places[0]
+        for frame in self._frames:
+            if start < len(frame.values):
+                return frame.values[start : start + len(places)]
+            start -= len(frame.values)
+        raise KeyError(signal)
+
+    def verdicts(self) -> list[dict[str, Any]]:
+        pairs = zip(self._scenario.requirements, self.score.tallies, strict=True)
+        return [verdict(each, tally, self._scenario.duration_s) for each, tally in pairs]
