@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from hil.errors import BadInput
 
+UNDECODED = "\ufffd"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,15 +34,15 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 
 def decode_text(data: bytes, path: Path) -> str:
-    """Text with plain newlines, from any Unicode encoding or else from Windows-1252."""
+    """Text with plain newlines, from any Unicode encoding.
+
+    A legacy code page cannot be told from the bytes, so its letters become `UNDECODED`. They are
+    harmless in a comment; a reader that meets one in a value says so.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if encoding else data.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a").lstrip("\ufeff")
+    text = data.decode(encoding or "utf-8", errors="replace").rstrip("\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise BadInput(f"{path}: not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

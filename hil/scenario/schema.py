@@ -35,7 +35,7 @@ class LinkSettings(Section):
 
 
 class Scenario(PlantSettings):
-    """Top-level keys."""
+    """A run, and the spacecraft in it. `extends` names another scenario to start from."""
 
     version: int = Field(SCENARIO_VERSION, description="Of the scenario format.")
     name: str = Field("scenario", description="By default the file's name.")

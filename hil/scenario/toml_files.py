@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from hil.errors import BadInput
-from hil.files import decode_text, read_bytes
+from hil.files import UNDECODED, decode_text, read_bytes
 
 _LIMIT_MB = 5
 _HINTS = (
+    (UNDECODED, "save the file as UTF-8"),
+    ("^```", "remove the ``` lines"),
     ("[“”‘’]", "replace the curly quotes with straight ones"),
     ("[−–—]", "replace the dash with a plain minus sign"),
     (r"=\s*-?\d+,\d", "write decimals with a point"),
@@ -23,7 +25,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = decode_text(read_bytes(path, _LIMIT_MB), path)
     text = text.replace("\u00a0", " ").replace("\u200b", "")
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
     except RecursionError:
         raise BadInput(f"{path}: nested too deeply") from None
     except ValueError as error:
@@ -31,6 +33,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = text.split("\n")[int(place[1]) - 1] if place else ""
         hint = next((f"; {advice}" for sign, advice in _HINTS if re.search(sign, line)), "")
         raise BadInput(f"{path}: not valid TOML: {error}{hint}") from None
+    if UNDECODED in repr(table):
+        lines = enumerate(text.split("\n"), start=1)
+        number = next((n for n, line in lines if UNDECODED in line.partition("#")[0]), 1)
+        raise BadInput(f"{path}: line {number} is not UTF-8; save the file as UTF-8")
+    return table
 
 
 def parse_value(text: str) -> Any:
