@@ -6,7 +6,7 @@ kernel, with all it calls, for one `Struct`. Set NUMBA_DISABLE_JIT=1 to run it a
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,13 +41,18 @@ def bind(
     """
     if numba.config.DISABLE_JIT:
         return partial(function, state)
+    return partial(_compile(function, type(state), packages), state)
 
-    def entry(state: State) -> Result:
+
+@cache
+def _compile(
+    function: Callable[[Any], Any], struct: type[Struct], packages: tuple[str, ...]
+) -> Any:
+    def entry(state: Any) -> Any:
         return function(state)
 
     entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
-    compiled = numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((state._numba_type_,))
-    return partial(compiled, state)
+    return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((struct._numba_type_,))
 
 
 def source_digest(packages: tuple[str, ...]) -> str:
