@@ -41,18 +41,16 @@ def bind(
     """
     if numba.config.DISABLE_JIT:
         return partial(function, state)
-    return partial(_compile(function, type(state), packages), state)
+    return partial(_compile(function, state._numba_type_, packages), state)
 
 
 @cache
-def _compile(
-    function: Callable[[Any], Any], struct: type[Struct], packages: tuple[str, ...]
-) -> Any:
+def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[str, ...]) -> Any:
     def entry(state: Any) -> Any:
         return function(state)
 
     entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
-    return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((struct._numba_type_,))
+    return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((state_type,))
 
 
 def source_digest(packages: tuple[str, ...]) -> str:

@@ -21,12 +21,12 @@ class Curve(NamedTuple):
     def stretches(self) -> Array:
         """The first and last time of each unbroken stretch, a row each."""
         present = np.concatenate([[False], np.isfinite(self.values), [False]])
-        return self.t_s[np.flatnonzero(np.diff(present)).reshape(-1, 2) - [0, 1]]
+        return self.t_s[np.flatnonzero(np.diff(present)).reshape(-1, 2) - np.array([0, 1])]
 
     def lone(self) -> NDArray[np.bool_]:
         """Which samples have no neighbour to draw a line to."""
         present = np.concatenate([[False], np.isfinite(self.values), [False]])
-        return present[1:-1] & ~present[:-2] & ~present[2:]
+        return np.asarray(present[1:-1] & ~present[:-2] & ~present[2:])
 
 
 class Decimator:

@@ -113,7 +113,10 @@ def _packed(values: NDArray[Any]) -> dict[str, str]:
     sizes = np.abs(values[np.isfinite(values)])
     single = not sizes.size or sizes.max() < min(1e38, 10.0 * float(np.ptp(sizes)))
     dtype = "f4" if single else "f8"
-    return {"dtype": dtype, "bdata": base64.b64encode(values.astype(f"<{dtype}")).decode()}
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(values.astype(f"<{dtype}").tobytes()).decode(),
+    }
 
 
 def _asset(name: str) -> str:
