@@ -4,7 +4,7 @@ import numpy as np
 
 from fsw.interface.frames import Commands, Sensors
 from fsw.interface.layout import layout_of
-from fsw.models.algebra import ZERO, inverse, matrix, store, vector
+from fsw.models.algebra import IDENTITY, ZERO, Vec3, inverse, matrix, store, vector
 from fsw.models.orbit import nadir_frame, orbit_state_n
 from fsw.models.rotations import from_roll_pitch_yaw, rotate
 from fsw.models.settings import nth
@@ -15,11 +15,13 @@ from plant.actuators.cmg import CMG_STATES, build_cmgs, start_cmg
 from plant.actuators.damper import build_damper
 from plant.actuators.rod import build_rods
 from plant.actuators.wheel import build_wheels, start_wheel
+from plant.burn import build_motor
 from plant.cycle import Spacecraft
 from plant.dynamics import BODY_STATES, MOMENTUM_SLOT, Dynamics, momentum_terms, store_attitude
 from plant.environment import build_surroundings
 from plant.integrator import RungeKutta
 from plant.noise import NoiseBank
+from plant.pendulum import PENDULUM_STATES, build_bobs, start_bob
 from plant.sensors.gyro import build_gyro
 from plant.sensors.magnetometer import build_magnetometer
 from plant.sensors.shafts import build_shaft_sensors
@@ -32,12 +34,15 @@ from plant.truth import Truth
 def assemble(settings: PlantSettings, sky: Sky, bank: NoiseBank) -> Spacecraft:
     layout = layout_of(settings)
     cmg_slot = BODY_STATES + layout.wheels
-    states = cmg_slot + CMG_STATES * layout.cmgs
+    bob_slot = cmg_slot + CMG_STATES * layout.cmgs
+    states = bob_slot + (PENDULUM_STATES if settings.pendulum else 0)
     dynamics = Dynamics(
-        inertia_kg_m2=matrix(settings.body.inertia_kg_m2),
+        period_s=1.0 / settings.rate_hz,
+        motor=build_motor(settings.burn, settings.body, settings.pendulum, settings.rate_hz),
         wheel_inertia_kg_m2=matrix(settings.rotor_inertia()),
         wheels=build_wheels(settings.wheels, BODY_STATES),
         cmgs=build_cmgs(settings.cmg, cmg_slot),
+        bobs=build_bobs(settings.pendulum, bob_slot),
         damper=build_damper(settings.damper),
         outside=build_surroundings(sky, settings.environment, settings.surface),
     )
@@ -78,16 +83,26 @@ def _set_initial_state(settings: PlantSettings, dynamics: Dynamics, state: Float
     if cmg := settings.cmg:
         for index, module in enumerate(dynamics.cmgs):
             start_cmg(module, state, nth(cmg.gimbal_deg, index) * DEG, cmg.rotor_speed_rad_s)
-    speeds_rpm = settings.wheels.speed_rpm if settings.wheels else []
-    wheels = [(wheel, nth(speeds_rpm, i) * RPM) for i, wheel in enumerate(dynamics.wheels)]
-    for wheel, speed_rad_s in wheels:
-        start_wheel(wheel, state, ZERO, speed_rad_s)
-    inertia, relative_nms = momentum_terms(dynamics, state)
-    locked = inertia + dynamics.wheel_inertia_kg_m2
 
     rate_b_rad_s = vector(initial.rate_b_deg_s) * DEG
     if initial.cancel_momentum:
-        rate_b_rad_s -= inverse(locked) @ relative_nms
-    for wheel, speed_rad_s in wheels:
-        start_wheel(wheel, state, rate_b_rad_s, speed_rad_s)
-    store(state, MOMENTUM_SLOT, rotate(q_nb, locked @ rate_b_rad_s + relative_nms))
+        at_rest_nms = _start_turning(settings, dynamics, state, ZERO)
+        locked = matrix(
+            _start_turning(settings, dynamics, state, axis) - at_rest_nms for axis in IDENTITY
+        )
+        rate_b_rad_s -= inverse(locked) @ at_rest_nms
+    momentum_b_nms = _start_turning(settings, dynamics, state, rate_b_rad_s)
+    store(state, MOMENTUM_SLOT, rotate(q_nb, momentum_b_nms))
+
+
+def _start_turning(
+    settings: PlantSettings, dynamics: Dynamics, state: Floats, rate_b_rad_s: Vec3
+) -> Vec3:
+    """Set the states that depend on the body's rate, and return the total momentum."""
+    if settings.wheels:
+        for index, wheel in enumerate(dynamics.wheels):
+            start_wheel(wheel, state, rate_b_rad_s, nth(settings.wheels.speed_rpm, index) * RPM)
+    if settings.pendulum:
+        start_bob(dynamics.bobs[0], settings.pendulum, state, rate_b_rad_s)
+    inertia, carried_nms = momentum_terms(dynamics, state)
+    return inertia @ rate_b_rad_s + carried_nms

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from fsw.interface.frames import Commands, Sensors
-from fsw.models.algebra import ZERO, Vec3, angle_between, clip, load, norm
+from fsw.models.algebra import Z_AXIS, ZERO, Vec3, angle_between, clip, load, norm
 from fsw.models.compiled import kernel
 from fsw.models.rotations import unrotate
 from fsw.models.structs import Struct
@@ -13,10 +13,12 @@ from fsw.models.units import DEG
 from plant.actuators.cmg import cmg_relative_rates, free_rotor
 from plant.actuators.rod import Rod, drive_rod
 from plant.actuators.wheel import wheel_speed_rad_s
+from plant.burn import ignite
 from plant.dynamics import MOMENTUM_SLOT, Dynamics, attitude, derivative, kinetic_energy_j
 from plant.environment import move_surroundings
 from plant.integrator import RungeKutta, integrate
 from plant.noise import Noise, draw_vector
+from plant.pendulum import bob_direction_b
 from plant.sensors.gyro import GyroModel, read_gyro
 from plant.sensors.magnetometer import MagnetometerModel, read_magnetometer
 from plant.sensors.shafts import ShaftSensors, read_shafts
@@ -89,6 +91,9 @@ def _record_truth(craft: Spacecraft) -> None:
         truth.gimbal_rad[i] = state[cmg.slot]
         truth.gimbal_rate_rad_s[i], truth.rotor_speed_rad_s[i] = gimbal_rad_s, speed
         truth.cmg_momentum_b_nms += cmg.spin_axis_b * (cmg.rotor_inertia_kg_m2 * speed)
+    for bob in dynamics.bobs:
+        truth.pendulum_b = bob_direction_b(bob, state)
+        truth.pendulum_cone_deg = angle_between(truth.pendulum_b, -Z_AXIS) / DEG
     for i, rod in enumerate(craft.rods):
         truth.dipole_am2[i] = rod.dipole_am2
 
@@ -108,13 +113,14 @@ def advance(craft: Spacecraft) -> int:
     """Move to the next tick. The first call only samples the initial state."""
     dynamics, solver, outside = craft.dynamics, craft.solver, craft.dynamics.outside
     craft.tick += 1
-    craft.sensors.t_s = craft.tick / craft.rate_hz
-    move_surroundings(outside, craft.sensors.t_s)
+    craft.sensors.t_s = dynamics.t_s = craft.tick / craft.rate_hz
+    move_surroundings(outside, dynamics.t_s)
+    ignite(dynamics.motor, dynamics.t_s, dynamics.period_s)
     if craft.tick > 0:
         _take_commands(craft)
         draws = draw_vector(craft.torque_noise, craft.tick, 0)
         outside.drawn_torque_b_nm = outside.random_torque_nm * draws
-        if not integrate(solver, dynamics, 1.0 / craft.rate_hz):
+        if not integrate(solver, dynamics):
             return Outcome.TOO_STIFF.value
     derivative(dynamics, solver.state, 0.0, solver.change)
     _record_truth(craft)

@@ -90,6 +90,21 @@ def gravity_gradient_b_nm(inertia_kg_m2: Mat3, position_b_m: Vec3) -> Vec3:
 
 
 @kernel
+def _position_b_m(outside: Surroundings, q_nb: Quat, remaining: float) -> Vec3:
+    return unrotate(q_nb, outside.sky.position_n_m - outside.position_change_n_m * remaining)
+
+
+@kernel
+def tide_b_m_s2(outside: Surroundings, q_nb: Quat, offset_b_m: Vec3, remaining: float) -> Vec3:
+    """Gravity at an offset from the centre of mass, less gravity there."""
+    if not outside.gravity_gradient:
+        return ZERO
+    position_b_m = _position_b_m(outside, q_nb, remaining)
+    up_b, strength = unit(position_b_m), earth.GRAVITY_M3_S2 / norm(position_b_m) ** 3
+    return strength * (up_b * (3.0 * (up_b @ offset_b_m)) - offset_b_m)
+
+
+@kernel
 def pressure_torque_b_nm(outside: Surroundings, upstream_b_pa: Vec3) -> Vec3:
     """Torque from a stream of air or light that arrives from the given direction."""
     x, y, z = unit(upstream_b_pa)
@@ -107,8 +122,7 @@ def environment_torque_b_nm(
     torque = outside.constant_torque_b_nm + outside.drawn_torque_b_nm
     torque += cross(dipole_b_am2 + outside.residual_dipole_b_am2, field_b_t)
     if outside.gravity_gradient:
-        position_n_m = sky.position_n_m - outside.position_change_n_m * remaining
-        torque += gravity_gradient_b_nm(inertia_kg_m2, unrotate(q_nb, position_n_m))
+        torque += gravity_gradient_b_nm(inertia_kg_m2, _position_b_m(outside, q_nb, remaining))
     if outside.drag_coefficient > 0.0:
         torque += pressure_torque_b_nm(outside, unrotate(q_nb, outside.ram_n_pa))
     if outside.solar_pressure_pa > 0.0:

@@ -8,7 +8,9 @@ from fsw.models.rotations import normalised
 from fsw.models.structs import Floats, Struct
 from plant.actuators.cmg import cmg_decay_per_s, cmg_relative_rates
 from plant.actuators.wheel import wheel_decay_per_s
+from plant.burn import thrust_b_n
 from plant.dynamics import MOMENTUM_SLOT, Dynamics, attitude, derivative, store_attitude
+from plant.pendulum import bob_pace
 
 MAX_STEPS_PER_TICK = 100_000
 _STAGE_OFFSETS = (0.0, 0.5, 0.5, 1.0)
@@ -41,17 +43,23 @@ def _steps_per_s(solver: RungeKutta, dynamics: Dynamics) -> float:
             rotor_nms = abs(cmg.rotor_inertia_kg_m2 * rotor_rad_s)
             stiffness = rotor_nms * (rotor_nms * compliance + norm(dynamics.rate_b_rad_s))
             fastest_rad_s = max(fastest_rad_s, math.sqrt(stiffness / cmg.gimbal_inertia_kg_m2))
+    for bob in dynamics.bobs:
+        thrust_m_s2 = norm(thrust_b_n(dynamics.motor)) / dynamics.motor.mass_kg
+        swing_rad_s, drag_per_s = bob_pace(
+            bob, norm(dynamics.rate_b_rad_s), thrust_m_s2, compliance
+        )
+        fastest_rad_s, decay_per_s = max(fastest_rad_s, swing_rad_s), max(decay_per_s, drag_per_s)
     return max(fastest_rad_s / solver.max_step_rad, decay_per_s, 1.0 / solver.max_step_s)
 
 
 @kernel
-def integrate(solver: RungeKutta, dynamics: Dynamics, period_s: float) -> bool:
+def integrate(solver: RungeKutta, dynamics: Dynamics) -> bool:
     """Returns false, with the state untouched, if the motion is too fast to follow."""
-    wanted = period_s * _steps_per_s(solver, dynamics)
+    wanted = dynamics.period_s * _steps_per_s(solver, dynamics)
     if not wanted <= MAX_STEPS_PER_TICK:
         return False
     steps = max(1, math.ceil(wanted - 1e-9))
-    step_s = period_s / steps
+    step_s = dynamics.period_s / steps
     state, trial, change, total = solver.state, solver.trial, solver.change, solver.total
     for step in range(steps):
         for stage in range(4):

@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.settings import NonNegative, Optional, Positive, Section, Vector
+from plant.burn import Burn
 from plant.faults import Fault, check_faults
+from plant.pendulum import Pendulum
 
 
 class Initial(Section):
@@ -59,22 +61,30 @@ class PlantSettings(Vehicle):
     initial: Initial = Field(default_factory=Initial)
     environment: Environment = Field(default_factory=Environment)
     surface: Surface | None = None
+    pendulum: Pendulum | None = None
+    burn: Burn | None = None
     integrator: Integrator = Field(default_factory=Integrator)
     faults: list[Fault] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check_plant(self) -> Self:
-        torques = self.environment
+        torques, burn = self.environment, self.burn
+        bob_grows = burn and burn.final_pendulum_mass_kg
         needs = [
             ("initial.frame", self.initial.frame == "nadir", "[orbit]", self.orbit),
             ("environment.gravity_gradient", torques.gravity_gradient, "[orbit]", self.orbit),
             ("environment.drag", torques.drag, "[orbit]", self.orbit),
             ("environment.drag", torques.drag, "[surface]", self.surface),
             ("environment.solar_pressure", torques.solar_pressure, "[surface]", self.surface),
+            ("pendulum", self.pendulum, "body.mass_kg", self.body.mass_kg),
+            ("burn.final_mass_kg", burn and burn.final_mass_kg, "body.mass_kg", self.body.mass_kg),
+            ("burn.final_pendulum_mass_kg", bob_grows, "[pendulum]", self.pendulum),
             ("magnetometer", self.magnetometer, "[orbit] or [uniform_field]", self.has_field()),
         ]
         for key, wanted, table, present in needs:
             if wanted and not present:
                 raise ValueError(f"{key}: needs {table}")
+        if burn and burn.final_inertia_kg_m2:
+            self.check_holds_wheels(burn.final_inertia_kg_m2, "burn.final_inertia_kg_m2")
         check_faults(self.faults, self)
         return self

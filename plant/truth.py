@@ -22,6 +22,8 @@ class Truth(Frame):
     sunlit: Annotated[float, "orbit"]
     external_torque_b_nm: Vec3
     gyro_bias_b_rad_s: Annotated[Vec3, "gyro"]
+    pendulum_b: Annotated[Vec3, "pendulum"]  # From the pivot to the bob.
+    pendulum_cone_deg: Annotated[float, "pendulum"]
     wheel_speed_rad_s: PerWheel
     gimbal_rad: PerCmg
     gimbal_rate_rad_s: PerCmg

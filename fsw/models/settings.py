@@ -4,7 +4,7 @@ import math
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 class Section(BaseModel):
@@ -18,6 +18,18 @@ class Section(BaseModel):
         validate_default=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_disabled(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        removable = {name for name, field in cls.model_fields.items() if field.default is None}
+        return {
+            key: value
+            for key, value in table.items()
+            if not (key in removable and isinstance(value, dict) and value.get("enabled") is False)
+        }
 
 
 class Optional(Section):

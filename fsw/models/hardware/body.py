@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from fsw.models.settings import Direction, Matrix, Section
+from fsw.models.settings import Direction, Matrix, Positive, Section
 
 
 def _check_inertia(rows: list[list[float]]) -> list[list[float]]:
@@ -33,6 +33,7 @@ class Body(Section):
         description="Three principal moments or a matrix. Includes the wheels, locked, "
         "but not the CMG modules or the pendulum."
     )
+    mass_kg: Positive | None = Field(None, description="Without the pendulum, which needs it.")
     spin_axis_b: Direction = Field(
         [0.0, 1.0, 0.0],
         description="Nutation is measured from it, and a dual-spin turn ends on it.",

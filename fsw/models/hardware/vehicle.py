@@ -1,9 +1,9 @@
 """Everything about a spacecraft that its flight software may be told."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from fsw.models.geomagnetism import VALID_FROM, VALID_UNTIL
 from fsw.models.hardware.actuators import Cmg, Damper, Torquers, Wheels
@@ -43,13 +43,6 @@ class Vehicle(Section):
     tachometers: Tachometers = Field(default_factory=Tachometers)
     encoders: Encoders = Field(default_factory=Encoders)
 
-    @field_validator("*", mode="before")
-    @classmethod
-    def _drop_disabled(cls, table: Any, info: Any) -> Any:
-        removable = cls.model_fields[info.field_name].default is None
-        switched_off = isinstance(table, dict) and table.get("enabled") is False
-        return None if removable and switched_off else table
-
     @model_validator(mode="after")
     def _check_vehicle(self) -> Self:
         if self.orbit and not self.uniform_field and not VALID_FROM <= self.epoch <= VALID_UNTIL:
@@ -57,9 +50,12 @@ class Vehicle(Section):
                 f"epoch: {self.epoch:%Y-%m-%d} is outside IGRF-14, "
                 f"which covers {VALID_FROM:%Y} to {VALID_UNTIL:%Y-%m-%d}"
             )
-        if np.linalg.eigvalsh(np.array(self.body.inertia_kg_m2) - self.rotor_inertia()).min() <= 0:
-            raise ValueError("wheels.inertia_kg_m2: exceeds the body's inertia, which includes it")
+        self.check_holds_wheels(self.body.inertia_kg_m2, "body.inertia_kg_m2")
         return self
+
+    def check_holds_wheels(self, inertia_kg_m2: list[list[float]], key: str) -> None:
+        if np.linalg.eigvalsh(np.array(inertia_kg_m2) - self.rotor_inertia()).min() <= 0:
+            raise ValueError(f"wheels.inertia_kg_m2: exceeds {key}, which includes it")
 
     def rotor_inertia(self) -> Table:
         """The share of the body's inertia that is its wheels spinning about their own axes."""
