@@ -84,6 +84,9 @@ def _report(flight: Flight) -> None:
     out.star_tracker_nis = navigator.star.nis
     out.magnetometer_innovation_rad = navigator.field.innovation_rad
     out.goal_mode, out.target_q = flight.guidance.goal.value, flight.guidance.target_q
+    out.yaw_rad = out.roll_rad = math.nan
+    if flight.modes.mode == Mode.LQG:
+        out.yaw_rad, out.roll_rad = flight.regulator.estimate[0], flight.regulator.estimate[1]
     out.excess_momentum_b_nms = excess_momentum_b_nms(flight)
     out.singularity_measure = singularity_measure(torque_gram(flight.actuators))
 

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from fsw.models.settings import Direction, NonNegative, Positive, Section, Vector
+from fsw.models.settings import Direction, NonNegative, Optional, Positive, Section, Vector
 
 CommandedMode = Literal[
-    "standby", "detumble", "dual_spin_turn", "rate_damping", "inertial", "nadir", "sun"
+    "standby", "detumble", "dual_spin_turn", "rate_damping", "inertial", "nadir", "sun", "lqg"
 ]
 Actuator = Literal["wheels", "cmgs"]
 
@@ -101,6 +101,19 @@ class DualSpin(Section):
     dwell_s: NonNegative = Field(30.0, description="...for this long.")
 
 
+class Lqg(Optional):
+    """Mode `lqg`: one dipole holds a spinning body's z axis along a uniform field."""
+
+    spin_deg_s: Positive = Field(description="The spin about z that the model assumes.")
+    dipole_b: Direction = Field([1.0, 0.0, 0.0], description="The dipole's direction.")
+    law: Literal["lqr", "on_off"] = Field("lqr", description="`on_off` switches on the LQR's sign.")
+    tilt_deg: Positive = Field(0.1, description="The tilt that costs as much as the full dipole.")
+    torque_sigma_nm: Positive = Field(1e-4, description="Random torque on a tick, for the filter.")
+    deadband: NonNegative = Field(
+        0.0, description="`on_off`: stay off while the LQR asks for less than this share."
+    )
+
+
 class FlightSettings(Section):
     """The flight software."""
 
@@ -120,3 +133,4 @@ class FlightSettings(Section):
     dump: Dump = Field(default_factory=Dump)
     detumble: Detumble = Field(default_factory=Detumble)
     dst: DualSpin = Field(default_factory=DualSpin)
+    lqg: Lqg | None = None

@@ -25,7 +25,7 @@ class FlightSoftware:
     """
 
     def __init__(self, vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> None:
-        self._vehicle = vehicle
+        self._vehicle, self._settings = vehicle, settings
         self._keeper = SkyKeeper(vehicle.epoch, vehicle.orbit, vehicle.uniform_field)
         self._flight = flight = build_flight(vehicle, settings, rate_hz, self._keeper.sky)
         self._step = bind(cycle.step, flight, ("fsw",))
@@ -52,7 +52,7 @@ class FlightSoftware:
             order = Telecommand.model_validate(table)
         except ValidationError as error:
             return "telecommand_refused", f"malformed: {error.errors()[0]['msg']}"
-        if reason := refusal(order, self._flight, self._vehicle):
+        if reason := refusal(order, self._flight, self._vehicle, self._settings):
             return "telecommand_refused", f"{order.describe()}: {reason}"
         carry_out(order, self._flight)
         return "telecommand", order.describe()

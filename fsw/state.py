@@ -6,6 +6,7 @@ import numpy as np
 
 from fsw.actuators import Actuators, build_actuators
 from fsw.control.guidance import Guidance, build_guidance
+from fsw.control.lqg import Regulator, build_regulator
 from fsw.control.magnetic import BDot
 from fsw.control.rate import RateLoop
 from fsw.estimation.navigator import Navigator, build_navigator
@@ -66,6 +67,7 @@ class Flight(Struct):
     steering: Steering
     dumping: Dumping
     b_dot: BDot
+    regulator: Regulator
     t_s: float = math.nan
     dt_s: float = 0.0
 
@@ -108,6 +110,7 @@ def build_flight(vehicle: Vehicle, settings: FlightSettings, rate_hz: float, sky
             gain_per_s=settings.dump.gain_per_s,
             target_b_nms=vector(settings.dump.target_b_nms),
         ),
+        regulator=build_regulator(vehicle, settings.lqg, actuators, rate_hz),
         b_dot=BDot(
             gain_nms=settings.detumble.gain_per_s * least_inertia_kg_m2,
             filter_s=settings.detumble.filter_s,

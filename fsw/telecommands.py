@@ -11,7 +11,7 @@ from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.rotations import NO_ROTATION, from_roll_pitch_yaw
 from fsw.models.settings import Section, Vector
 from fsw.sequencing.modes import POINTING
-from fsw.settings import Actuator, CommandedMode
+from fsw.settings import Actuator, CommandedMode, FlightSettings
 from fsw.state import Flight
 
 
@@ -38,7 +38,7 @@ class Telecommand(Section):
         return ", ".join(f"{key} {value}".lower() for key, value in given.items())
 
 
-def missing_hardware(order: Telecommand, vehicle: Vehicle) -> str:
+def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:
     """What this spacecraft lacks for the order, or an empty string."""
     magnetic = vehicle.torquers and vehicle.magnetometer
     pointing = order.mode in ("rate_damping", "inertial", "nadir", "sun")
@@ -46,6 +46,7 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle) -> str:
         (order.mode == "nadir", vehicle.orbit, "mode nadir needs [orbit]"),
         (order.mode == "detumble", magnetic, "mode detumble needs [torquers] and [magnetometer]"),
         (pointing, vehicle.wheels or vehicle.cmg, f"mode {order.mode} needs [wheels] or [cmg]"),
+        (order.mode == "lqg", settings.lqg, "mode lqg needs [fsw.lqg]"),
         (order.dump, magnetic, "dumping needs [torquers] and [magnetometer]"),
         (order.actuator == "wheels", vehicle.wheels, "actuator wheels needs [wheels]"),
         (order.actuator == "cmgs", vehicle.cmg, "actuator cmgs needs [cmg]"),
@@ -53,9 +54,9 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle) -> str:
     return next((reason for wanted, present, reason in needs if wanted and not present), "")
 
 
-def refusal(order: Telecommand, flight: Flight, vehicle: Vehicle) -> str:
+def refusal(order: Telecommand, flight: Flight, vehicle: Vehicle, settings: FlightSettings) -> str:
     """Why the order cannot be carried out now, or an empty string."""
-    if reason := missing_hardware(order, vehicle):
+    if reason := missing_hardware(order, vehicle, settings):
         return reason
     if order.actuator == "wheels" and flight.actuators.wheel_axes_spanned < 3:
         return "the healthy wheels do not span three axes"

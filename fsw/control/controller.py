@@ -3,6 +3,7 @@
 from fsw.actuators import healthy_cmgs, stored_momentum_b_nms
 from fsw.control.cmg_steering import cmg_capacity, steer_as_published, steer_robustly
 from fsw.control.guidance import steer
+from fsw.control.lqg import estimate_tilt, regulating_dipole
 from fsw.control.magnetic import b_dot_dipole, cross_product_dipole, drive_rods
 from fsw.control.rate import integrate_error, pi_acceleration
 from fsw.control.rearrangement import move_gimbals
@@ -98,6 +99,11 @@ def control(flight: Flight) -> None:
             drive_rods(actuators, b_dot_dipole(flight.b_dot), commands)
     elif mode == Mode.DUAL_SPIN_TURN:
         command_turn(flight.turn, actuators, flight.t_s, flight.period_s, commands)
+    elif mode == Mode.LQG:
+        hold_wheels(actuators, commands)
+        estimate_tilt(flight.regulator, flight.readings, actuators.dipole_b_am2)
+        if has_field(flight):
+            drive_rods(actuators, regulating_dipole(flight.regulator), commands)
     elif mode == Mode.CMG_RECOVERY:
         hold_wheels(actuators, commands)
         flight.steering.furthest_rad = move_gimbals(actuators, flight.period_s, commands)

@@ -19,6 +19,7 @@ class Mode(IntEnum):
     NADIR = 7
     SUN = 8
     CMG_RECOVERY = 9
+    LQG = 10
 
 
 class Sensors(Frame):
@@ -72,3 +73,5 @@ class Telemetry(Frame):
     torque_b_nm: Vec3
     excess_momentum_b_nms: Vec3
     singularity_measure: Annotated[float, "cmgs"]
+    yaw_rad: Annotated[float, "lqg"]  # The spin axis's tilt from the field, about body x.
+    roll_rad: Annotated[float, "lqg"]  # The same about body y.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fsw.interface.frames import Commands, Sensors, Telemetry
 from fsw.interface.layout import Frame, layout_of
-from fsw.models.hardware.vehicle import Vehicle
+from hil.scenario.schema import Scenario
 from hil.scoring.errors import Errors
 from plant.truth import Truth
 
@@ -30,14 +30,19 @@ class Columns(NamedTuple):
         return sorted(names, key=lambda name: name not in _UNPREFIXED.values())
 
 
-def columns_for(vehicle: Vehicle) -> Columns:
-    layout = layout_of(vehicle)
+def columns_for(scenario: Scenario) -> Columns:
+    layout = layout_of(scenario)
     unused: list[str] = []
-    surroundings = {"orbit": vehicle.orbit is not None, "field": vehicle.has_field()}
+    others = {
+        "orbit": scenario.orbit is not None,
+        "field": scenario.has_field(),
+        "pendulum": scenario.pendulum is not None,
+        "lqg": scenario.fsw.lqg is not None,
+    }
 
     def named(prefix: str, *frames: type[Frame]) -> list[str]:
         for frame in frames:
-            unused.extend(prefix + name for name in frame.unused_columns(layout, surroundings))
+            unused.extend(prefix + name for name in frame.unused_columns(layout, others))
         names = (prefix + name for frame in frames for name in frame.columns(layout))
         return [_UNPREFIXED.get(name, name) for name in names]
 

@@ -21,7 +21,8 @@ class Curve(NamedTuple):
     def stretches(self) -> Array:
         """The first and last time of each unbroken stretch, a row each."""
         present = np.concatenate([[False], np.isfinite(self.values), [False]])
-        return self.t_s[np.flatnonzero(np.diff(present)).reshape(-1, 2) - np.array([0, 1])]
+        edges = np.flatnonzero(np.diff(present))
+        return np.column_stack([self.t_s[edges[::2]], self.t_s[edges[1::2] - 1]])
 
     def lone(self) -> NDArray[np.bool_]:
         """Which samples have no neighbour to draw a line to."""

@@ -73,6 +73,7 @@ SECTIONS: dict[str, tuple[Panel, ...]] = {
         Panel("Body rates", "Rate (deg/s)", _RATES),
         Panel("Total rate", "Rate (deg/s)", (Signal("true.rate_deg_s", "rate"),), "log"),
         Panel("Nutation", "Angle (deg)", (_NUTATION,), note="During the dual-spin turn."),
+        Panel("Pendulum", "Angle from −z (deg)", (Signal("true.pendulum_cone_deg", "cone"),)),
         Panel("Attitude", "Quaternion (unitless)", _ATTITUDE),
         Panel(
             "Pointing error", "Angle (deg)", (Signal("true.pointing_error_deg", "error"),), "log"

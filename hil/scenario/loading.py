@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from fsw.control.lqg import check_design
 from fsw.interface.layout import layout_of
 from fsw.models.hardware.vehicle import Vehicle
 from hil.errors import BadInput
@@ -128,6 +129,10 @@ def _validate(table: dict[str, Any]) -> Scenario | tuple[list[str | int], str]:
         return diagnose(error, Vehicle, ("fsw", "model"))
     if layout_of(believed) != layout_of(scenario):
         return ["fsw", "model"], "may change the devices' values, but not add or remove a device"
+    try:
+        check_design(believed, scenario.fsw.lqg, scenario.rate_hz)
+    except ValueError as error:
+        return ["fsw", "lqg"], str(error)
     columns = columns_for(scenario).visible()
     for index, requirement in enumerate(scenario.requirements):
         if not find_signal(columns, requirement.signal):

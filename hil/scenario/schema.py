@@ -96,6 +96,6 @@ class Scenario(PlantSettings):
             "fsw.dump.enabled": Telecommand(dump=self.fsw.dump.enabled),
         } | {f"telecommands[{index}]": order for index, order in enumerate(self.telecommands)}
         for key, order in orders.items():
-            if reason := missing_hardware(order, self):
+            if reason := missing_hardware(order, self, self.fsw):
                 raise ValueError(f"{key}: {reason}")
         return self

@@ -4,10 +4,10 @@ import math
 
 from fsw.interface.frames import Mode, Telemetry
 from fsw.interface.layout import Frame
-from fsw.models.algebra import Vec3, angle_between, norm
+from fsw.models.algebra import Z_AXIS, Vec3, angle_between, norm
 from fsw.models.compiled import kernel
 from fsw.models.orbit import nadir_frame
-from fsw.models.rotations import conjugate, to_rotation_vector
+from fsw.models.rotations import conjugate, to_rotation_vector, turn_between
 from fsw.models.units import DEG
 from plant.truth import Truth
 
@@ -42,4 +42,8 @@ def measure_errors(
     errors.pointing_error_deg = _pointing_error_rad(truth, told, sun_axis_b) / DEG
     scale = 1.0 / DEG if fresh and told.attitude_known else math.nan
     errors.knowledge_error_b_deg = to_rotation_vector(conjugate(told.q_nb) * truth.q_nb) * scale
+    if told.mode == Mode.LQG.value:
+        tilt_b_rad = turn_between(truth.field_b_t, Z_AXIS)
+        errors.pointing_error_deg = norm(tilt_b_rad) / DEG
+        errors.knowledge_error_b_deg = (tilt_b_rad - Vec3(told.yaw_rad, told.roll_rad, 0.0)) / DEG
     errors.knowledge_error_deg = norm(errors.knowledge_error_b_deg)
