@@ -92,7 +92,7 @@ def begin_turn(turn: Turn, t_s: float) -> None:
 
 
 @kernel
-def _size_ramp(turn: Turn, actuators: Actuators) -> tuple[float, float]:
+def size_ramp(turn: Turn, actuators: Actuators) -> tuple[float, float]:
     """The final wheel momentum, and the largest share of any wheel's limits that it takes."""
     given_b, per_speed, per_limit = ZERO, 0.0, 0.0
     for wheel in actuators.wheels:
@@ -121,7 +121,7 @@ def _plan(turn: Turn, actuators: Actuators, rate_b: Vec3) -> tuple[Event, float,
         spin_b, other_b = other_b, spin_b
     off_axis_rad = angle_between(rate_b, spin_b * (rate_b @ spin_b))
     spin_kg_m2, other_kg_m2 = spin_b @ (inertia @ spin_b), other_b @ (inertia @ other_b)
-    size_nms, load = _size_ramp(turn, actuators)
+    size_nms, load = size_ramp(turn, actuators)
 
     if size_nms == 0.0:
         return Event.TURN_NO_WHEEL, 0.0, 0.0

@@ -86,14 +86,18 @@ def output_folder(out: Path | None, name: str) -> Path:
     return out
 
 
+def write_summary(folder: Path, summary: Any) -> None:
+    with writing(folder / SUMMARY_NAME) as file:
+        file.write(json.dumps(summary, indent=2).encode() + b"\n")
+
+
 def record_run(
     scenario: Scenario, wiring: Wiring, out: Path | None, progress: Progress, report: bool = True
 ) -> Run:
     folder = output_folder(out, scenario.name)
     summary = conduct(scenario, wiring, partial(Recorder, folder / LOG_NAME), progress)
     try:
-        with writing(folder / SUMMARY_NAME) as file:
-            file.write(json.dumps(summary, indent=2).encode() + b"\n")
+        write_summary(folder, summary)
         if report:
             from hil.log.stream import LogStream
             from hil.report.run import write_report

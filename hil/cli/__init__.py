@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hil.cli import flying, logs
+from hil.cli import flying, logs, studies
 from hil.errors import Aborted, BadInput
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (*flying.COMMANDS, *logs.COMMANDS):
+for _command in (*flying.COMMANDS, *logs.COMMANDS, *studies.COMMANDS):
     app.command()(_command)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from hil.cli.options import AsJson, Assignments, OutFolder, ScenarioName
-from hil.errors import EXIT_FAILED, Aborted, BadInput
+from hil.errors import EXIT_FAILED, Aborted
 
 if TYPE_CHECKING:
     from hil.bench.wiring import Wiring
@@ -100,16 +100,15 @@ def scenarios(
     """List the bundled scenarios, or print one."""
     from hil.cli.display import print_table
     from hil.scenario.bundle import bundled
-    from hil.scenario.diagnosis import suggestion
+    from hil.scenario.diagnosis import check_choices
     from hil.scenario.toml_files import read_toml
 
     if name is None:
         rows = [(name, read_toml(path)["description"]) for name, path in bundled().items()]
         print_table(("", ""), rows)
-    elif name in bundled():
-        print(bundled()[name].read_text("utf-8"), end="")
     else:
-        raise BadInput(f"{name}: no such scenario{suggestion(name, bundled())}")
+        check_choices([name], bundled(), "scenario")
+        print(bundled()[name].read_text("utf-8"), end="")
 
 
 COMMANDS = (run, plant, fsw, scenarios)

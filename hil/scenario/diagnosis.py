@@ -1,11 +1,12 @@
 """Turns a validation failure into one line that names the key and, if it can, the cure."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from hil.errors import BadInput
 from hil.scenario.tables import Path, join_key, split_key
 
 _PLAIN_WORDS = {
@@ -28,6 +29,13 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
         choice for choice in choices if choice.startswith(word.lower())
     ]
     return f"; did you mean {near[0]}?" if word and near else ""
+
+
+def check_choices(asked: Iterable[str], choices: Collection[str], kind: str) -> None:
+    for word in asked:
+        if word not in choices:
+            hint = suggestion(word, choices) or f"; choose from {', '.join(choices)}"
+            raise BadInput(f"{word}: no such {kind}{hint}")
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:

@@ -11,3 +11,9 @@ def bounds_text(verdict: dict[str, Any]) -> str:
     sides = ((">", verdict["above"]), ("<", verdict["below"]))
     bounds = " and ".join(f"{sign} {bound:g}" for sign, bound in sides if bound is not None)
     return f"{verdict['statistic']} {bounds}"
+
+
+def value_text(value: float | str, unit: str = "") -> str:
+    if not isinstance(value, str):
+        value = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value} {unit}".strip()

@@ -1,0 +1,1 @@
+"""Design questions that can be asked of any scenario."""

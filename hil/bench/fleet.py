@@ -1,0 +1,69 @@
+"""Flies many scenarios at once, each through the one loop, on every core."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from itertools import repeat
+from multiprocessing import get_context, parent_process
+from typing import TypeVar
+
+from hil.bench.progress import Progress
+from hil.bench.trace import Trace, trace
+from hil.errors import Aborted
+from hil.scenario.schema import Scenario
+
+Key = TypeVar("Key")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+
+    def follow_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def process_pool(workers: int | None = None) -> ProcessPoolExecutor:
+    trace("dst", {"duration_s": 0.1})  # Fills the cache, or every worker would compile.
+    return ProcessPoolExecutor(workers or usable_cores(), get_context("spawn"), _start_worker)
+
+
+class Fleet:
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+        self.pool: ProcessPoolExecutor | None = None
+
+    def fly(self, cases: Mapping[Key, Scenario], every: int = 1) -> dict[Key, Trace]:
+        """Each case's trace, with every `every`-th tick."""
+        self.pool = self.pool or process_pool()
+        self.progress.done, self.progress.total = 0, len(cases)
+        runs = {}
+        for key, run in zip(
+            cases, self.pool.map(Trace, cases.values(), repeat(every)), strict=True
+        ):
+            if run.summary["status"] == "aborted":
+                raise Aborted(f"{run.scenario.name}, case {key}: {run.summary['reason']}")
+            runs[key] = run
+            self.progress.done += 1
+        return runs
+
+
+@contextmanager
+def open_fleet(progress: Progress) -> Iterator[Fleet]:
+    fleet = Fleet(progress)
+    try:
+        yield fleet
+    finally:
+        if fleet.pool:
+            fleet.pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""The five papers, flown through the same loop as any other run."""
