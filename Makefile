@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs clean
+.PHONY: demo test lint verify crosscheck docs clean
 
 demo: .venv/.product
 	$(BIN)/gyrostat run mission
@@ -14,6 +14,12 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+verify: .venv/.product
+	$(BIN)/gyrostat verify
+
+crosscheck: .venv/.basilisk
+	$(BIN)/python -m tools.crosscheck
 
 docs: .venv/.dev
 	$(BIN)/python -m hil.scenario.reference > docs/scenario-reference.md
@@ -32,3 +38,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/.product
+
+.venv/.basilisk: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[basilisk]'
+	@touch $@

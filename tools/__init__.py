@@ -1,0 +1,1 @@
+"""Benchmarks, cross-checks and the reference board. None of it is installed."""

@@ -1,0 +1,1 @@
+"""Checks the plant against Basilisk and ppigrf: `python -m tools.crosscheck`."""
