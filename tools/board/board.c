@@ -1,0 +1,172 @@
+#include "board.h"
+
+#include "frame.h"
+#include "pack.h"
+#include "port.h"
+#include "protocol.h"
+
+#define MOST_CHANNELS (1 + PORT_RODS + PORT_WHEELS)
+#define MOST_VALUES 3
+
+typedef struct {
+    uint32_t device, unit;
+    size_t count;
+    double values[MOST_VALUES];
+} channel;
+
+typedef struct {
+    uint32_t number, period_us, safe_after_ms, count;
+    channel channels[MOST_CHANNELS];
+} request;
+
+static gs_line line;
+static request current;
+static double results[MOST_CHANNELS][4]; /* Kept, in case the request comes again. */
+static bool greeted, has_answered, driving;
+static uint32_t driven_ms;
+static uint8_t reply[GS_LARGEST_MESSAGE];
+
+static gs_writer begin(uint32_t kind, uint32_t items) {
+    gs_writer out = {reply, reply + sizeof reply, false};
+    gs_write_array(&out, 1 + items);
+    gs_write_uint(&out, kind);
+    return out;
+}
+
+static void send(const gs_writer *out) {
+    if (!out->failed) gs_line_send(&line, reply, (size_t)(out->at - reply));
+}
+
+static void write_status(gs_writer *out) {
+    gs_write_array(out, 4);
+    gs_write_uint(out, 0); /* Compute time is not measured. */
+    gs_write_uint(out, line.damaged);
+    gs_write_uint(out, line.stale);
+    gs_write_uint(out, line.repeated);
+}
+
+static void write_count(gs_writer *out, const char *device, uint32_t count) {
+    gs_write_text(out, device);
+    gs_write_uint(out, count);
+}
+
+static void welcome(void) {
+    gs_writer out = begin(GS_WELCOME, 2);
+    gs_write_uint(&out, GS_VERSION);
+    gs_write_map(&out, 3);
+    gs_write_text(&out, "name");
+    gs_write_text(&out, PORT_NAME);
+    gs_write_text(&out, "devices");
+    gs_write_map(&out, 3);
+    write_count(&out, "magnetometer", 1);
+    write_count(&out, "rod", PORT_RODS);
+    write_count(&out, "wheel", PORT_WHEELS);
+    gs_write_text(&out, "status");
+    write_status(&out);
+    send(&out);
+}
+
+static bool is_sound(const channel *c) {
+    for (size_t i = 0; i < c->count; i++)
+        if (!(c->values[i] > -1e30 && c->values[i] < 1e30)) return false;
+    switch (c->device) {
+        case GS_MAGNETOMETER: return c->unit == 0 && (c->count == 0 || c->count == 3);
+        case GS_ROD: return c->unit < PORT_RODS && c->count == 1;
+        case GS_WHEEL: return c->unit < PORT_WHEELS && c->count == 3;
+        default: return false;
+    }
+}
+
+/* The whole request is checked before any of it is carried out. */
+static bool parse(gs_reader *in, request *r) {
+    r->number = gs_read_uint(in);
+    r->period_us = gs_read_uint(in);
+    r->safe_after_ms = gs_read_uint(in);
+    r->count = gs_read_array(in);
+    if (r->count > MOST_CHANNELS) return false;
+    for (channel *c = r->channels; c < r->channels + r->count; c++) {
+        if (gs_read_array(in) != 3) return false;
+        c->device = gs_read_uint(in);
+        c->unit = gs_read_uint(in);
+        c->count = gs_read_values(in, c->values, MOST_VALUES);
+        if (!is_sound(c)) return false;
+    }
+    return !in->failed;
+}
+
+static void carry_out(const channel *c, double *result) {
+    const double *given = c->values;
+    if (c->device == GS_MAGNETOMETER) {
+        result[0] = port_read_magnetometer(c->count ? given : NULL, result + 1);
+        return;
+    }
+    result[0] = c->device == GS_ROD ? port_drive_rod(c->unit, given[0])
+                                    : port_drive_wheel(c->unit, given[0] != 0, given[1], given[2],
+                                                       current.period_us * 1e-6);
+    driving = true;
+    driven_ms = port_millis();
+}
+
+static void answer(void) {
+    gs_writer out = begin(GS_ANSWER, 3);
+    gs_write_uint(&out, current.number);
+    gs_write_array(&out, current.count);
+    for (uint32_t i = 0; i < current.count; i++) {
+        const channel *c = &current.channels[i];
+        gs_write_array(&out, 3);
+        gs_write_uint(&out, c->device);
+        gs_write_uint(&out, c->unit);
+        gs_write_values(&out, results[i], c->device == GS_MAGNETOMETER ? 4 : 1);
+    }
+    write_status(&out);
+    send(&out);
+}
+
+static void serve(gs_reader *in) {
+    static request asked;
+    if (!parse(in, &asked)) {
+        line.damaged++;
+    } else if (has_answered && asked.number < current.number) {
+        line.stale++;
+    } else if (has_answered && asked.number == current.number) {
+        line.repeated++;
+        answer();
+    } else {
+        current = asked;
+        has_answered = true;
+        for (uint32_t i = 0; i < current.count; i++) carry_out(&current.channels[i], results[i]);
+        answer();
+    }
+}
+
+static void make_safe(void) {
+    driving = false;
+    port_make_safe();
+}
+
+static void handle(const uint8_t *message, size_t length) {
+    gs_reader in = {message, message + length, false};
+    uint32_t items = gs_read_array(&in), kind = gs_read_uint(&in);
+    if (in.failed) {
+        line.damaged++;
+    } else if (kind == GS_HELLO) {
+        greeted = true;
+        has_answered = false;
+        welcome();
+    } else if (kind == GS_BYE && driving) {
+        make_safe();
+    } else if (kind == GS_REQUEST && !greeted) {
+        gs_writer out = begin(GS_RESTARTED, 0);
+        send(&out);
+    } else if (kind == GS_REQUEST && items == 5) {
+        serve(&in);
+    }
+}
+
+void gs_board_poll(void) {
+    const uint8_t *message = NULL;
+    int byte = port_read();
+    size_t length = byte < 0 ? 0 : gs_line_feed(&line, (uint8_t)byte, &message);
+    if (length) handle(message, length);
+    if (driving && port_millis() - driven_ms > current.safe_after_ms) make_safe();
+}

@@ -1,0 +1,80 @@
+#include "pack.h"
+
+typedef union {
+    double value;
+    uint64_t bits;
+} float64;
+
+/* Where double has 32 bits, as on AVR, this stops the build. */
+typedef char double_has_64_bits[sizeof(double) == 8 ? 1 : -1];
+
+static uint32_t take(gs_reader *in, int bytes) {
+    uint32_t value = 0;
+    while (bytes--) {
+        in->failed |= in->at == in->end;
+        if (in->failed) return 0;
+        value = value << 8 | *in->at++;
+    }
+    return value;
+}
+
+static uint32_t refuse(gs_reader *in) {
+    in->failed = true;
+    return 0;
+}
+
+uint32_t gs_read_array(gs_reader *in) {
+    uint32_t tag = take(in, 1);
+    return (tag & 0xf0) == 0x90 ? tag & 0x0f : tag == 0xdc ? take(in, 2) : refuse(in);
+}
+
+uint32_t gs_read_uint(gs_reader *in) {
+    uint32_t tag = take(in, 1);
+    return tag < 0x80 ? tag : tag >= 0xcc && tag <= 0xce ? take(in, 1 << (tag - 0xcc)) : refuse(in);
+}
+
+size_t gs_read_values(gs_reader *in, double *values, size_t room) {
+    uint32_t bytes = take(in, 1) == 0xc4 ? take(in, 1) : refuse(in);
+    if (bytes % 8 || bytes / 8 > room) return refuse(in);
+    for (size_t i = 0; i < bytes / 8; i++) {
+        float64 number = {.bits = 0};
+        for (int shift = 0; shift < 64; shift += 8) number.bits |= (uint64_t)take(in, 1) << shift;
+        values[i] = number.value;
+    }
+    return bytes / 8;
+}
+
+static void put(gs_writer *out, uint32_t value, int bytes) {
+    while (bytes--) {
+        out->failed |= out->at == out->end;
+        if (!out->failed) *out->at++ = (uint8_t)(value >> 8 * bytes);
+    }
+}
+
+void gs_write_array(gs_writer *out, uint32_t count) {
+    if (count < 16) put(out, 0x90 | count, 1);
+    else put(out, 0xdc0000u | count, 3);
+}
+
+void gs_write_map(gs_writer *out, uint32_t count) { put(out, 0x80 | count, 1); }
+
+void gs_write_uint(gs_writer *out, uint32_t value) {
+    int bytes = value < 0x100 ? 1 : value < 0x10000 ? 2 : 4;
+    if (value >= 0x80) put(out, 0xccu + (uint32_t)bytes / 2, 1);
+    put(out, value, bytes);
+}
+
+void gs_write_text(gs_writer *out, const char *text) {
+    uint32_t length = 0;
+    while (length < 31 && text[length]) length++;
+    put(out, 0xa0 | length, 1);
+    while (length--) put(out, (uint8_t)*text++, 1);
+}
+
+void gs_write_values(gs_writer *out, const double *values, size_t count) {
+    put(out, 0xc400u | (uint32_t)(8 * count), 2);
+    for (size_t i = 0; i < count; i++) {
+        float64 number = {.value = values[i]};
+        for (int shift = 0; shift < 64; shift += 8) put(out, (uint8_t)(number.bits >> shift), 1);
+    }
+}

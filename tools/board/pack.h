@@ -1,0 +1,30 @@
+/* The part of msgpack that a board needs. After any error `failed` stays set: check it once. */
+#ifndef GS_PACK_H
+#define GS_PACK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    const uint8_t *at, *end;
+    bool failed;
+} gs_reader;
+
+typedef struct {
+    uint8_t *at, *end;
+    bool failed;
+} gs_writer;
+
+uint32_t gs_read_array(gs_reader *in);
+uint32_t gs_read_uint(gs_reader *in);
+/* A binary item of float64 values. Returns how many there were. */
+size_t gs_read_values(gs_reader *in, double *values, size_t room);
+
+void gs_write_array(gs_writer *out, uint32_t count);
+void gs_write_map(gs_writer *out, uint32_t count);
+void gs_write_uint(gs_writer *out, uint32_t value);
+void gs_write_text(gs_writer *out, const char *text);
+void gs_write_values(gs_writer *out, const double *values, size_t count);
+
+#endif
