@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint verify crosscheck docs clean
+.PHONY: demo test lint verify crosscheck benchmarks docs clean
 
 demo: .venv/.product
 	$(BIN)/gyrostat run mission
@@ -20,6 +20,9 @@ verify: .venv/.product
 
 crosscheck: .venv/.basilisk
 	$(BIN)/python -m tools.crosscheck
+
+benchmarks: .venv/.basilisk
+	$(BIN)/python -m tools.benchmarks
 
 docs: .venv/.dev
 	$(BIN)/python -m hil.scenario.reference > docs/scenario-reference.md

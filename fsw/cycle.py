@@ -14,7 +14,7 @@ from fsw.interface.frames import Mode
 from fsw.models.algebra import ZERO, clip, flag
 from fsw.models.compiled import kernel
 from fsw.models.sky import observe
-from fsw.sequencing.cmg_monitor import watch_cmgs
+from fsw.sequencing.cmg_monitor import forget_commands, watch_cmgs
 from fsw.sequencing.supervisor import supervise
 from fsw.state import Flight
 
@@ -95,6 +95,8 @@ def _report(flight: Flight) -> None:
 def step(flight: Flight) -> int:
     """Answer `flight.sensors`. Returns how many events are waiting."""
     _estimate(flight)
+    if flight.lag_ticks > 2:
+        forget_commands(flight.cmg_monitor)
     cmg_failed = watch_cmgs(
         flight.cmg_monitor,
         flight.actuators,

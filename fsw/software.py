@@ -32,15 +32,20 @@ class FlightSoftware:
         self.layout = layout_of(vehicle)
         self.sensors, self.commands = flight.sensors, flight.commands
         self.telemetry = flight.telemetry
-        self._time = flight.sensors.values.item
+        self._time, self._lag_ticks = flight.sensors.values.item, flight.lag_ticks
 
         mode = Mode[settings.mode.upper()]
         if mode in POINTING:
             flight.guidance.goal, mode = mode, Mode.ACQUISITION
         flight.modes.commanded, flight.modes.commanded_mode = True, mode
 
-    def step(self, telecommands: Iterable[Any] = ()) -> list[tuple[str, str]]:
-        """Run one tick. Returns the name and text of each event."""
+    def step(self, telecommands: Iterable[Any] = (), lag_ticks: int = 1) -> list[tuple[str, str]]:
+        """Run one tick. Returns the name and text of each event.
+
+        `lag_ticks` is the age of the newest command that the actuators are known to have had.
+        """
+        if lag_ticks != self._lag_ticks:
+            self._flight.lag_ticks = self._lag_ticks = min(max(lag_ticks, 0), 2**31)
         events = [self._obey(table) for table in telecommands] if telecommands else []
         self._keeper.cover(self._time(0))
         if self._step():

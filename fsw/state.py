@@ -70,6 +70,7 @@ class Flight(Struct):
     regulator: Regulator
     t_s: float = math.nan
     dt_s: float = 0.0
+    lag_ticks: int = 1
 
 
 def build_flight(vehicle: Vehicle, settings: FlightSettings, rate_hz: float, sky: Sky) -> Flight:

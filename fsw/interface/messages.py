@@ -23,13 +23,26 @@ class Kind(IntEnum):
     SENSORS = 1
     COMMANDS = 2
     BYE = 3
+    WELCOME = 4
+    RESTARTED = 5
+    REQUEST = 6
+    ANSWER = 7
 
 
 class Hello(NamedTuple):
-    """Sent by the plant until the flight computer answers with its own."""
+    """Sent by the plant until the far end welcomes it."""
 
     version: int
     about: dict[str, Any]
+
+
+class Welcome(NamedTuple):
+    version: int
+    about: dict[str, Any]
+
+
+class Restarted(NamedTuple):
+    """The far end's reply to anything that comes before a `Hello`."""
 
 
 class SensorMessage(NamedTuple):
@@ -41,10 +54,27 @@ class SensorMessage(NamedTuple):
 
 class CommandMessage(NamedTuple):
     tick: int
-    stepped: Sequence[Any]  # [first, last] runs of earlier ticks stepped but not acknowledged.
     commands: bytes
     telemetry: bytes  # May be empty.
     events: Sequence[Any]  # [tick, name, text] triples, repeated until acknowledged.
+    started: int  # The first tick that this software stepped.
+    skipped: Sequence[Any]  # [first, last] runs of unacknowledged ticks that it never received.
+    status: Sequence[Any]  # Empty, or compute time (µs) and damaged, stale and repeated frames.
+
+
+class Request(NamedTuple):
+    """To a device board: twice the tick to sample its sensors, and one more to drive."""
+
+    number: int
+    period_us: int
+    safe_after_ms: int
+    channels: Sequence[Any]  # [device code, unit, values] triples.
+
+
+class Answer(NamedTuple):
+    number: int
+    channels: Sequence[Any]
+    status: Sequence[Any]
 
 
 class Bye(NamedTuple):
@@ -53,16 +83,21 @@ class Bye(NamedTuple):
     reason: str
 
 
-Message = Hello | SensorMessage | CommandMessage | Bye
+Message = Hello | Welcome | Restarted | SensorMessage | CommandMessage | Request | Answer | Bye
 Form = TypeVar("Form", bound=Message)
 
 _FORMS: dict[int, tuple[Any, tuple[type, ...]]] = {
     Kind.HELLO: (Hello, (int, dict)),
     Kind.SENSORS: (SensorMessage, (int, int, bytes, list)),
-    Kind.COMMANDS: (CommandMessage, (int, list, bytes, bytes, list)),
+    Kind.COMMANDS: (CommandMessage, (int, bytes, bytes, list, int, list, list)),
     Kind.BYE: (Bye, (str,)),
+    Kind.WELCOME: (Welcome, (int, dict)),
+    Kind.RESTARTED: (Restarted, ()),
+    Kind.REQUEST: (Request, (int, int, int, list)),
+    Kind.ANSWER: (Answer, (int, list, list)),
 }
 _KINDS = {form: int(kind) for kind, (form, _) in _FORMS.items()}
+_HANDSHAKES = {bytes([kind]) for kind in (Kind.HELLO, Kind.WELCOME, Kind.RESTARTED)}
 _pack = msgpack.Packer().pack
 
 
@@ -88,19 +123,31 @@ def decode_as(form: type[Form], data: bytes) -> Form:
     return message
 
 
-def hello(layout: Layout, rate_hz: float) -> Hello:
-    return Hello(PROTOCOL_VERSION, {"rate_hz": rate_hz, "layout": layout._asdict()})
+def is_handshake(data: bytes) -> bool:
+    return data[1:2] in _HANDSHAKES
 
 
-def disagreement(ours: Hello, theirs: Hello) -> str:
+def identity(layout: Layout, rate_hz: float) -> dict[str, Any]:
+    """What the plant and a flight computer must agree on."""
+    return {"rate_hz": rate_hz, "layout": layout._asdict()}
+
+
+def disagreement(ours: Hello | Welcome, theirs: Hello | Welcome) -> str:
     """Why two ends cannot run together, or an empty string if they can."""
     if theirs.version != ours.version:
         return f"protocol version is {ours.version} here and {theirs.version} there"
-    layout = theirs.about.get("layout")
-    here = {"rate_hz": ours.about["rate_hz"]} | ours.about["layout"]
-    there = {"rate_hz": theirs.about.get("rate_hz")} | (layout if isinstance(layout, dict) else {})
+    if ("devices" in ours.about) != ("devices" in theirs.about):
+        return "one end expects a device board, and the other a flight computer"
+    here, there = _numbers(ours.about), _numbers(theirs.about)
+    spares_allowed = "devices" in ours.about
     return "; ".join(
         f"{key} is {value} here and {there.get(key, 0)} there"
         for key, value in here.items()
-        if there.get(key, 0) != value
+        if there.get(key, 0) < value or (there.get(key, 0) > value and not spares_allowed)
     )
+
+
+def _numbers(about: dict[str, Any]) -> dict[str, float]:
+    counts = about.get("layout", about.get("devices"))
+    given = {"rate_hz": about.get("rate_hz")} | (counts if isinstance(counts, dict) else {})
+    return {key: value for key, value in given.items() if isinstance(value, int | float)}

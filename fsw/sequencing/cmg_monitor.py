@@ -62,6 +62,13 @@ def _stray_rad(
 
 
 @kernel
+def forget_commands(monitor: CmgMonitor) -> None:
+    """A gimbal cannot be blamed for commands that never reached it."""
+    for watch in monitor.watches:
+        watch.expected_rad, watch.expected_rad_s = math.nan, 0.0
+
+
+@kernel
 def watch_cmgs(
     monitor: CmgMonitor,
     actuators: Actuators,

@@ -1,71 +1,127 @@
 """The flight software's end of the protocol."""
 
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from importlib.metadata import version
 from typing import Any
 
 from fsw.interface.messages import (
+    PROTOCOL_VERSION,
     Bye,
     CommandMessage,
     Hello,
     ProtocolError,
+    Restarted,
     SensorMessage,
+    Welcome,
     decode,
     disagreement,
     encode,
-    hello,
+    identity,
 )
 from fsw.software import FlightSoftware
 from hil.errors import Aborted, BadInput
+from hil.links.clocks import undisturbed
+from hil.links.health import Health
+from hil.links.opening import open_link
+from hil.links.ports import is_serial
 from hil.links.transport import Transport
 from hil.scenario.schema import Scenario
 
 _POLL_S = 0.2
+# These keep a reply within one serial frame, however long the plant goes without hearing it.
+_MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_SKIPS = 20, 200, 150
 
 
 class FlightComputer:
     """Steps the flight software once for each new sensor message, however often that arrives."""
 
     def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.health = Health()
+        self.plant: dict[str, Any] | None = None  # What its hello said.
+        self.mismatch = ""
+        self.farewell: Bye | None = None
+        self._timed = False
+        self.boot()
+
+    def boot(self) -> None:
+        """Start the flight software from nothing."""
+        scenario = self._scenario
         self._software = software = FlightSoftware(
             scenario.flight_vehicle(), scenario.fsw, scenario.rate_hz
         )
-        self._hello = hello(software.layout, scenario.rate_hz)
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
         self._reply = b""
-        self._telecommand = -1
+        self.tick = self._started = self._telecommand = -1
         self._events: list[list[Any]] = []
-        self.tick = -1
-        self.greeted = False
-        self.mismatch = ""
-        self.farewell: Bye | None = None
+        self._skipped: list[list[int]] = []
 
     def answer(self, data: bytes) -> bytes | None:
         try:
             message = decode(data)
         except ProtocolError:
+            self.health.damaged += 1
             return None
-        if type(message) is SensorMessage and len(message.sensors) == len(self._sensors):
-            if message.tick > self.tick:
-                self._step(message)
-            return self._reply if message.tick == self.tick else None
-        if type(message) is Hello:
-            self.greeted, self.mismatch = True, disagreement(self._hello, message)
-            return encode(self._hello)
-        if type(message) is Bye:
-            self.farewell = message
+        if type(message) is not SensorMessage:
+            return self._answer_other(message)
+        if self.plant is None:
+            return encode(Restarted())
+        if len(message.sensors) != len(self._sensors):
+            self.health.damaged += 1
+            return None
+        if message.tick > self.tick:
+            self._step(message)
+            return self._reply
+        if message.tick == self.tick:
+            self.health.repeated += 1
+            return self._reply
+        self.health.stale += 1
         return None
 
+    def _answer_other(self, message: Any) -> bytes | None:
+        if type(message) is Bye and self.plant is not None:
+            self.farewell = message
+        if type(message) is not Hello:
+            return None
+        about = {"name": f"gyrostat {version('gyrostat')}", "status": self.health.status(0.0)}
+        about |= identity(self._software.layout, self._scenario.rate_hz)
+        welcome = Welcome(PROTOCOL_VERSION, about)
+        if not message.about.get("probe"):
+            if self.plant and self.plant.get("run") != message.about.get("run"):
+                self.boot()
+            self.plant, self.mismatch = message.about, disagreement(welcome, message)
+            self._timed = bool(message.about.get("status"))
+        return encode(welcome)
+
     def _step(self, message: SensorMessage) -> None:
+        began = time.perf_counter() if self._timed else 0.0
         tick, acknowledged, self._sensors[:], telecommands = message
-        events = self._software.step(self._new_orders(telecommands) if telecommands else ())
+        orders = self._new_orders(telecommands) if telecommands else ()
+        events = self._software.step(orders, tick - acknowledged)
         if events or self._events:
-            self._events = [event for event in self._events if event[0] > acknowledged]
-            self._events += [[tick, *event] for event in events]
-        commands, telemetry = self._commands.tobytes(), self._telemetry.tobytes()
-        self._reply = encode(CommandMessage(tick, (), commands, telemetry, self._events))
+            self._queue_events(tick, acknowledged, events)
+        if self._started < 0:
+            self._started = tick
+        elif tick > self.tick + 1 or self._skipped:
+            self._skipped = [run for run in self._skipped[-_MOST_SKIPS:] if run[1] > acknowledged]
+            self._skipped += [[self.tick + 1, tick - 1]] if tick > self.tick + 1 else []
         self.tick = tick
+        commands, telemetry = self._commands.tobytes(), self._telemetry.tobytes()
+        status = self.health.status(time.perf_counter() - began) if self._timed else ()
+        self._reply = encode(
+            CommandMessage(
+                tick, commands, telemetry, self._events, self._started, self._skipped, status
+            )
+        )
+
+    def _queue_events(self, tick: int, acknowledged: int, new: list[tuple[str, str]]) -> None:
+        events = [event for event in self._events if event[0] > acknowledged]
+        events += [[tick, name, text[:_MOST_EVENT_CHARACTERS]] for name, text in new]
+        if (excess := len(events) - _MOST_EVENTS) > 0:
+            events[: excess + 1] = [[events[excess][0], "events_dropped", "too many were waiting"]]
+        self._events = events
 
     def _new_orders(self, telecommands: Any) -> list[Any]:
         orders = []
@@ -78,27 +134,35 @@ class FlightComputer:
         return orders
 
 
-def serve(computer: FlightComputer, transport: Transport, first_s: float, silence_s: float) -> None:
-    """Answer the plant until it says goodbye. It has `first_s` to appear."""
-    quiet_since = None
-    try:
-        while computer.farewell is None:
-            if data := transport.receive(_POLL_S):
-                quiet_since = None
+def serve(scenario: Scenario, endpoint: str, patient: bool = False) -> FlightComputer:
+    """Answer the plant until it says goodbye. A `patient` computer never gives up on it."""
+    computer = FlightComputer(scenario)
+    transport, _ = open_link(endpoint, is_serial(endpoint), scenario.link, computer.health)
+    with closing(transport), undisturbed():
+        try:
+            while computer.farewell is None:
+                data = transport.receive(_POLL_S) or _await(computer, transport, scenario, patient)
                 if reply := computer.answer(data):
                     transport.send(reply)
                 if computer.mismatch:
                     raise BadInput(f"the plant does not match: {computer.mismatch}")
-                continue
-            quiet_since = quiet_since or time.monotonic() - _POLL_S
-            if time.monotonic() - quiet_since > (silence_s if computer.greeted else first_s):
-                raise Aborted(
-                    f"the plant fell silent after tick {computer.tick}"
-                    if computer.greeted
-                    else f"no plant called in {first_s:g} s"
-                )
-    except KeyboardInterrupt:
-        transport.send(encode(Bye("interrupted")))
-        raise
+        except KeyboardInterrupt:
+            transport.send(encode(Bye("interrupted")))
+            raise
     if computer.farewell.reason:
         raise Aborted(f"the plant stopped: {computer.farewell.reason}")
+    return computer
+
+
+def _await(computer: FlightComputer, link: Transport, scenario: Scenario, patient: bool) -> bytes:
+    patience_s = scenario.link.connect_timeout_s
+    if computer.plant is not None and computer.tick >= 0:
+        told_s = computer.plant.get("timeout_s")
+        patience_s = told_s if isinstance(told_s, int | float) else scenario.link.patience_s(True)
+    deadline = time.monotonic() + patience_s - _POLL_S
+    while patient or time.monotonic() < deadline:
+        if data := link.receive(_POLL_S):
+            return data
+    if computer.plant is None:
+        raise Aborted(f"no plant called in {patience_s:g} s")
+    raise Aborted(f"the plant fell silent after tick {computer.tick}")

@@ -1,7 +1,6 @@
 """The flight software as a child process that cannot outlive its parent."""
 
 import json
-import math
 import os
 import subprocess
 import sys
@@ -61,17 +60,15 @@ def _exit_with_parent() -> None:
 
 
 def _main() -> None:
-    from hil.bench.flight_computer import FlightComputer, serve
-    from hil.links.zeromq import ZmqTransport
+    from hil.bench.flight_computer import serve
     from hil.scenario.schema import Scenario
 
     if not (briefing := sys.stdin.buffer.readline()):
         return
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     table, endpoint = json.loads(briefing)
-    computer = FlightComputer(Scenario.model_validate(table))
     try:
-        serve(computer, ZmqTransport(endpoint, listen=False), math.inf, math.inf)
+        serve(Scenario.model_validate(table), endpoint, patient=True)
     except (Aborted, BadInput) as error:
         sys.exit(str(error))
 

@@ -4,19 +4,25 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 from hil.bench.progress import Progress
+from hil.links.clocks import Clock
 from hil.links.session import Reply, Session
+
+COMMAND_WINDOW = (0.0, 0.8)
 
 
 class World(Protocol):
     """Where sensor messages come from and commands go: a simulation or a recording."""
 
-    def sense(self) -> Iterator[tuple[int, float, bytes]]:
-        """Each tick, its time and its sensor message. Time moves on between items."""
+    events: list[dict[str, Any]]  # Waiting to be logged; the loop empties it.
+
+    def advance(self) -> Iterator[tuple[int, float]]:
+        """Each tick and its time. The world moves on between items."""
+
+    def sense(self) -> bytes:
+        """This tick's sensor message."""
 
     def actuate(self, replies: list[Reply]) -> bytes:
         """Take the replies that came during this tick. Returns the truth to log, if any."""
-
-    events: list[dict[str, Any]]  # Waiting to be logged; the loop empties it.
 
 
 class Sink(Protocol):
@@ -33,14 +39,19 @@ class Sink(Protocol):
     def discard(self) -> None: ...
 
 
-def fly(world: World, session: Session, recorder: Sink | None, progress: Progress) -> None:
-    for tick, t_s, message in world.sense():
-        replies = session.exchange(tick, message)
+def fly(
+    world: World, clock: Clock, session: Session, sink: Sink | None, progress: Progress
+) -> None:
+    for tick, t_s in world.advance():
+        clock.wait(t_s)
+        message = world.sense()
+        session.ask(tick, message)
+        replies = session.collect(COMMAND_WINDOW)
         truth = world.actuate(replies)
-        if recorder:
-            recorder.record(tick, t_s, message, replies, truth)
+        if sink:
+            sink.record(tick, t_s, message, replies, truth)
         progress.done += 1
         while world.events:
             event = world.events.pop(0)
-            if recorder:
-                recorder.record_event(event)
+            if sink:
+                sink.record_event(event)

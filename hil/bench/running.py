@@ -5,7 +5,7 @@ import os
 import re
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, partial
@@ -15,14 +15,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from fsw.interface.layout import layout_of
-from fsw.interface.messages import hello
-from hil.bench.loop import Sink, fly
+from hil.bench.loop import Sink, World, fly
 from hil.bench.progress import Progress
 from hil.bench.simulation import Simulation
-from hil.bench.wiring import Wiring, connect
+from hil.bench.wiring import Rig, Wiring
 from hil.errors import Aborted, BadInput
 from hil.files import writing
+from hil.links.clocks import WallClock, undisturbed
 from hil.log.columns import columns_for
 from hil.log.format import describe_run
 from hil.log.reader import Log
@@ -57,6 +56,9 @@ def run(
     overrides: Overrides | None = None,
     *,
     link: str = "zmq",
+    endpoint: str | None = None,
+    realtime: bool = False,
+    speed: float = 1.0,
     out: str | os.PathLike[str] | None = None,
     report: bool = True,
 ) -> Run:
@@ -66,7 +68,8 @@ def run(
     """
     loaded = load_scenario(os.fspath(scenario), overrides)
     folder = None if out is None else Path(out)
-    result = record_run(loaded, Wiring(link), folder, Progress(), report)
+    wiring = Wiring(link, endpoint, speed if realtime else None)
+    result = record_run(loaded, wiring, folder, Progress(), report)
     if result.summary["status"] == "aborted":
         raise Aborted(f"{result.summary['reason']} (the log is {result.folder / LOG_NAME})")
     return result
@@ -118,33 +121,44 @@ def conduct(
     """Fly the scenario and return its summary. `open_sink` is given the run's description."""
     progress.stage, progress.done, progress.total = "compiling", 0, scenario.ticks
     with ExitStack() as cleanup:
-        session = connect(scenario, wiring, cleanup)
-        world = Simulation(scenario)
-        description = describe_run(scenario, columns_for(scenario), wiring.link)
-        recorder = open_sink(description) if open_sink else None
-        reason, started = "", None
-        try:
-            progress.stage = "waiting for the flight computer"
-            session.greet(hello(layout_of(scenario), scenario.rate_hz))
-            progress.stage, started = scenario.name, time.perf_counter()
-            fly(world, session, recorder, progress)
-        except BadInput:
-            if recorder:
-                recorder.discard()
-            raise
-        except Aborted as error:
-            reason = str(error)
-        except KeyboardInterrupt:
-            reason = "interrupted"
-        session.part(reason)
+        rig = Rig(scenario, wiring, cleanup)
+        world = Simulation(scenario, rig)
+        description = describe_run(scenario, columns_for(scenario, bool(rig.monitor)), wiring.link)
+        description["realtime"] = bool(wiring.speed)
+        sink = open_sink(description) if open_sink else None
+        reason, started = fly_rig(world, rig, sink, progress, scenario.name)
         outcome = _outcome(scenario, world, progress.done, reason)
+        outcome |= rig.monitor.summary() if rig.monitor else {}
         try:
-            if recorder:
-                recorder.close(outcome)
+            if sink:
+                sink.close(outcome)
         except Aborted as error:
             outcome |= {"status": "aborted", "reason": reason or str(error)}
-        wall_s = time.perf_counter() - started if started else 0.0
-    return outcome | {"link": wiring.link, "loop_wall_s": wall_s, "events": world.history}
+        wall_s = time.perf_counter() - started
+    return outcome | {"link": wiring.link, "loop_wall_s": wall_s, "events": rig.journal.history}
+
+
+def fly_rig(
+    world: World, rig: Rig, sink: Sink | None, progress: Progress, stage: str
+) -> tuple[str, float]:
+    """Greet, fly and part. Returns why it stopped early, if it did, and when the loop began."""
+    reason, started = "", None
+    try:
+        rig.greet(progress)
+        progress.stage, started = stage, time.perf_counter()
+        with undisturbed() if isinstance(rig.clock, WallClock) else nullcontext():
+            fly(world, rig.clock, rig.session, sink, progress)
+    except BadInput as error:
+        rig.part(str(error))
+        if sink:
+            sink.discard()
+        raise
+    except Aborted as error:
+        reason = str(error)
+    except KeyboardInterrupt:
+        reason = "interrupted"
+    rig.part(reason)
+    return reason, started or time.perf_counter()
 
 
 def _outcome(scenario: Scenario, world: Simulation, ticks: int, reason: str) -> dict[str, Any]:

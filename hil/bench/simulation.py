@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from fsw.interface.messages import CommandMessage, SensorMessage, encode
+from fsw.telecommands import Telecommand
+from hil.bench.boards import drive_boards, sample_boards
+from hil.bench.wiring import Rig
 from hil.errors import Aborted
 from hil.links.session import Reply
 from hil.scenario.schema import Scenario, ScheduledTelecommand
@@ -13,51 +16,85 @@ from hil.scoring.scorer import Scorer
 from plant.faults import Fault
 from plant.simulator import Diverged, Plant, tick_at
 
+_TELECOMMANDS_PER_MESSAGE = 20
+
 
 class Simulation:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._plant = plant = Plant(scenario)
-        self.scorer = Scorer(scenario, plant)
-        self._commands = plant.commands.values.data.cast("B")
+    def __init__(self, scenario: Scenario, rig: Rig) -> None:
+        self._scenario, self._journal = scenario, rig.journal
+        self._boards, self._monitor = rig.boards, rig.monitor
+        self.plant = plant = Plant(scenario)
+        health = rig.monitor.values if rig.monitor else None
+        self.scorer = Scorer(scenario, plant.sensors, plant.commands, plant.truth, health)
+        self.events = rig.journal.waiting
+        self._sensors, self._commands = plant.sensors.values, plant.commands.values.data.cast("B")
         self._telemetry = self.scorer.telemetry.values.data.cast("B")
         self._truth, self._errors = plant.truth.values, self.scorer.errors.values
-        self._acknowledged = -1
+        self._held = self._safe = bytes(len(self._commands))
+        self._hold_ticks = tick_at(scenario.link.hold_s(scenario.rate_hz), scenario.rate_hz)
+        self._acknowledged, self._fresh, self._made_safe = -1, True, False
+        self._queued: deque[list[Any]] = deque()
         self._unacknowledged: list[list[Any]] = []
-        self._telecommands_sent = 0
-        self.events: list[dict[str, Any]] = []
-        self.history: list[dict[str, Any]] = []
+        self._first_sent: dict[int, int] = {}
+        self._telecommands = 0
 
-    def sense(self) -> Iterator[tuple[int, float, bytes]]:
-        scenario, plant, sensors = self._scenario, self._plant, self._plant.sensors.values
+    def advance(self) -> Iterator[tuple[int, float]]:
+        scenario, plant, journal = self._scenario, self.plant, self._journal
         timed: list[ScheduledTelecommand | Fault] = [*scenario.telecommands, *scenario.faults]
-        agenda = deque(sorted(timed, key=lambda item: item.at_s))
+        timed.sort(key=lambda item: item.at_s)
+        rate_hz = scenario.rate_hz
+        agenda = deque((tick_at(item.at_s, rate_hz), item) for item in timed)
         for tick in range(scenario.ticks):
+            journal.tick = tick
             try:
                 plant.step()
             except Diverged as error:
                 raise Aborted(str(error)) from None
-            while agenda and tick_at(agenda[0].at_s, scenario.rate_hz) <= tick:
-                self._carry_out(agenda.popleft())
-            message = SensorMessage(
-                tick, self._acknowledged, sensors.tobytes(), self._unacknowledged
-            )
-            yield tick, tick / scenario.rate_hz, encode(message)
+            while agenda and agenda[0][0] <= tick:
+                self.carry_out(agenda.popleft()[1])
+            yield tick, tick / rate_hz
+
+    def sense(self) -> bytes:
+        tick = self.plant.tick
+        if self._boards:
+            sample_boards(self._boards, self.plant)
+        while self._queued and len(self._unacknowledged) < _TELECOMMANDS_PER_MESSAGE:
+            self._unacknowledged.append(order := self._queued.popleft())
+            self._first_sent[order[0]] = tick
+        sensors = self._sensors.tobytes()
+        return encode(SensorMessage(tick, self._acknowledged, sensors, self._unacknowledged))
 
     def actuate(self, replies: list[Reply]) -> bytes:
         for _, reply in replies:
             self._obey(reply)
+        if self._acknowledged != self.plant.tick or not self._fresh:
+            self._hold()
+        if self._boards:
+            drive_boards(self._boards, self.plant)
+        health = self._monitor.sample(self._made_safe) if self._monitor else b""
         self.scorer.update()
-        return self._truth.tobytes() + self._errors.tobytes()
+        return self._truth.tobytes() + self._errors.tobytes() + health
 
-    def _carry_out(self, item: ScheduledTelecommand | Fault) -> None:
+    def carry_out(self, item: Telecommand | Fault) -> None:
         if isinstance(item, Fault):
-            self._plant.inject(item)
-            self._log(self._plant.tick, "plant", "fault", item.describe())
+            self.plant.inject(item)
+            self._journal.note("plant", "fault", item.describe())
         else:
             table = item.model_dump(exclude={"at_s"}, exclude_none=True)
-            self._unacknowledged.append([self._telecommands_sent, table])
-            self._telecommands_sent += 1
+            self._queued.append([self._telecommands, table])
+            self._telecommands += 1
+
+    def _hold(self) -> None:
+        """Without this tick's command, keep the last one until it is too old to be safe."""
+        age = self.plant.tick - self._acknowledged
+        self.scorer.score.fresh = self._fresh = age == 0
+        if self._made_safe != (age > self._hold_ticks):
+            self._made_safe = not self._made_safe
+            if self._made_safe:
+                self._journal.note("link", "made_safe", f"no command for {age} ticks")
+            else:
+                self._journal.note("link", "commands_resumed", "commands arrive again")
+        self._commands[:] = self._safe if self._made_safe else self._held
 
     def _obey(self, reply: CommandMessage) -> None:
         if len(reply.commands) != len(self._commands):
@@ -65,20 +102,15 @@ class Simulation:
                 f"tick {reply.tick}: the flight computer sent {len(reply.commands)} bytes of "
                 f"commands, not {len(self._commands)}"
             )
-        self._commands[:] = reply.commands
-        if not math.isfinite(sum(self._plant.commands.values.tolist())):
+        self._commands[:] = self._held = reply.commands
+        if not math.isfinite(sum(self.plant.commands.values.tolist())):
             raise Aborted(f"tick {reply.tick}: the flight computer sent a NaN or infinite command")
         if len(reply.telemetry) == len(self._telemetry):
             self._telemetry[:] = reply.telemetry
-        for event in reply.events:
-            match event:
-                case [int(tick), str(name), str(text)] if self._acknowledged < tick <= reply.tick:
-                    self._log(tick, "fsw", name, text)
+        if reply.events:
+            self._journal.note_reported(
+                reply, self._acknowledged, reply.tick / self._scenario.rate_hz
+            )
         self._acknowledged = reply.tick
-        self._unacknowledged.clear()
-
-    def _log(self, tick: int, source: str, name: str, text: str) -> None:
-        t_s = tick / self._scenario.rate_hz
-        event = {"tick": tick, "t_s": t_s, "source": source, "name": name, "text": text}
-        self.events.append(event)
-        self.history.append(event)
+        while self._unacknowledged and self._first_sent[self._unacknowledged[0][0]] <= reply.tick:
+            del self._first_sent[self._unacknowledged.pop(0)[0]]

@@ -12,7 +12,7 @@ from hil.bench.progress import Progress
 from hil.bench.running import conduct
 from hil.bench.wiring import Wiring
 from hil.links.session import Reply
-from hil.log.columns import columns_for, find_signal
+from hil.log.columns import Columns, find_signal
 from hil.scenario.loading import Overrides, load_scenario
 from hil.scenario.schema import Scenario
 
@@ -22,10 +22,10 @@ class Trace:
 
     def __init__(self, scenario: Scenario, every: int = 1) -> None:
         self.scenario, self._every = scenario, every
-        self._names = columns_for(scenario).every()
+        self._names: list[str] = []
         self._values = bytearray()
         self.events: list[dict[str, Any]] = []
-        self.summary = conduct(scenario, Wiring("inproc"), lambda _: self, Progress())
+        self.summary = conduct(scenario, Wiring("inproc"), self._open, Progress())
         if self.summary["reason"] == "interrupted":
             raise KeyboardInterrupt
 
@@ -40,6 +40,10 @@ class Trace:
     @cached_property
     def _table(self) -> NDArray[np.float64]:
         return np.frombuffer(self._values).reshape(-1, len(self._names))
+
+    def _open(self, description: dict[str, Any]) -> "Trace":
+        self._names = Columns(**description["columns"]).every()
+        return self
 
     def record(
         self, tick: int, t_s: float, sensors: bytes, replies: list[Reply], truth: bytes

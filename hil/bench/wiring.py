@@ -1,41 +1,168 @@
-"""Sets up the chosen link, and whatever runs at its far end."""
+"""Sets up the clock, the chosen link, whatever runs at its far end, and the boards."""
 
+import math
+import secrets
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
+from fsw.interface.frames import Commands, Sensors, Telemetry
+from fsw.interface.layout import layout_of
+from fsw.interface.messages import (
+    PROTOCOL_VERSION,
+    CommandMessage,
+    Hello,
+    SensorMessage,
+    encode,
+    identity,
+)
+from hil.bench.boards import DRIVE_WINDOW, SAMPLE_WINDOW, AttachedBoard, BoardPlan
 from hil.bench.flight_computer import FlightComputer
 from hil.bench.flight_process import FlightProcess
+from hil.bench.journal import Journal
+from hil.bench.loop import COMMAND_WINDOW
+from hil.bench.monitor import Monitor
+from hil.bench.progress import Progress
 from hil.errors import BadInput
+from hil.links.clocks import Clock, WallClock
 from hil.links.inproc import InProcessTransport
-from hil.links.session import Session
-from hil.links.zeromq import ANY_LOOPBACK_PORT, ZmqTransport
+from hil.links.opening import Weather, check_fits, open_link
+from hil.links.ports import NEW_PTY, has_line_rate, is_serial
+from hil.links.session import PacedSession, Peer, Session
+from hil.links.settings import Line
+from hil.links.transport import Transport
+from hil.links.zeromq import ANY_LOOPBACK_PORT
+from hil.scenario.diagnosis import check_choices
 from hil.scenario.schema import Scenario
+
+_LINKS = ("zmq", "serial", "inproc")
 
 
 class Wiring(NamedTuple):
-    """`endpoint` is where to listen. With `external`, someone else starts the flight computer."""
-
     link: str = "zmq"
     endpoint: str | None = None
-    external: bool = False
+    speed: float | None = None  # Of real time. None is lockstep.
+    external: bool = False  # Someone else starts the flight computer.
     announce: Callable[[str], None] | None = None
 
 
-def connect(scenario: Scenario, wiring: Wiring, cleanup: ExitStack) -> Session:
-    if wiring.link == "inproc":
-        if wiring.endpoint:
-            raise BadInput("an in-process link has no endpoint")
-        return Session(InProcessTransport(FlightComputer(scenario).answer), scenario.link)
-    if wiring.link != "zmq":
-        raise BadInput(f"{wiring.link}: no such link; choose zmq or inproc")
-    transport = ZmqTransport(wiring.endpoint or ANY_LOOPBACK_PORT, listen=True)
-    cleanup.callback(transport.close)
-    if wiring.announce:
-        wiring.announce(transport.endpoint)
-    if wiring.external:
-        return Session(transport, scenario.link)
-    process = FlightProcess()
-    cleanup.callback(process.close)
-    process.brief(scenario.resolved(), transport.endpoint)
-    return Session(transport, scenario.link, process.obituary)
+def link_for(endpoint: str) -> str:
+    return "serial" if is_serial(endpoint) else "zmq"
+
+
+class Rig:
+    """Everything around the world. It is open once built, and `cleanup` closes it."""
+
+    def __init__(self, scenario: Scenario, wiring: Wiring, cleanup: ExitStack) -> None:
+        check_choices([wiring.link], _LINKS, "link")
+        if wiring.speed is not None and not 0 < wiring.speed < math.inf:
+            raise BadInput(f"speed: must be above 0, not {wiring.speed:g}")
+        self._scenario, self._wiring, self._cleanup = scenario, wiring, cleanup
+        self.clock = WallClock(scenario.rate_hz, wiring.speed) if wiring.speed else Clock()
+        self.journal = Journal(scenario.rate_hz)
+        self.computer: FlightComputer | None = None
+        link_signals = any(each.signal.startswith("link.") for each in scenario.requirements)
+        unusual = wiring.speed or wiring.link == "serial" or scenario.link.is_faulty()
+        self._monitored = bool(unusual or scenario.boards or link_signals)
+
+        self.boards = [self._attach(index) for index in range(len(scenario.boards))]
+        self.session = self._connect()
+        self._sessions = [self.session, *(board.session for board in self.boards)]
+        healths = [session.peer.health for session in self._sessions]
+        self.monitor = Monitor(self.clock, healths) if self._monitored else None
+
+    def greet(self, progress: Progress) -> None:
+        for session in reversed(self._sessions):
+            progress.stage = f"waiting for {session.peer.name}"
+            session.greet()
+
+    def part(self, reason: str) -> None:
+        self.clock.t_s = None
+        for session in self._sessions:
+            session.part(reason)
+
+    def _connect(self) -> Session:
+        scenario, (link, endpoint, _, external, announce) = self._scenario, self._wiring
+        about = identity(layout_of(scenario), scenario.rate_hz)
+        about |= {"run": secrets.token_hex(4), "status": self._monitored}
+        peer = self._peer("the flight computer", about, scenario.link, link == "serial")
+        peer.hello.about["timeout_s"] = peer.timeout_s
+        weather = Weather(self.clock, f"{scenario.seed} fsw")
+        if link == "inproc":
+            if endpoint:
+                raise BadInput("an in-process link has no endpoint")
+            self.computer = FlightComputer(scenario)
+            near = InProcessTransport(self.computer.answer)
+            return self._session(weather.over(near, scenario.link, peer.health), peer)
+
+        if link == "serial":
+            external, endpoint = external or bool(endpoint), endpoint or NEW_PTY
+            share = COMMAND_WINDOW[1]
+            check_fits(
+                _traffic(scenario), self._pace_hz(endpoint), share, scenario.link, "link.baud"
+            )
+        transport, address = open_link(
+            endpoint or ANY_LOOPBACK_PORT, link == "serial", scenario.link, peer.health, weather
+        )
+        self._cleanup.callback(transport.close)
+        if not external:
+            process = FlightProcess()
+            self._cleanup.callback(process.close)
+            process.brief(scenario.resolved(), address)
+            peer.obituary = process.obituary
+        elif announce:
+            announce(address)
+        return self._session(transport, peer)
+
+    def _attach(self, index: int) -> AttachedBoard:
+        scenario, board = self._scenario, self._scenario.boards[index]
+        hold_s = scenario.link.hold_s(scenario.rate_hz)
+        # The board's own watchdog counts wall time.
+        watchdog_s = hold_s / min(self._wiring.speed or 1.0, 1.0)
+        plan = BoardPlan(board, layout_of(scenario), scenario.rate_hz, watchdog_s)
+        for channels, (start, end) in (
+            (plan.sensors, SAMPLE_WINDOW),
+            (plan.actuators, DRIVE_WINDOW),
+        ):
+            if channels:
+                share, key = end - start if self._wiring.speed else 0.5, f"boards[{index}].baud"
+                check_fits(plan.traffic(channels), self._pace_hz(board.port), share, board, key)
+        peer = self._peer(f"the board on {board.port}", {"devices": plan.devices}, board, True)
+        peer.connect_timeout_s = min(peer.connect_timeout_s, peer.timeout_s)
+        weather = Weather(self.clock, f"{scenario.seed} board {index}")
+        transport, _ = open_link(board.port, True, board, peer.health, weather)
+        self._cleanup.callback(transport.close)
+        return AttachedBoard(plan, self._session(transport, peer), round(hold_s * scenario.rate_hz))
+
+    def _pace_hz(self, port: str) -> float:
+        speed = self._wiring.speed if has_line_rate(port) else None
+        return self._scenario.rate_hz * (speed or 1.0)
+
+    def _peer(self, name: str, about: dict[str, Any], line: Line, serial: bool) -> Peer:
+        settings, speed = self._scenario.link, self._wiring.speed
+        return Peer(
+            name,
+            Hello(PROTOCOL_VERSION, about),
+            settings.patience_s(serial or bool(speed)) + line.longest_hold_up_s() / (speed or 1.0),
+            settings.connect_timeout_s,
+            lossy=serial or line.is_faulty(),
+            tell=partial(self.journal.note, "link"),
+        )
+
+    def _session(self, transport: Transport, peer: Peer) -> Session:
+        if isinstance(self.clock, WallClock):
+            return PacedSession(transport, peer, self.clock)
+        return Session(transport, peer)
+
+
+def _traffic(scenario: Scenario) -> list[bytes]:
+    """An ordinary tick's two messages, late in the run."""
+    layout, tick = layout_of(scenario), scenario.ticks
+    sensors, commands, telemetry = (
+        frame.of(layout).values.tobytes() for frame in (Sensors, Commands, Telemetry)
+    )
+    return [
+        encode(SensorMessage(tick, tick, sensors, [])),
+        encode(CommandMessage(tick, commands, telemetry, [], 0, [], [1000] * 4)),
+    ]

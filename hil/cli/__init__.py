@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hil.cli import flying, logs, studies
+from hil.cli import flying, hardware, logs, studies
 from hil.errors import Aborted, BadInput
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (*flying.COMMANDS, *logs.COMMANDS, *studies.COMMANDS):
+for _command in (*flying.COMMANDS, *hardware.COMMANDS, *logs.COMMANDS, *studies.COMMANDS):
     app.command()(_command)
 
 

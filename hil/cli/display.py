@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -43,8 +44,16 @@ def progress_bar() -> Iterator[Progress]:
         raise Aborted("interrupted") from None
 
 
+def announce(endpoint: str) -> None:
+    err.print(f"Listening on {endpoint}")
+
+
+def print_files(folder: Path) -> None:
+    out.print(f"Log {folder / 'run.mcap'}\nReport {folder / 'report.html'}")
+
+
 def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2))
+    print(json.dumps(value, indent=2, default=str))
 
 
 def status_text(status: str) -> Text:
@@ -78,6 +87,12 @@ def print_summary(summary: dict[str, Any]) -> None:
             ],
         )
         out.print()
+    for name, counts in summary.get("links", {}).items():
+        troubles = ", ".join(f"{n:,} {what.replace('_', ' ')}" for what, n in counts.items() if n)
+        out.print(f"Link to {name}: {troubles or 'no errors'}")
+    if timing := summary.get("realtime"):
+        late_ms = 1e3 * timing["worst_lateness_s"]
+        out.print(f"Clock: at worst {late_ms:.2f} ms late, {timing['overruns']:,} overruns")
     wall_s = summary["loop_wall_s"]
     speed = f", {summary['simulated_s'] / wall_s:,.1f} times real time" if wall_s else ""
     out.print(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from hil.cli.options import AsJson, Assignments, OutFolder, ScenarioName
+from hil.cli.options import AsJson, Assignments, OutFolder, RealTime, ScenarioName, Speed, speed_of
 from hil.errors import EXIT_FAILED, Aborted
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 class Link(StrEnum):
     ZMQ = "zmq"
+    SERIAL = "serial"
     INPROC = "inproc"
 
 
@@ -26,7 +27,7 @@ def load(scenario: str, assignments: list[str] | None) -> "Scenario":
 
 
 def _fly(scenario: "Scenario", wiring: "Wiring", out: Path | None, as_json: bool) -> None:
-    from hil.bench.running import LOG_NAME, REPORT_NAME, record_run
+    from hil.bench.running import record_run
     from hil.cli import display
 
     with display.progress_bar() as progress:
@@ -35,7 +36,7 @@ def _fly(scenario: "Scenario", wiring: "Wiring", out: Path | None, as_json: bool
         display.print_json(result.summary | {"folder": str(result.folder)})
     else:
         display.print_summary(result.summary)
-        display.out.print(f"Log {result.folder / LOG_NAME}\nReport {result.folder / REPORT_NAME}")
+        display.print_files(result.folder)
     if result.summary["status"] == "aborted":
         raise Aborted(result.summary["reason"])
     if not result.passed:
@@ -44,51 +45,69 @@ def _fly(scenario: "Scenario", wiring: "Wiring", out: Path | None, as_json: bool
 
 def run(
     scenario: ScenarioName,
-    link: Annotated[Link, Option(help="How the plant reaches the flight software.")] = Link.ZMQ,
-    endpoint: Annotated[
-        str | None, Option("--endpoint", help="Where to listen; by default a free loopback port.")
+    link: Annotated[
+        Link | None, Option(help="How the plant reaches the flight software; by default zmq.")
     ] = None,
+    endpoint: Annotated[
+        str | None,
+        Option(
+            "--endpoint",
+            "--port",
+            help="Where ZeroMQ listens, or the serial port of a flight computer. By default a "
+            "free loopback port, or a pair of pseudo-terminals.",
+        ),
+    ] = None,
+    realtime: RealTime = False,
+    speed: Speed = None,
     assignments: Assignments = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """Fly a scenario: start the plant and the flight software, log, and report."""
-    from hil.bench.wiring import Wiring
+    from hil.bench.wiring import Wiring, link_for
 
-    _fly(load(scenario, assignments), Wiring(link.value, endpoint), out, as_json)
+    name = link.value if link else link_for(endpoint or "")
+    wiring = Wiring(name, endpoint, speed_of(realtime, speed))
+    _fly(load(scenario, assignments), wiring, out, as_json)
 
 
 def plant(
     scenario: ScenarioName,
-    listen: Annotated[str, Option(metavar="ENDPOINT", help="Such as tcp://127.0.0.1:5555.")],
+    listen: Annotated[
+        str,
+        Option(
+            metavar="ENDPOINT",
+            help="Such as 5555, tcp://127.0.0.1:5555, /dev/ttyUSB0, a pyserial URL, or pty for a "
+            "new pseudo-terminal.",
+        ),
+    ],
+    realtime: RealTime = False,
+    speed: Speed = None,
     assignments: Assignments = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """Run the plant alone, and wait for a flight computer."""
-    from hil.bench.wiring import Wiring
-    from hil.cli.display import err
+    from hil.bench.wiring import Wiring, link_for
+    from hil.cli.display import announce
 
-    wiring = Wiring("zmq", listen, True, lambda endpoint: err.print(f"Listening on {endpoint}"))
+    wiring = Wiring(link_for(listen), listen, speed_of(realtime, speed), True, announce)
     _fly(load(scenario, assignments), wiring, out, as_json)
 
 
 def fsw(
     scenario: ScenarioName,
-    connect: Annotated[str, Option(metavar="ENDPOINT", help="Where the plant listens.")],
+    connect: Annotated[
+        str, Option(metavar="ENDPOINT", help="Where the plant listens, or a serial port.")
+    ],
     assignments: Assignments = None,
 ) -> None:
     """Run the flight software alone, against a plant."""
-    from contextlib import closing
-
-    from hil.bench.flight_computer import FlightComputer, serve
-    from hil.links.zeromq import ZmqTransport
+    from hil.bench.flight_computer import serve
 
     loaded = load(scenario, assignments)
     try:
-        computer = FlightComputer(loaded)
-        with closing(ZmqTransport(connect, listen=False)) as transport:
-            serve(computer, transport, loaded.link.connect_timeout_s, loaded.link.timeout_s)
+        computer = serve(loaded, connect)
     except KeyboardInterrupt:
         raise Aborted("interrupted") from None
     print(f"{loaded.name}: answered up to tick {computer.tick}")

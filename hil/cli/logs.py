@@ -1,53 +1,96 @@
 """Commands that work on a log."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from hil.cli.options import AsJson, LogPath
+from hil.cli.options import (
+    AsJson,
+    Assignments,
+    LogPath,
+    Params,
+    RealTime,
+    Speed,
+    overrides_of,
+    speed_of,
+)
 from hil.errors import EXIT_FAILED
 
 if TYPE_CHECKING:
     from hil.log.stream import LogStream
 
 
-def _warn_of_damage(log: "LogStream") -> None:
+def _warn_of_damage(log: "LogStream", notes: list[str] | None = None) -> None:
     from hil.cli.display import err
 
-    for note in log.damage:
+    for note in notes or log.damage:
         err.print(f"gyrostat: {log.path}: {note}")
 
 
-def replay(log: LogPath, as_json: AsJson = False) -> None:
-    """Feed a log's inputs to new flight software and compare every command, bit for bit."""
+def replay(
+    log: LogPath,
+    assignments: Assignments = None,
+    params: Params = None,
+    tolerance: Annotated[
+        float, Option(help="Allow differences up to this × (1 + the value), such as 1e-9.")
+    ] = 0.0,
+    from_s: Annotated[
+        float, Option(help="Compare from this time.", show_default=False)
+    ] = -math.inf,
+    until_s: Annotated[float, Option(help="Stop at this time.", show_default=False)] = math.inf,
+    listen: Annotated[
+        str | None, Option(metavar="ENDPOINT", help="Play to a flight computer on this link.")
+    ] = None,
+    realtime: RealTime = False,
+    speed: Speed = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a new log and a report; --set implies it.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Feed a log's inputs to new flight software, open loop, and compare every command."""
+    from hil.bench.wiring import Wiring, link_for
     from hil.cli import display
     from hil.log.stream import LogStream
-    from hil.replaying.replay import replay_log
+    from hil.replaying.replay import OPEN_LOOP, Plan, replay_log
+    from hil.scoring.wording import comparison_text, difference_rows
 
+    link = link_for(listen) if listen else "inproc"
+    wiring = Wiring(link, listen, speed_of(realtime, speed), True, display.announce)
+    plan = Plan(overrides_of(assignments, params), tolerance, from_s, until_s, out, wiring)
     stream = LogStream(log)
     with display.progress_bar() as progress:
-        result = replay_log(stream, progress)
-    _warn_of_damage(stream)
+        result = replay_log(stream, plan, progress)
+    _warn_of_damage(stream, result.summary["damage"])
     if as_json:
-        display.print_json(result.summary)
+        display.print_json(result.summary | {"folder": result.folder})
     else:
-        print("{ticks:,} ticks compared, {mismatches:,} mismatches".format_map(result.summary))
-        if first := result.summary["first_mismatch"]:
-            print("The first is at tick {tick}, in {field}".format_map(first))
+        if rows := difference_rows(result.summary):
+            display.print_table(("Signal", "Largest difference", "At", ""), rows)
+            print()
+        print(comparison_text(result.summary))
+        if result.folder:
+            print(OPEN_LOOP)
+            display.print_files(result.folder)
+        elif result.summary["mismatches"]:
+            print("Add --out DIR for a report that overlays both runs.")
     if not result.passed:
         raise Exit(EXIT_FAILED)
 
 
 def export(
-    log: LogPath, csv: Annotated[Path, Option(metavar="FILE", help="A table, one row a tick.")]
+    log: LogPath,
+    csv: Annotated[Path, Option(metavar="FILE", help="A table, one row a tick.")],
+    health: Annotated[bool, Option("--health", help="Add a lockstep run's link signals.")] = False,
 ) -> None:
     """Write a log in another format."""
     from hil.log.csv_export import export_csv
     from hil.log.stream import LogStream
 
     stream = LogStream(log)
-    export_csv(stream, csv)
+    export_csv(stream, csv, health)
     _warn_of_damage(stream)
     print(csv)
 

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -13,7 +13,25 @@ Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a key with a TOML value. Repeatable."),
 ]
+Params = Annotated[
+    Path | None, Option(metavar="FILE", help="A TOML file of overrides, such as a calibration.")
+]
 OutFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Output folder; by default a new one in runs.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
+RealTime = Annotated[bool, Option("--realtime", help="Tick on the wall clock, not in lockstep.")]
+Speed = Annotated[
+    float | None, Option("--speed", help="Real time, this many times faster. Implies --realtime.")
+]
+
+
+def speed_of(realtime: bool, speed: float | None) -> float | None:
+    return 1.0 if realtime and speed is None else speed
+
+
+def overrides_of(assignments: list[str] | None, params: Path | None) -> dict[str, Any]:
+    from hil.scenario.loading import parse_overrides
+    from hil.scenario.toml_files import read_toml
+
+    return (read_toml(params) if params else {}) | parse_overrides(assignments or [])

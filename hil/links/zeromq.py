@@ -2,6 +2,8 @@
 
 import errno
 import re
+import select
+import time
 
 import zmq
 
@@ -10,6 +12,7 @@ from hil.errors import BadInput
 ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"
 _LARGEST_MESSAGE = 2**20
 _LINGER_MS = 300
+_COARSE_S = 0.1
 _ADVICE = {
     errno.EADDRINUSE: "the port is in use; stop what holds it or choose another",
     errno.EACCES: "permission denied; choose a port above 1023",
@@ -56,6 +59,8 @@ class ZmqTransport:
             pass
 
     def receive(self, timeout_s: float) -> bytes | None:
+        if timeout_s < _COARSE_S:
+            return self._receive_promptly(timeout_s)
         if timeout_s != self._timeout_s:
             self._timeout_s = timeout_s
             self._socket.setsockopt(zmq.RCVTIMEO, int(timeout_s * 1000))
@@ -63,6 +68,15 @@ class ZmqTransport:
             return self._socket.recv()
         except zmq.Again:
             return None
+
+    def _receive_promptly(self, timeout_s: float) -> bytes | None:
+        """ZeroMQ's own time-outs count whole milliseconds."""
+        deadline = time.monotonic() + timeout_s
+        while not int(self._socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN:
+            if (timeout_s := deadline - time.monotonic()) <= 0:
+                return None
+            select.select([self._socket.FD], [], [], timeout_s)
+        return self._socket.recv()
 
     def close(self) -> None:
         self._socket.close()

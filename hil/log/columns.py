@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fsw.interface.frames import Commands, Sensors, Telemetry
 from fsw.interface.layout import Frame, layout_of
+from hil.links.health import health_columns
 from hil.scenario.schema import Scenario
 from hil.scoring.errors import Errors
 from plant.truth import Truth
@@ -30,7 +31,8 @@ class Columns(NamedTuple):
         return sorted(names, key=lambda name: name not in _UNPREFIXED.values())
 
 
-def columns_for(scenario: Scenario) -> Columns:
+def columns_for(scenario: Scenario, monitored: bool = False) -> Columns:
+    """A `monitored` run also logs the health of its clock and its links."""
     layout = layout_of(scenario)
     unused: list[str] = []
     others = {
@@ -50,7 +52,7 @@ def columns_for(scenario: Scenario) -> Columns:
         named("sensor.", Sensors),
         named("command.", Commands),
         named("fsw.", Telemetry),
-        named("true.", Truth, Errors),
+        named("true.", Truth, Errors) + (health_columns(len(scenario.boards)) if monitored else []),
         unused,
     )
 

@@ -6,9 +6,9 @@ from hil.files import writing
 from hil.log.stream import LogStream
 
 
-def export_csv(log: LogStream, path: Path) -> None:
+def export_csv(log: LogStream, path: Path, health: bool = False) -> None:
     """Numbers are written so that they read back exactly; an empty cell is "no value"."""
-    names = log.columns.visible()
+    names = log.exported_columns(health)
     with writing(path) as file:
         file.write(",".join(map(_as_text, names)).encode() + b"\n")
         for block in log.blocks(names):

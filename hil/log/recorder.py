@@ -1,6 +1,7 @@
 """Records a run so that a crash at any moment costs less than a second of it."""
 
 import json
+import math
 import threading
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -38,7 +39,8 @@ class Recorder:
     """Ticks queue up and are written a chunk at a time. None is ever dropped.
 
     A fast run writes each full chunk itself, which makes its log the same bytes every time. A
-    thread writes whatever has waited for a while, which covers slow and stalled runs.
+    thread writes whatever has waited for a while, which covers slow and stalled runs. In real time
+    the thread does all the writing.
     """
 
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
@@ -48,6 +50,7 @@ class Recorder:
         self._counts: Counter[int] = Counter()
         self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
         self._failure = ""
+        self._chunk_ticks = math.inf if description.get("realtime") else _CHUNK_TICKS
         self._lock, self._closing = threading.Lock(), threading.Event()
         library = f"gyrostat {description['versions']['gyrostat']}"
         try:
@@ -74,7 +77,7 @@ class Recorder:
             self._truths += 1
         self._queue.append((time_ns, row))
         self._ticks += 1
-        if len(self._queue) >= _CHUNK_TICKS:
+        if len(self._queue) >= self._chunk_ticks:
             self._flush()
         if self._failure:
             raise Aborted(self._failure)

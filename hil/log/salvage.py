@@ -55,11 +55,11 @@ def intact_chunks(file: BinaryIO, offset: int = 0) -> Iterator[bytes]:
             offset = start + 1
 
 
-def split_messages(chunk: bytes) -> Iterator[tuple[int, int, bytes]]:
-    """Channel, sequence number and data of each message."""
+def split_messages(chunk: bytes) -> Iterator[tuple[int, int, int, bytes]]:
+    """Channel, sequence number, time (ns) and data of each message."""
     offset, unpack, head_size = 0, MESSAGE_HEAD.unpack_from, MESSAGE_HEAD.size
     while offset + head_size <= len(chunk):
-        opcode, length, channel, sequence, _, _ = unpack(chunk, offset)
+        opcode, length, channel, sequence, time_ns, _ = unpack(chunk, offset)
         start, offset = offset + head_size, offset + head_size - MESSAGE_OVERHEAD + length
         if opcode == Opcode.MESSAGE:
-            yield channel, sequence, chunk[start:offset]
+            yield channel, sequence, time_ns, chunk[start:offset]

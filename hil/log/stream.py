@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.interface.messages import CommandMessage, ProtocolError, SensorMessage, decode_as
+from fsw.interface.messages import CommandMessage, Form, ProtocolError, SensorMessage, decode_as
 from hil.errors import BadInput
 from hil.files import describe
 from hil.log.columns import Columns
@@ -27,6 +27,7 @@ class Row:
     """One tick as it was recorded: its sensor message and the replies that arrived during it."""
 
     tick: int
+    t_s: float
     sensors: bytes
     replies: list[bytes] = field(default_factory=list)
     truth: bytes = b""
@@ -59,6 +60,11 @@ class LogStream:
             notes.append(f"the log is cut short: anything from tick {survey.next_tick} on is lost")
         return notes
 
+    def exported_columns(self, health: bool) -> list[str]:
+        """A lockstep run's link health is left out unless asked for, so that its links agree."""
+        wanted = health or self.description.get("realtime")
+        return [name for name in self.columns.visible() if wanted or not name.startswith("link.")]
+
     def mode_names(self, codes: NDArray[np.float64]) -> NDArray[np.str_]:
         names = np.array([*self.description["modes"], ""])
         known = (codes >= 0) & (codes < len(names))
@@ -68,9 +74,9 @@ class LogStream:
         with self._open() as file:
             for chunk in intact_chunks(file):
                 rows: list[Row] = []
-                for channel, tick, data in split_messages(chunk):
+                for channel, tick, time_ns, data in split_messages(chunk):
                     if channel == SENSORS:
-                        rows.append(Row(tick, data))
+                        rows.append(Row(tick, time_ns / 1e9, data))
                     elif channel == COMMANDS and rows:
                         rows[-1].replies.append(data)
                     elif channel == TRUTH and rows:
@@ -89,13 +95,16 @@ class LogStream:
     def gather(self, names: Sequence[str]) -> NDArray[np.float64]:
         return np.vstack([np.empty((0, len(names))), *self.blocks(names)])
 
+    def decode(self, form: type[Form], data: bytes, tick: int) -> Form:
+        try:
+            return decode_as(form, data)
+        except ProtocolError:
+            raise BadInput(f"{self.path}: tick {tick} holds a malformed message") from None
+
     def _flatten(self, row: Row) -> bytes:
         """The row's payloads end to end, with NaN for any that did not arrive."""
-        try:
-            sensors = decode_as(SensorMessage, row.sensors).sensors
-            reply = decode_as(CommandMessage, row.replies[-1]) if row.replies else None
-        except ProtocolError:
-            raise BadInput(f"{self.path}: tick {row.tick} holds a malformed message") from None
+        sensors = self.decode(SensorMessage, row.sensors, row.tick).sensors
+        reply = self.decode(CommandMessage, row.replies[-1], row.tick) if row.replies else None
         commands, telemetry = (reply.commands, reply.telemetry) if reply else (b"", b"")
         payloads = zip((sensors, commands, telemetry, row.truth), self.columns, strict=False)
         return b"".join(
@@ -105,7 +114,7 @@ class LogStream:
     @cached_property
     def survey(self) -> Survey:
         survey = Survey()
-        for channel, tick, data in self._messages():
+        for channel, tick, _, data in self._messages():
             if channel == SENSORS:
                 if tick > survey.next_tick:
                     survey.gaps.append((survey.next_tick, tick - 1))
@@ -116,7 +125,7 @@ class LogStream:
                 survey.outcome = json.loads(data).get("outcome")
         return survey
 
-    def _messages(self) -> Iterator[tuple[int, int, bytes]]:
+    def _messages(self) -> Iterator[tuple[int, int, int, bytes]]:
         with self._open() as file:
             for chunk in intact_chunks(file):
                 yield from split_messages(chunk)
@@ -128,7 +137,7 @@ class LogStream:
             raise BadInput(describe(self.path, error)) from None
 
     def _find_description(self) -> dict[str, Any]:
-        data = next((data for channel, _, data in self._messages() if channel == RUN), b"")
+        data = next((data for channel, _, _, data in self._messages() if channel == RUN), b"")
         try:
             description: dict[str, Any] = json.loads(data)
             found = description["log_version"]

@@ -1,27 +1,36 @@
-"""Feeds a log's sensor frames to new flight software and compares every command, bit for bit."""
+"""Feeds a log's inputs to new flight software, and compares what it says with what was said."""
 
+import math
 import os
 import time
-from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from fsw.interface.messages import CommandMessage, decode_as
-from hil.bench.flight_computer import FlightComputer
-from hil.bench.loop import fly
 from hil.bench.progress import Progress
-from hil.links.inproc import InProcessTransport
-from hil.links.session import Reply, Session
-from hil.log.stream import LogStream, Row
-from hil.scenario.loading import Layer, resolve
+from hil.bench.running import LOG_NAME, REPORT_NAME, fly_rig, output_folder, write_summary
+from hil.bench.wiring import Rig, Wiring
+from hil.errors import Aborted, BadInput
+from hil.log.columns import columns_for
+from hil.log.format import describe_run
+from hil.log.recorder import Recorder
+from hil.log.stream import LogStream
+from hil.replaying.comparison import Comparison
+from hil.replaying.recording import Recording
+from hil.scenario.loading import Layer, Overrides, resolve
+from hil.scenario.schema import Scenario
+
+OPEN_LOOP = (
+    "A replay is open loop: the sensors read what they read in the recording, whatever the new "
+    "commands would have done."
+)
 
 
 @dataclass
 class Replay:
     summary: dict[str, Any]
+    folder: Path | None = None  # Of the new log and its report, if they were written.
 
     @property
     def passed(self) -> bool:
@@ -29,54 +38,86 @@ class Replay:
         return bool(self.summary["ticks"] and not self.summary["mismatches"])
 
 
-class Recording:
-    """A world that plays back a log and checks the answers against it."""
-
-    def __init__(self, log: LogStream) -> None:
-        self._log = log
-        self._row: Row
-        self.events: list[dict[str, Any]] = []
-        self.mismatches = 0
-        self.first: dict[str, Any] | None = None
-
-    def sense(self) -> Iterator[tuple[int, float, bytes]]:
-        for row in self._log.rows():
-            self._row = row
-            yield row.tick, 0.0, row.sensors
-
-    def actuate(self, replies: list[Reply]) -> bytes:
-        data, reply = replies[0]
-        if data != self._row.replies[0]:
-            self.mismatches += 1
-            self.first = self.first or self._first_difference(reply)
-        return b""
-
-    def _first_difference(self, new: CommandMessage) -> dict[str, Any]:
-        old = decode_as(CommandMessage, self._row.replies[0])
-        names = self._log.columns.commands + self._log.columns.telemetry
-        before, after = (np.frombuffer(b"".join(reply[2:4]), np.uint64) for reply in (old, new))
-        differing = np.flatnonzero(before != after)
-        return {"tick": new.tick, "field": names[differing[0]] if len(differing) else "events"}
+class Plan(NamedTuple):
+    overrides: Overrides
+    tolerance: float = 0.0
+    from_s: float = -math.inf
+    until_s: float = math.inf
+    out: Path | None = None
+    wiring: Wiring = Wiring("inproc")
 
 
-def replay(log: str | os.PathLike[str]) -> Replay:
-    """Fly a log's inputs again through the flight software as it is now."""
-    return replay_log(LogStream(Path(log)), Progress())
+def replay(
+    log: str | os.PathLike[str],
+    overrides: Overrides | None = None,
+    *,
+    tolerance: float = 0.0,
+    from_s: float = -math.inf,
+    until_s: float = math.inf,
+    out: str | os.PathLike[str] | None = None,
+) -> Replay:
+    """Fly a log's inputs, open loop, through the flight software as it is now.
+
+    `overrides` changes `fsw.` keys. With those or `out`, a new log and a report are written.
+    """
+    plan = Plan(overrides or {}, tolerance, from_s, until_s, None if out is None else Path(out))
+    return replay_log(LogStream(Path(log)), plan, Progress())
 
 
-def replay_log(log: LogStream, progress: Progress) -> Replay:
-    scenario = resolve([Layer(str(log.path), log.description["scenario"])])
-    progress.stage, progress.total = "compiling", scenario.ticks
-    session = Session(InProcessTransport(FlightComputer(scenario).answer), scenario.link)
-    world = Recording(log)
-    progress.stage, started = "replaying", time.perf_counter()
-    fly(world, session, None, progress)
-    return Replay(
-        {
-            "ticks": progress.done,
-            "mismatches": world.mismatches,
-            "first_mismatch": world.first,
-            "loop_wall_s": time.perf_counter() - started,
-            "damage": log.damage,
-        }
+def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
+    scenario = _scenario(log, plan)
+    columns = columns_for(scenario)
+    folder = (
+        output_folder(plan.out, f"{scenario.name}-replay") if plan.out or plan.overrides else None
     )
+    comparison = Comparison(log.columns, columns, plan.tolerance)
+    progress.stage, progress.total = "compiling", log.description.get("ticks", scenario.ticks)
+    with ExitStack() as cleanup:
+        rig = Rig(scenario, plan.wiring, cleanup)
+        world, sink = Recording(log, rig, comparison, (plan.from_s, plan.until_s)), None
+        if folder:
+            description = describe_run(scenario, columns, f"open-loop replay of {log.path.name}")
+            description |= {"ticks": progress.total, "realtime": bool(plan.wiring.speed)}
+            world.record_into(sink := Recorder(folder / LOG_NAME, description), scenario)
+        reason, started = fly_rig(world, rig, sink, progress, "replaying")
+        wall_s = time.perf_counter() - started
+        if sink:
+            status = "aborted" if reason else "replayed"
+            sink.close({"status": status, "reason": reason, "ticks": world.rows})
+    if reason:
+        raise Aborted(reason)
+
+    damage = log.damage
+    summary = comparison.summary() | {
+        "open_loop": True,
+        "loop_wall_s": wall_s,
+        "damage": damage,
+    }
+    if world.hole_at is not None:
+        damage.append(f"nothing is compared from the hole at tick {world.hole_at} on")
+    if folder:
+        from hil.report.overlay import write_overlay
+
+        progress.stage = "writing the report"
+        write_summary(folder, summary)
+        notes = [OPEN_LOOP, *(f"Changed: {key} = {value}" for key, value in plan.overrides.items())]
+        write_overlay(log, LogStream(folder), summary, notes, folder / REPORT_NAME)
+    return Replay(summary, folder)
+
+
+def _scenario(log: LogStream, plan: Plan) -> Scenario:
+    if not 0 <= plan.tolerance < math.inf:
+        raise BadInput(f"tolerance: must be 0 or more, not {plan.tolerance:g}")
+    if not plan.from_s <= plan.until_s:
+        raise BadInput(
+            f"the window ends at {plan.until_s:g} s, before it starts at {plan.from_s:g}"
+        )
+    for key in plan.overrides:
+        if key.partition(".")[0] not in ("fsw", "link"):
+            raise BadInput(
+                f"--set {key}: the plant is recorded, so a replay changes only fsw keys; what "
+                "the software believes of the spacecraft is under fsw.model"
+            )
+    # The recorded run's boards and link faults have already had their effect.
+    table = log.description["scenario"] | {"boards": [], "link": {}, "requirements": []}
+    return resolve([Layer(str(log.path), table)], plan.overrides)

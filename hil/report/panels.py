@@ -40,6 +40,14 @@ def _knowledge_about(axis: str) -> Panel:
     return Panel(f"Knowledge error about {axis}", "Angle (deg)", (error, bounds), "settled")
 
 
+def _link(name: str, label: str, unit: float = 1.0) -> Signal:
+    return Signal(f"link.{name}", label, unit)
+
+
+def _both_ways(count: str) -> tuple[Signal, Signal]:
+    return _link(count, "from"), Signal(f"link.far_{count}", "to", draw="dashed")
+
+
 _RATES = (
     Signal("true.rate_b_rad_s", unit=DEG),
     _measured("rate_b_rad_s", "gyro", DEG),
@@ -110,5 +118,19 @@ SECTIONS: dict[str, tuple[Panel, ...]] = {
             note="At zero the CMGs can give no torque about some axis.",
         ),
         Panel("Rod dipoles", "Dipole (A m²)", _DIPOLES),
+    ),
+    "Links": (
+        Panel("Lateness of each tick", "Time (ms)", (_link("lateness_s", "late", 1e-3),), "log"),
+        Panel("Round trip", "Time (ms)", (_link("round_trip_s", "to", 1e-3),), "log"),
+        Panel("Compute time", "Time (ms)", (_link("compute_s", "in", 1e-3),), "log"),
+        Panel(
+            "Missed deadlines",
+            "Count so far",
+            (_link("missed", "replies from"), _link("overruns", "plant overruns")),
+        ),
+        Panel("Retries", "Count so far", (_link("retries", "to"),)),
+        Panel("Damaged frames", "Count so far", _both_ways("damaged")),
+        Panel("Stale frames", "Count so far", _both_ways("stale")),
+        Panel("Repeated frames", "Count so far", _both_ways("repeated")),
     ),
 }

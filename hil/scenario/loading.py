@@ -133,7 +133,7 @@ def _validate(table: dict[str, Any]) -> Scenario | tuple[list[str | int], str]:
         check_design(believed, scenario.fsw.lqg, scenario.rate_hz)
     except ValueError as error:
         return ["fsw", "lqg"], str(error)
-    columns = columns_for(scenario).visible()
+    columns = columns_for(scenario, monitored=True).visible()
     for index, requirement in enumerate(scenario.requirements):
         if not find_signal(columns, requirement.signal):
             hint = suggestion(requirement.signal, columns)

@@ -7,12 +7,15 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 from sgp4.api import Satrec
 
+from fsw.interface.layout import layout_of
 from fsw.models import earth
 from fsw.models.hardware.vehicle import Vehicle
-from fsw.models.settings import NonNegative, Positive, Section
+from fsw.models.settings import NonNegative, Positive
 from fsw.models.sky import LOOKAHEAD_S
 from fsw.settings import FlightSettings
 from fsw.telecommands import Telecommand, missing_hardware
+from hil.links.devices import check_boards
+from hil.links.settings import Board, LinkSettings
 from hil.scenario.tables import merged
 from hil.scoring.requirements import Requirement
 from plant.settings import PlantSettings
@@ -27,13 +30,6 @@ class ScheduledTelecommand(Telecommand):
     at_s: NonNegative = Field(description="When it is sent.")
 
 
-class LinkSettings(Section):
-    """The link between the plant and the flight computer."""
-
-    timeout_s: Positive = Field(5.0, description="Wall time of silence that ends a lockstep run.")
-    connect_timeout_s: Positive = Field(120.0, description="Wall time to wait for the other end.")
-
-
 class Scenario(PlantSettings):
     """A run, and the spacecraft in it. `extends` names another scenario to start from."""
 
@@ -45,6 +41,7 @@ class Scenario(PlantSettings):
     telecommands: list[ScheduledTelecommand] = Field(default_factory=list)
     requirements: list[Requirement] = Field(default_factory=list)
     link: LinkSettings = Field(default_factory=LinkSettings)
+    boards: list[Board] = Field(default_factory=list)
 
     @property
     def ticks(self) -> int:
@@ -88,6 +85,7 @@ class Scenario(PlantSettings):
                 self.orbit.states_n(self.epoch, np.linspace(0, self.duration_s + 2 * LOOKAHEAD_S))
             except ValueError as error:
                 raise ValueError(f"orbit.tle: {error}") from None
+        check_boards(self.boards, layout_of(self))
         goal = self.fsw.pointing.goal
         orders = {
             "fsw.mode": Telecommand(mode=self.fsw.mode),

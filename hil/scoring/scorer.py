@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from fsw.interface.frames import Sensors, Telemetry
+from fsw.interface.frames import Commands, Sensors, Telemetry
 from fsw.interface.layout import layout_of
 from fsw.models.algebra import Vec3, vector
 from fsw.models.compiled import bind, kernel
@@ -13,7 +13,6 @@ from hil.log.columns import columns_for, find_signal
 from hil.scenario.schema import Scenario
 from hil.scoring.errors import Errors, measure_errors
 from hil.scoring.requirements import Tally, build_tally, count_sample, verdict
-from plant.simulator import Plant
 from plant.truth import Truth
 
 
@@ -42,15 +41,23 @@ def _score(score: Score) -> None:
 class Scorer:
     """Fill `telemetry`, call `update`, and read `errors`."""
 
-    def __init__(self, scenario: Scenario, plant: Plant) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        sensors: Sensors,
+        commands: Commands,
+        truth: Truth,
+        health: Floats | None,
+    ) -> None:
         self._scenario = scenario
         layout = layout_of(scenario)
         self.telemetry, self.errors = Telemetry.of(layout), Errors.of(layout)
-        self._frames = (plant.sensors, plant.commands, self.telemetry, plant.truth, self.errors)
+        frames = (sensors, commands, self.telemetry, truth, self.errors)
+        self._values = [frame.values for frame in frames] + ([] if health is None else [health])
         self.score = Score(
-            sensors=plant.sensors,
+            sensors=sensors,
             telemetry=self.telemetry,
-            truth=plant.truth,
+            truth=truth,
             errors=self.errors,
             sun_axis_b=vector(scenario.fsw.pointing.sun_axis_b),
             tallies=[build_tally(each, self._view(each.signal)) for each in scenario.requirements],
@@ -58,12 +65,12 @@ class Scorer:
         self.update = bind(_score, self.score, ("plant", "hil.scoring"))
 
     def _view(self, signal: str) -> Floats:
-        places = find_signal(columns_for(self._scenario).every(), signal)
+        places = find_signal(columns_for(self._scenario, monitored=True).every(), signal)
         start = places[0]
-        for frame in self._frames:
-            if start < len(frame.values):
-                return frame.values[start : start + len(places)]
-            start -= len(frame.values)
+        for values in self._values:
+            if start < len(values):
+                return values[start : start + len(places)]
+            start -= len(values)
         raise KeyError(signal)
 
     def verdicts(self) -> list[dict[str, Any]]:

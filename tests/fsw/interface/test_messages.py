@@ -13,6 +13,10 @@ from fsw.models.algebra import Vec3
 LAYOUT = Layout(2, 1, 3, 0, 1, 1, 0, 0)
 
 
+def hello(layout, rate_hz):
+    return messages.Hello(1, messages.identity(layout, rate_hz))
+
+
 def test_a_frame_is_its_fields_in_the_order_of_its_columns():
     frame = Sensors.of(LAYOUT)
     frame.t_s, frame.rate_b_rad_s = 7.0, Vec3(1.0, 2.0, 3.0)
@@ -46,9 +50,9 @@ def test_any_bytes_decode_faithfully_or_raise_a_protocol_error(data):
 
 
 def test_disagreement_names_what_differs():
-    ours = messages.hello(LAYOUT, 10.0)
+    ours = hello(LAYOUT, 10.0)
     assert messages.disagreement(ours, ours) == ""
-    other = messages.hello(LAYOUT._replace(wheels=4), 10.0)
+    other = hello(LAYOUT._replace(wheels=4), 10.0)
     assert messages.disagreement(ours, other) == "wheels is 2 here and 4 there"
-    assert "rate_hz" in messages.disagreement(ours, messages.hello(LAYOUT, 5.0))
+    assert "rate_hz" in messages.disagreement(ours, hello(LAYOUT, 5.0))
     assert "protocol version" in messages.disagreement(ours, ours._replace(version=2))

@@ -1,6 +1,6 @@
 import pytest
 
-from fsw.interface.messages import SensorMessage, decode, encode
+from fsw.interface.messages import Hello, SensorMessage, decode, encode
 from hil.bench.flight_computer import FlightComputer
 from hil.log.stream import LogStream
 from hil.scenario.loading import load_scenario
@@ -8,7 +8,9 @@ from hil.scenario.loading import load_scenario
 
 @pytest.fixture
 def computer():
-    return FlightComputer(load_scenario("nadir"))
+    computer = FlightComputer(load_scenario("nadir"))
+    computer.answer(encode(Hello(1, {})))
+    return computer
 
 
 @pytest.fixture

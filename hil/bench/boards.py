@@ -1,0 +1,138 @@
+"""Device boards in the loop: their readings replace the plant's, and their responses drive it."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsw.interface.frames import Commands, Sensors
+from fsw.interface.layout import Frame, Layout
+from fsw.interface.messages import Answer, Request, encode
+from fsw.models.structs import Floats
+from hil.errors import Aborted
+from hil.links.devices import ACTUATORS, SENSORS, Binding, bindings
+from hil.links.session import Session
+from hil.links.settings import Board
+from plant.simulator import Plant
+from plant.truth import Truth
+
+SAMPLE_WINDOW, DRIVE_WINDOW = (0.0, 0.15), (0.8, 0.95)
+
+
+class Channel(NamedTuple):
+    """One bound device, and where its numbers are in the frames."""
+
+    code: int
+    unit: int
+    sent: list[int]
+    returned: list[int]
+
+
+def _places(
+    frame: type[Frame], layout: Layout, names: Sequence[str], part: int | None
+) -> list[int]:
+    columns = frame.columns(layout)
+    if part:
+        return [columns.index(f"{name}.{part}") for name in names]
+    return [at for name in names for at, full in enumerate(columns) if full.split(".")[0] == name]
+
+
+class BoardPlan:
+    """What crosses one board's line on every tick."""
+
+    def __init__(self, board: Board, layout: Layout, rate_hz: float, safe_after_s: float) -> None:
+        bound = bindings(board, layout)
+        self.devices = dict(Counter(each.kind for each in bound))
+        self._timing = (round(1e6 / rate_hz), math.ceil(1e3 * safe_after_s))
+
+        def channel(each: Binding, source: type[Frame], target: type[Frame]) -> Channel:
+            code, sent, returned = (SENSORS | ACTUATORS)[each.kind]
+            sent = sent if board.stimulus or source is Commands else ()
+            places = _places(source, layout, sent, each.number)
+            return Channel(code, each.unit, places, _places(target, layout, returned, each.number))
+
+        self.sensors = [channel(each, Truth, Sensors) for each in bound if each.kind in SENSORS]
+        self.actuators = [channel(e, Commands, Commands) for e in bound if e.kind in ACTUATORS]
+        self.wheels = [each.number - 1 for each in bound if each.kind == "wheel" and each.number]
+
+    def request(self, number: int, channels: list[Channel], source: Floats) -> bytes:
+        items = [[each.code, each.unit, source[each.sent].tobytes()] for each in channels]
+        return encode(Request(number, *self._timing, items))
+
+    def traffic(self, channels: list[Channel]) -> list[bytes]:
+        """A request and its answer, at their longest."""
+        items = [[each.code, each.unit, bytes(8 * len(each.returned))] for each in channels]
+        source = np.zeros(1 + max(place for each in channels for place in [0, *each.sent]))
+        return [self.request(2**31, channels, source), encode(Answer(2**31, items, [2**16] * 4))]
+
+
+class AttachedBoard:
+    def __init__(self, plan: BoardPlan, session: Session, hold_ticks: int) -> None:
+        self.plan, self.session, self._hold_ticks = plan, session, hold_ticks
+        self._responses: list[Floats] = []
+        self._responded_tick = -math.inf
+
+    def take_readings(self, tick: int, sensors: Floats) -> None:
+        for channel in self.plan.sensors:
+            sensors[channel.returned[0]] = 0.0
+        for _, answer in self.session.collect(SAMPLE_WINDOW):
+            if answer.number == 2 * tick:
+                for channel, values in zip(self.plan.sensors, self._values(answer), strict=True):
+                    sensors[channel.returned] = values
+            else:
+                self._note_response(answer)
+
+    def take_responses(self, tick: int, commands: Commands) -> None:
+        for _, answer in self.session.collect(DRIVE_WINDOW):
+            self._note_response(answer)
+        for channel in self.plan.actuators:
+            commands.values[channel.sent] = 0.0
+        if tick - self._responded_tick <= self._hold_ticks:
+            commands.wheel_holds_speed[self.plan.wheels] = 1.0
+            for channel, values in zip(self.plan.actuators, self._responses, strict=True):
+                commands.values[channel.returned] = values
+
+    def _note_response(self, answer: Answer) -> None:
+        if answer.number % 2:
+            self._responses, self._responded_tick = self._values(answer), answer.number // 2
+            if not all(np.isfinite(values).all() for values in self._responses):
+                raise Aborted(f"{self.session.peer.name} sent a NaN or infinite response")
+
+    def _values(self, answer: Answer) -> list[Floats]:
+        channels = self.plan.actuators if answer.number % 2 else self.plan.sensors
+        wanted = [(each.code, each.unit, 8 * len(each.returned)) for each in channels]
+        if (given := [_shape(item) for item in answer.channels]) != wanted:
+            raise Aborted(
+                f"{self.session.peer.name} answered with (device, unit, bytes) {given}, "
+                f"not {wanted}"
+            )
+        return [np.frombuffer(item[2]) for item in answer.channels]
+
+
+def _shape(item: Any) -> tuple[int, int, int] | None:
+    match item:
+        case [int(code), int(unit), bytes(values)]:
+            return code, unit, len(values)
+    return None
+
+
+def sample_boards(boards: Sequence[AttachedBoard], plant: Plant) -> None:
+    """All are asked before any is waited for, so that their lines work side by side."""
+    sensing, number = [board for board in boards if board.plan.sensors], 2 * plant.tick
+    for board in sensing:
+        board.session.ask(
+            number, board.plan.request(number, board.plan.sensors, plant.truth.values)
+        )
+    for board in sensing:
+        board.take_readings(plant.tick, plant.sensors.values)
+
+
+def drive_boards(boards: Sequence[AttachedBoard], plant: Plant) -> None:
+    driven, number = [board for board in boards if board.plan.actuators], 2 * plant.tick + 1
+    for board in driven:
+        request = board.plan.request(number, board.plan.actuators, plant.commands.values)
+        board.session.ask(number, request)
+    for board in driven:
+        board.take_responses(plant.tick, plant.commands)

@@ -1,0 +1,58 @@
+"""Asks whatever is on a serial port who it is, and measures the line."""
+
+import statistics
+import time
+from contextlib import closing
+from typing import Any
+
+from fsw.interface.messages import PROTOCOL_VERSION, Hello, ProtocolError, Welcome, decode, encode
+from hil.errors import Aborted
+from hil.links.health import Health
+from hil.links.opening import open_link
+from hil.links.settings import Line
+from hil.links.transport import Transport
+
+_PING = encode(Hello(PROTOCOL_VERSION, {"probe": True}))
+_ERRORS = ("damaged", "stale", "repeated")
+_PINGS, _PING_S = 20, 0.5
+
+
+def probe(port: str, baud: int, patience_s: float) -> dict[str, Any]:
+    health = Health()
+    transport, _ = open_link(port, True, Line(baud=baud), health)
+    with closing(transport):
+        deadline = time.monotonic() + patience_s
+        while not (welcome := _ping(transport)):
+            if time.monotonic() > deadline:
+                advice = "what came was not frames; " if health.damaged else ""
+                raise Aborted(
+                    f"{port}: no answer in {patience_s:g} s; {advice}check that the board runs "
+                    f"the protocol at {baud} baud"
+                )
+        while transport.receive(0.1):
+            pass
+        round_trips_s = []
+        for _ in range(_PINGS):
+            sent_at = time.monotonic()
+            if reply := _ping(transport):
+                round_trips_s.append(time.monotonic() - sent_at)
+                welcome = reply
+    health.take_status(welcome.about.pop("status", None))
+    counts = {name: n for name, n in health.counts().items() if name.endswith(_ERRORS)}
+    return {
+        "port": port,
+        "protocol_version": welcome.version,
+        "identity": welcome.about,
+        "round_trip_s": statistics.median(round_trips_s) if round_trips_s else None,
+        "sent": _PINGS,
+        "lost": _PINGS - len(round_trips_s),
+    } | counts
+
+
+def _ping(transport: Transport) -> Welcome | None:
+    transport.send(_PING)
+    try:
+        reply = decode(transport.receive(_PING_S) or b"")
+    except ProtocolError:
+        return None
+    return reply if isinstance(reply, Welcome) else None

@@ -1,0 +1,94 @@
+"""A world that plays back a log, and checks the answers against it."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from fsw.interface.frames import Commands, Sensors
+from fsw.interface.layout import layout_of
+from fsw.interface.messages import CommandMessage
+from hil.bench.loop import Sink
+from hil.bench.wiring import Rig
+from hil.links.session import Reply
+from hil.log.columns import columns_for
+from hil.log.stream import LogStream, Row
+from hil.replaying.comparison import Comparison
+from hil.replaying.steps import steps_of
+from hil.scenario.schema import Scenario
+from hil.scoring.scorer import Scorer
+from plant.truth import Truth
+
+
+class Recording:
+    """After a hole in the log the software's state is not the recorded one, so comparing stops."""
+
+    def __init__(
+        self, log: LogStream, rig: Rig, comparison: Comparison, window_s: tuple[float, float]
+    ) -> None:
+        self._log, self._rig, self._comparison, self._window_s = log, rig, comparison, window_s
+        self._row: Row
+        self._expected: dict[int, tuple[float, CommandMessage]] = {}
+        self._sink: Sink | None = None
+        self._rescore: Callable[[Row, list[Reply]], bytes] | None = None
+        self._answered = -1
+        self.events: list[dict[str, Any]] = rig.journal.waiting
+        self.hole_at: int | None = None
+        self.rows = 0
+
+    def record_into(self, sink: Sink, scenario: Scenario) -> None:
+        self._sink, self._rescore = sink, _rescorer(self._log, scenario)
+
+    def advance(self) -> Iterator[tuple[int, float]]:
+        from_s, until_s = self._window_s
+        for row, stepped, boots, reply in steps_of(self._log):
+            if row.t_s > until_s:
+                return
+            if row.tick != self.rows and self.hole_at is None:
+                self.hole_at = self.rows
+            self.rows, self._row = row.tick + 1, row
+            if boots and self._rig.computer:
+                self._rig.computer.boot()
+            if reply and row.t_s >= from_s and self.hole_at is None:
+                self._expected[row.tick] = (row.t_s, reply)
+            if stepped:
+                yield row.tick, row.t_s
+            elif self._sink:
+                self._sink.record(row.tick, row.t_s, row.sensors, [], self.actuate([]))
+
+    def sense(self) -> bytes:
+        return self._row.sensors
+
+    def actuate(self, replies: list[Reply]) -> bytes:
+        for _, reply in replies:
+            if expected := self._expected.pop(reply.tick, None):
+                self._comparison.add(*expected, reply)
+            if reply.events:
+                self._rig.journal.note_reported(reply, self._answered, self._row.t_s)
+            self._answered = reply.tick
+            while self._expected and (oldest := next(iter(self._expected))) < reply.tick:
+                del self._expected[oldest]
+        return self._rescore(self._row, replies) if self._rescore else b""
+
+
+def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, list[Reply]], bytes] | None:
+    """Gives the recorded truth, with the errors of the new estimate against it."""
+    layout, names = layout_of(scenario), columns_for(scenario).truth
+    if log.columns.truth[: len(names)] != names:
+        return None
+    sensors, truth = Sensors.of(layout), Truth.of(layout)
+    unjudged = scenario.model_copy(update={"requirements": []})
+    scorer = Scorer(unjudged, sensors, Commands.of(layout), truth, None)
+    telemetry, size = scorer.telemetry.values.data.cast("B"), truth.values.nbytes
+
+    def rescore(row: Row, replies: list[Reply]) -> bytes:
+        if len(row.truth) < size:
+            return b""
+        truth.values.data.cast("B")[:] = row.truth[:size]
+        scorer.score.fresh = fresh = bool(replies) and len(replies[-1][1].telemetry) == len(
+            telemetry
+        )
+        if fresh:
+            telemetry[:] = replies[-1][1].telemetry
+        scorer.update()
+        return row.truth[:size] + scorer.errors.values.tobytes()
+
+    return rescore

@@ -1,0 +1,168 @@
+import json
+import subprocess
+import time
+from random import Random
+
+import numpy as np
+import pytest
+import serial
+
+import hil
+from fsw.interface.messages import Request, decode, encode
+from hil.links.framing import pack, unpack
+from hil.links.probe import probe
+from tests.protocol_examples import EXAMPLES, frames_from
+from tests.rig import length
+from tests.shell import finish, gyrostat, start, wait_until_flying
+
+HELLO = frames_from("host")[1]
+MAGNETIC = ["magnetometer", "rods"]
+SLOW_DUMP = {
+    "rate_hz": 0.2,
+    "duration_s": 300,
+    "wheels": {"speed_rpm": 100, "servo_lag_s": 5},
+    "fsw.rate": {"kp_per_s": 0.1, "ki_per_s2": 0.001},
+    "fsw.pointing.gain_per_s": 0.02,
+}
+
+
+def converse(program, data):
+    result = subprocess.run([program, "-"], input=data, capture_output=True, timeout=60)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def replies(result):
+    return [decode(unpack(frame)[1]) for frame in result.stdout.split(b"\0") if frame]
+
+
+def framed(sequence, message):
+    return b"\0" + pack(sequence, message) + b"\0"
+
+
+def spin_up(number):
+    return encode(Request(number, 100_000, 200, [[16, 0, np.array([0, 0.064, 0]).tobytes()]]))
+
+
+def fly(folder, scenario, overrides, *boards, **options):
+    settings = overrides | {"boards": list(boards)}
+    return hil.run(scenario, settings, link="inproc", out=folder, report=False, **options)
+
+
+def test_the_c_code_sends_the_documented_bytes(board_program):
+    result = converse(board_program, b"".join(frames_from("host")))
+    assert result.stdout == b"".join(frames_from("board"))
+    assert result.stderr == b"actuators safe\n"
+
+
+def test_it_acts_once_on_repeated_stale_and_damaged_requests(board_program):
+    numbered = [(2, 1), (2, 3), (3, 1), (4, 3), (3, 5), (5, 1), (6, 5)]
+    frames = [framed(sequence, spin_up(number)) for sequence, number in numbered]
+    *_, last = answers = replies(converse(board_program, HELLO + b"junk".join(frames)))[1:]
+    assert [np.frombuffer(a.channels[0][2])[0] for a in answers] == pytest.approx([1, 1, 2, 3])
+    assert last.status == [0, 6, 2, 2]
+
+
+def test_no_bytes_upset_it(board_program):
+    random, data = Random(0), HELLO
+    for sequence in range(2, 5000):
+        message = bytearray(random.choice([m for _, m, _ in EXAMPLES] + [spin_up(sequence)]))
+        for _ in range(random.randrange(3)):
+            message[random.randrange(len(message))] = random.randrange(256)
+        message = message[: random.randrange(1, 2 * len(message))] + bytes(
+            random.choice([0, 0, 700])
+        )
+        data += framed(sequence, bytes(message)) + random.randbytes(random.choice([0, 0, 9]))
+    assert replies(converse(board_program, data + HELLO))[-1].about["name"] == "reference board"
+
+
+def test_it_goes_safe_when_the_host_falls_silent(board_program, launch):
+    board = launch(board_program)
+    with serial.Serial(board.port) as port:
+        port.write(HELLO + framed(2, spin_up(1)))
+        assert board.stderr.readline() == "actuators safe\n"
+
+
+def test_a_probe_names_the_board(board_program, launch):
+    found = json.loads(gyrostat("ports", launch(board_program).port, "--json").stdout)
+    assert found["identity"]["devices"] == {"magnetometer": 1, "rod": 3, "wheel": 1}
+    assert (found["lost"], found["far_damaged"]) == (0, 0)
+    assert found["round_trip_s"] > 0
+
+
+def test_two_boards_fly_nadir_and_noise_on_their_lines_changes_nothing(
+    board_program, launch, tmp_path
+):
+    settings = {"duration_s": 60, "wheels.speed_rpm[1]": 0, "magnetometer.bias_b_nt": [0, 0, 0]}
+    settings |= {"magnetometer.pickup_nt_per_am2": 0}
+    clean, noisy = (
+        fly(
+            tmp_path / str(len(faults)),
+            "nadir",
+            settings,
+            {"port": launch(board_program).port, "devices": MAGNETIC} | faults,
+            {"port": launch(board_program).port, "devices": ["wheel.2"]} | faults,
+        )
+        for faults in ({}, {"loss": 0.05, "bit_error_rate": 1e-4})
+    )
+    assert np.abs(clean["sensor.field_b_t"] - clean["true.field_b_t"]).max() < 6.6e-9
+    np.testing.assert_allclose(
+        clean["true.dipole_am2"][1:], 0.97 * clean["command.dipole_am2"][:-1]
+    )
+    boards_own_rad_s = clean["command.wheel_torque_nm.2"].sum() * 0.1 / 0.0064
+    assert clean["true.wheel_speed_rad_s.2"][-1] == pytest.approx(boards_own_rad_s, rel=0.02)
+    assert clean["true.pointing_error_deg"][-1] < 0.1
+    np.testing.assert_array_equal(noisy["true.q_nb"], clean["true.q_nb"])
+    assert noisy["link.retries.board2"][-1] > 30
+    assert hil.replay(noisy.folder).passed
+
+
+def test_in_real_time_a_silent_board_gives_no_reading_and_no_dipole(
+    board_program, launch, tmp_path
+):
+    board = {"port": launch(board_program).port, "devices": MAGNETIC}
+    board["outages"] = [{"at_s": 3, "duration_s": 2}]
+    run = fly(tmp_path, "dump", {"duration_s": 8}, board, realtime=True, speed=4)
+    valid, dipole = run["sensor.magnetometer_valid"], length(run["true.dipole_am2"])
+    assert not valid[30:50].any()
+    assert not dipole[37:50].any()
+    assert valid[:30].any()
+    assert dipole[55:].any()
+
+
+def test_a_board_that_lacks_a_device_is_refused(board_program, launch, tmp_path):
+    with pytest.raises(hil.BadInput, match="wheel is 4 here and 1 there"):
+        fly(tmp_path, "nadir", {}, {"port": launch(board_program).port, "devices": ["wheels"]})
+    with pytest.raises(hil.BadInput, match=r"boards\[0\].devices: this spacecraft has no rod.4"):
+        fly(tmp_path, "nadir", {}, {"port": "unused", "devices": ["rod.4"]})
+
+
+def test_a_board_that_is_swapped_in_mid_run_is_greeted_again(board_program, launch, tmp_path):
+    port, first = tmp_path / "port", launch(board_program)
+    port.symlink_to(first.port)
+    boards = f'boards=[{{port="{port}", devices=["rods"]}}]'
+    settings = ["--set", boards, "--set", "duration_s=3000", "--link", "inproc"]
+    run = start("run", "dump", *settings, "--out", tmp_path / "run")
+    wait_until_flying(tmp_path / "run")
+    second = launch(board_program)
+    port.unlink()
+    first.kill()
+    time.sleep(0.3)
+    port.symlink_to(second.port)
+    assert finish(run).returncode == 0
+    log = hil.load_log(tmp_path / "run")
+    assert [e["name"] for e in log.events if e["source"] == "link"] == ["unplugged", "restarted"]
+    np.testing.assert_allclose(log["true.dipole_am2"][1:], 0.97 * log["command.dipole_am2"][:-1])
+
+
+def test_an_emulated_cortex_m3_closes_the_dumping_loop(firmware, board_program, launch, tmp_path):
+    machine = ["-M", "mps2-an385", "-display", "none", "-monitor", "none", "-serial", "pty"]
+    port = launch("qemu-system-arm", *machine, "-kernel", firmware).port
+    assert probe(port, 115_200, 60)["identity"]["name"] == "reference board"
+    emulated, native = (
+        fly(tmp_path / name, "dump", SLOW_DUMP, {"port": each, "devices": MAGNETIC})
+        for name, each in (("arm", port), ("host", launch(board_program).port))
+    )
+    momentum_nms = length(emulated["true.wheel_momentum_b_nms"])
+    assert momentum_nms[-1] < 0.8 * momentum_nms[0]
+    np.testing.assert_array_equal(emulated["true.dipole_am2"], native["true.dipole_am2"])
