@@ -25,7 +25,7 @@ benchmarks: .venv/.basilisk
 	$(BIN)/python -m tools.benchmarks
 
 docs: .venv/.dev
-	$(BIN)/python -m hil.scenario.reference > docs/scenario-reference.md
+	$(BIN)/python -m tools.reference
 
 clean:
 	rm -rf .venv

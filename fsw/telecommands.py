@@ -1,6 +1,6 @@
 """Orders from the ground: what they may say, when they are refused, and what they do."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -33,9 +33,11 @@ class Telecommand(Section):
             raise ValueError(f"target_deg has no meaning in mode {self.mode}")
         return self
 
+    def as_table(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Telecommand.model_fields), exclude_none=True)
+
     def describe(self) -> str:
-        given = self.model_dump(include=set(Telecommand.model_fields), exclude_none=True)
-        return ", ".join(f"{key} {value}".lower() for key, value in given.items())
+        return ", ".join(f"{key} {value}".lower() for key, value in self.as_table().items())
 
 
 def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:

@@ -25,6 +25,7 @@ from fsw.models.units import DEG
 from fsw.settings import Estimator
 
 _SEED_SIGMA_RAD = 20.0 * DEG
+_ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 
 
 class Channel(Struct):
@@ -125,6 +126,8 @@ def navigate(
 ) -> None:
     mekf, sighting = navigator.mekf, navigator.sighting
     turn_b_rad = move(navigator.motion, mekf, readings, actuators, t_s, dt_s)
+    if navigator.seeded and not trace(mekf.attitude) < _ADRIFT_RAD**2:
+        navigator.seeded, sighting.direction_n = False, ZERO
     if not navigator.seeded:
         sighting.direction_b = unrotate(from_rotation_vector(turn_b_rad), sighting.direction_b)
 

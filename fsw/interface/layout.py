@@ -1,6 +1,6 @@
 """Which devices a spacecraft has, and the flat frames whose size follows from that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, NamedTuple, Self, get_args, get_origin
 
 from fsw.models.hardware.vehicle import Vehicle
@@ -66,6 +66,16 @@ class Frame(Struct):
     def columns(cls, layout: Layout) -> list[str]:
         """A name for each of `values`."""
         return [column for _, columns in cls._shapes(layout) for column in columns]
+
+    @classmethod
+    def places(cls, layout: Layout, names: Sequence[str], part: int | None = None) -> list[int]:
+        """Where these fields are in `values`: all of each, or one device's part, from 1."""
+        columns = cls.columns(layout)
+        if part:
+            return [columns.index(f"{name}.{part}") for name in names]
+        return [
+            at for name in names for at, full in enumerate(columns) if full.split(".")[0] == name
+        ]
 
     @classmethod
     def unused_columns(cls, layout: Layout, others: dict[str, bool] | None = None) -> list[str]:

@@ -30,15 +30,6 @@ class Channel(NamedTuple):
     returned: list[int]
 
 
-def _places(
-    frame: type[Frame], layout: Layout, names: Sequence[str], part: int | None
-) -> list[int]:
-    columns = frame.columns(layout)
-    if part:
-        return [columns.index(f"{name}.{part}") for name in names]
-    return [at for name in names for at, full in enumerate(columns) if full.split(".")[0] == name]
-
-
 class BoardPlan:
     """What crosses one board's line on every tick."""
 
@@ -50,8 +41,8 @@ class BoardPlan:
         def channel(each: Binding, source: type[Frame], target: type[Frame]) -> Channel:
             code, sent, returned = (SENSORS | ACTUATORS)[each.kind]
             sent = sent if board.stimulus or source is Commands else ()
-            places = _places(source, layout, sent, each.number)
-            return Channel(code, each.unit, places, _places(target, layout, returned, each.number))
+            places = source.places(layout, sent, each.number)
+            return Channel(code, each.unit, places, target.places(layout, returned, each.number))
 
         self.sensors = [channel(each, Truth, Sensors) for each in bound if each.kind in SENSORS]
         self.actuators = [channel(e, Commands, Commands) for e in bound if e.kind in ACTUATORS]

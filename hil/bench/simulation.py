@@ -80,8 +80,7 @@ class Simulation:
             self.plant.inject(item)
             self._journal.note("plant", "fault", item.describe())
         else:
-            table = item.model_dump(exclude={"at_s"}, exclude_none=True)
-            self._queued.append([self._telecommands, table])
+            self._queued.append([self._telecommands, item.as_table()])
             self._telecommands += 1
 
     def _hold(self) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hil.cli import flying, hardware, logs, studies
+from hil.cli import flying, hardware, logs, studies, telemetry
 from hil.errors import Aborted, BadInput
 
 app = typer.Typer(
@@ -18,8 +18,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (*flying.COMMANDS, *hardware.COMMANDS, *logs.COMMANDS, *studies.COMMANDS):
-    app.command()(_command)
+for _group in (flying, hardware, logs, telemetry, studies):
+    for _command in _group.COMMANDS:
+        app.command(_command.__name__.rstrip("_"))(_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from hil.cli.options import AsJson, Assignments, OutFolder, RealTime, ScenarioName, Speed, speed_of
+from hil.cli.options import (
+    AsJson,
+    Assignments,
+    OutFolder,
+    Params,
+    RealTime,
+    ScenarioName,
+    Speed,
+    overrides_of,
+    speed_of,
+)
 from hil.errors import EXIT_FAILED, Aborted
 
 if TYPE_CHECKING:
@@ -20,10 +30,10 @@ class Link(StrEnum):
     INPROC = "inproc"
 
 
-def load(scenario: str, assignments: list[str] | None) -> "Scenario":
-    from hil.scenario.loading import load_scenario, parse_overrides
+def load(scenario: str, assignments: list[str] | None, params: Path | None = None) -> "Scenario":
+    from hil.scenario.loading import load_scenario
 
-    return load_scenario(scenario, parse_overrides(assignments or []))
+    return load_scenario(scenario, overrides_of(assignments, params))
 
 
 def _fly(scenario: "Scenario", wiring: "Wiring", out: Path | None, as_json: bool) -> None:
@@ -60,6 +70,7 @@ def run(
     realtime: RealTime = False,
     speed: Speed = None,
     assignments: Assignments = None,
+    params: Params = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -68,7 +79,7 @@ def run(
 
     name = link.value if link else link_for(endpoint or "")
     wiring = Wiring(name, endpoint, speed_of(realtime, speed))
-    _fly(load(scenario, assignments), wiring, out, as_json)
+    _fly(load(scenario, assignments, params), wiring, out, as_json)
 
 
 def plant(
@@ -84,6 +95,7 @@ def plant(
     realtime: RealTime = False,
     speed: Speed = None,
     assignments: Assignments = None,
+    params: Params = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -92,7 +104,7 @@ def plant(
     from hil.cli.display import announce
 
     wiring = Wiring(link_for(listen), listen, speed_of(realtime, speed), True, announce)
-    _fly(load(scenario, assignments), wiring, out, as_json)
+    _fly(load(scenario, assignments, params), wiring, out, as_json)
 
 
 def fsw(
@@ -101,11 +113,12 @@ def fsw(
         str, Option(metavar="ENDPOINT", help="Where the plant listens, or a serial port.")
     ],
     assignments: Assignments = None,
+    params: Params = None,
 ) -> None:
     """Run the flight software alone, against a plant."""
     from hil.bench.flight_computer import serve
 
-    loaded = load(scenario, assignments)
+    loaded = load(scenario, assignments, params)
     try:
         computer = serve(loaded, connect)
     except KeyboardInterrupt:

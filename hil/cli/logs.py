@@ -16,7 +16,7 @@ from hil.cli.options import (
     overrides_of,
     speed_of,
 )
-from hil.errors import EXIT_FAILED
+from hil.errors import EXIT_FAILED, BadInput
 
 if TYPE_CHECKING:
     from hil.log.stream import LogStream
@@ -82,17 +82,33 @@ def replay(
 
 def export(
     log: LogPath,
-    csv: Annotated[Path, Option(metavar="FILE", help="A table, one row a tick.")],
+    csv: Annotated[Path | None, Option(metavar="FILE", help="A table, one row a tick.")] = None,
+    parquet: Annotated[Path | None, Option(metavar="FILE", help="The same table.")] = None,
+    mcap: Annotated[
+        Path | None, Option(metavar="FILE", help="JSON messages, for Foxglove.")
+    ] = None,
     health: Annotated[bool, Option("--health", help="Add a lockstep run's link signals.")] = False,
 ) -> None:
-    """Write a log in another format."""
-    from hil.log.csv_export import export_csv
+    """Write a log in other formats."""
     from hil.log.stream import LogStream
 
+    if not (csv or parquet or mcap):
+        raise BadInput("export: give --csv, --parquet or --mcap")
     stream = LogStream(log)
-    export_csv(stream, csv, health)
+    if csv:
+        from hil.exporting.csv_table import export_csv
+
+        export_csv(stream, csv, health)
+    if parquet:
+        from hil.exporting.parquet import export_parquet
+
+        export_parquet(stream, parquet, health)
+    if mcap:
+        from hil.exporting.foxglove import export_foxglove
+
+        export_foxglove(stream, mcap, health)
     _warn_of_damage(stream)
-    print(csv)
+    print(*filter(None, (csv, parquet, mcap)), sep="\n")
 
 
 def report(

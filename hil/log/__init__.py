@@ -1,1 +1,1 @@
-"""Writing, reading and exporting logs."""
+"""Writing and reading logs."""

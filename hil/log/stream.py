@@ -18,7 +18,6 @@ from hil.log.columns import Columns
 from hil.log.format import COMMANDS, EVENTS, LOG_VERSION, RUN, SENSORS, TRUTH
 from hil.log.salvage import intact_chunks, split_messages
 
-_BLOCK_TICKS = 2048
 _NAN = np.array([np.nan]).tobytes()
 
 
@@ -83,12 +82,12 @@ class LogStream:
                         rows[-1].truth = data
                 yield from rows
 
-    def blocks(self, names: Sequence[str]) -> Iterator[NDArray[np.float64]]:
+    def blocks(self, names: Sequence[str], ticks: int = 2048) -> Iterator[NDArray[np.float64]]:
         """The named columns, some thousand ticks at a time, so that memory stays flat."""
         every = self.columns.every()
         places = [every.index(name) for name in names]
         rows = self.rows()
-        while block := list(islice(rows, _BLOCK_TICKS)):
+        while block := list(islice(rows, ticks)):
             values = np.frombuffer(b"".join(map(self._flatten, block)))
             yield values.reshape(len(block), len(every))[:, places]
 

@@ -12,9 +12,10 @@ from hil.report.page import Page, Status, check_replaceable
 from hil.report.panels import SECTIONS
 from hil.report.plotting import add_panel, has_content
 from hil.report.timeline import Timeline
-from hil.scoring.wording import bounds_text, number_text
+from hil.scoring import wording
+from hil.scoring.consistency import estimator_consistency
 
-_MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_DAMAGE_NOTES = 1000, 500, 10
+_MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_DAMAGE_NOTES, _MOST_RUNS = 1000, 500, 10, 40
 
 
 def write_report(log: LogStream, path: Path) -> None:
@@ -25,6 +26,10 @@ def write_report(log: LogStream, path: Path) -> None:
     page = Page(scenario["name"], Status(outcome.get("status", "unfinished")))
     _add_overview(page, log, history)
     _add_requirements(page, outcome.get("requirements", []))
+    if account := log.description.get("import"):
+        _add_import(page, account)
+    if history.span_s and not history.has_truth:
+        _add_consistency(page, estimator_consistency(log))
     _add_figures(page, log, history)
     _add_events(page, log.survey.events)
     page.heading("Set-up")
@@ -64,13 +69,27 @@ def _add_requirements(page: Page, verdicts: Sequence[dict[str, Any]]) -> None:
                 (
                     v["name"],
                     v["signal"],
-                    bounds_text(v),
-                    number_text(v["measured"]),
+                    wording.bounds_text(v),
+                    wording.number_text(v["measured"]),
                     Status(v["status"]),
                 )
                 for v in verdicts
             ],
         )
+
+
+def _add_import(page: Page, account: dict[str, Any]) -> None:
+    page.heading("Import")
+    page.paragraph(wording.import_text(account))
+    page.table(wording.LEFT_OUT_HEADS, wording.left_out_rows(account, _MOST_RUNS))
+
+
+def _add_consistency(page: Page, consistency: dict[str, Any]) -> None:
+    page.heading("Consistency")
+    page.paragraph(wording.known_text(consistency))
+    if rows := wording.consistency_rows(consistency):
+        page.paragraph("Each innovation, against the spread that the estimator expected of it:")
+        page.table(wording.CONSISTENCY_HEADS, rows)
 
 
 def _add_figures(page: Page, log: LogStream, history: History) -> None:

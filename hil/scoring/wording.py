@@ -2,6 +2,9 @@
 
 from typing import Any
 
+LEFT_OUT_HEADS = ("Left out", "Because", "Count", "Rows")
+CONSISTENCY_HEADS = ("Sensor", "Samples", "Rejected", "Inside the 95% bound", "Mean NIS, accepted")
+
 
 def number_text(value: float | None) -> str:
     return "no samples" if value is None else f"{value:.4g}"
@@ -37,4 +40,41 @@ def difference_rows(summary: dict[str, Any]) -> list[tuple[str, str, str, str]]:
             f"in one run only on {n:,} ticks" if (n := found["one_sided_ticks"]) else "",
         )
         for name, found in summary["largest_differences"].items()
+    ]
+
+
+def import_text(account: dict[str, Any]) -> str:
+    return " ".join(["{used:,} of {rows:,} rows used.".format_map(account), *account["notes"]])
+
+
+def left_out_rows(account: dict[str, Any], most_runs: int) -> list[tuple[str, str, str, str]]:
+    def where(runs: list[list[int]]) -> str:
+        shown = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in runs[:most_runs])
+        return shown + (f" and {len(runs) - most_runs:,} more" if len(runs) > most_runs else "")
+
+    return [
+        (e["what"], e["reason"], f"{e['count']:,}", where(e["rows"])) for e in account["left_out"]
+    ]
+
+
+def known_text(consistency: dict[str, Any]) -> str:
+    text = (
+        f"The estimator claims an attitude on {consistency['attitude_known_share']:.0%} of ticks."
+    )
+    for name, found in consistency["sensors"].items():
+        if found["within_95_share"] < 0.5:
+            text += f" Distrust it: the {name} disagrees. Check its calibration, axes and noise."
+    return text
+
+
+def consistency_rows(consistency: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            name,
+            f"{found['samples']:,}",
+            f"{found['rejected_share']:.1%}",
+            f"{found['within_95_share']:.1%}",
+            f"{found['mean_accepted_nis']:.2f} (ideally {found['expected_nis']})",
+        )
+        for name, found in consistency["sensors"].items()
     ]

@@ -8,7 +8,7 @@ from mcap.reader import make_reader
 from mcap.stream_reader import StreamReader
 
 import hil
-from hil.log.csv_export import export_csv
+from hil.exporting.csv_table import export_csv
 from hil.log.stream import LogStream
 
 

@@ -1,21 +1,23 @@
-"""Writes the scenario reference from the schema: `python -m hil.scenario.reference`."""
+"""Writes the reference pages from the schemas: `make docs`."""
 
 import inspect
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from fsw.models.settings import Optional
+from hil.importing.mapping import TelemetryMap
 from hil.scenario.diagnosis import section_of
 from hil.scenario.schema import Scenario
 
-_PREFACE = """# Scenario reference
+_PREFACE = """# {} reference
 
-Generated from the schema by `make docs`. [Scenarios](scenarios.md) explains how the files work.
-A table marked *optional* is absent unless written, and `enabled = false` removes it again.
+Generated from the schema by `make docs`. {} explains how the files work.
+A table marked *optional* is absent unless written{}.
 """
 
 
@@ -55,9 +57,25 @@ def _sections(model: type[BaseModel], heading: str, prefix: str) -> Iterator[str
             yield from _sections(table, title + optional, f"{prefix}{name}.")
 
 
-def reference() -> str:
-    return "\n".join([_PREFACE, *_sections(Scenario, "Top level", "")])
+def references() -> dict[str, str]:
+    """The text of each page, by its file's name."""
+    pages: list[tuple[str, type[BaseModel], str, str]] = [
+        (
+            "Scenario",
+            Scenario,
+            "[Scenarios](scenarios.md)",
+            ", and `enabled = false` removes it again",
+        ),
+        ("Map", TelemetryMap, "[Importing telemetry](telemetry.md)", ""),
+    ]
+    return {
+        f"{kind.lower()}-reference.md": "\n".join(
+            [_PREFACE.format(kind, *words), *_sections(model, "Top level", "")]
+        )
+        for kind, model, *words in pages
+    }
 
 
 if __name__ == "__main__":
-    print(reference(), end="")
+    for file_name, text in references().items():
+        Path("docs", file_name).write_text(text, "utf-8")

@@ -1,0 +1,83 @@
+"""Commands for real telemetry."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hil.cli.options import AsJson, Assignments, LogPath, Params, overrides_of
+from hil.errors import BadInput
+
+_SHOWN_RUNS = 8
+
+
+def import_(
+    table: Annotated[Path, Argument(metavar="TABLE", help="A CSV or xlsx file, up to 500 MB.")],
+    map_path: Annotated[
+        Path | None, Option("--map", metavar="FILE", help="Which columns hold what.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="LOG", help="By default TABLE's name.")] = None,
+    draft: Annotated[
+        bool, Option("--draft", help="Guess a map from the header: print it, or write it to --map.")
+    ] = False,
+    assignments: Assignments = None,
+    params: Params = None,
+    as_json: AsJson = False,
+) -> None:
+    """Turn a table of real telemetry into a log, and run the estimator on it."""
+    from hil.cli import display
+    from hil.files import writing
+    from hil.importing.drafting import draft_map
+    from hil.importing.importer import import_table
+    from hil.scoring import wording
+
+    if draft:
+        text = draft_map(table)
+        if map_path:
+            with writing(map_path) as file:
+                file.write(text.encode())
+        print(map_path or text.rstrip())
+        return
+    if map_path is None:
+        raise BadInput(f"{table}: give --map FILE; add --draft to have one guessed")
+    out = out or Path(f"{table.stem}.mcap")
+    with display.progress_bar() as progress:
+        account = import_table(table, map_path, out, overrides_of(assignments, params), progress)
+    if as_json:
+        display.print_json(account | {"log": out})
+        return
+    print(wording.import_text(account), end="\n\n")
+    display.print_table(wording.LEFT_OUT_HEADS, wording.left_out_rows(account, _SHOWN_RUNS))
+    print(f"\n{wording.known_text(account['estimator'])}")
+    if rows := wording.consistency_rows(account["estimator"]):
+        display.print_table(wording.CONSISTENCY_HEADS, rows)
+    print(f"\nLog {out}")
+
+
+def calibrate(
+    log: LogPath,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the parameters here, for --params.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit the magnetometer's bias and scale against IGRF. It needs an orbit, but no attitude."""
+    from hil.analysis import calibration
+    from hil.cli import display
+    from hil.files import writing
+    from hil.log.stream import LogStream
+
+    fit = calibration.calibrate(LogStream(log))
+    if out:
+        with writing(out) as file:
+            file.write(calibration.parameters_toml(fit).encode())
+    if as_json:
+        display.print_json(fit)
+    else:
+        print(
+            "# Field strength RMS: {raw_rms_nt:,.0f} nT raw, {rms_nt:,.0f} nT now.".format_map(fit)
+        )
+        print(calibration.parameters_toml(fit), end="")
+
+
+COMMANDS = (import_, calibrate)

@@ -1,0 +1,1 @@
+"""From a table of real telemetry to a log that replays."""

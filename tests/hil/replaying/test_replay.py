@@ -1,0 +1,71 @@
+import json
+
+import numpy as np
+import pytest
+
+import hil
+from tests.shell import assert_one_line, finish, gyrostat, start
+
+GAIN = {"fsw.dump.gain_per_s": 0.003}
+
+
+def test_a_changed_gain_is_traced_to_its_first_tick_and_its_signals(short_run, tmp_path):
+    result = gyrostat(
+        "replay",
+        short_run.folder,
+        "--set",
+        "fsw.pointing.max_acceleration_deg_s2=0.04",
+        "--out",
+        tmp_path,
+    )
+    assert result.returncode == 1
+    assert "open loop" in result.stdout
+    summary, new = json.loads((tmp_path / "summary.json").read_text()), hil.load_log(tmp_path)
+    change = np.abs(new["command.wheel_torque_nm"] - short_run["command.wheel_torque_nm"])
+    assert summary["first_mismatch"]["tick"] == np.flatnonzero(change.any(axis=1))[0]
+    assert summary["first_mismatch"]["field"] == "command.wheel_torque_nm.1"
+    largest = summary["largest_differences"]
+    assert largest["command.wheel_torque_nm.2"]["difference"] == change[:, 1].max()
+    assert "sensor.rate_b_rad_s.x" not in largest
+    np.testing.assert_array_equal(new["true.q_nb"], short_run["true.q_nb"])
+    assert hil.replay(tmp_path).passed
+    assert "replayed 1" in (tmp_path / "report.html").read_text()
+
+
+def test_a_changed_estimator_is_scored_against_the_recorded_truth(short_run, tmp_path):
+    hil.replay(short_run.folder, {"fsw.model.star_tracker.noise_arcsec": 5000}, out=tmp_path)
+    errors = [
+        log["true.knowledge_error_deg"][:100].mean() for log in (short_run, hil.load_log(tmp_path))
+    ]
+    assert errors[1] > 2 * errors[0]
+
+
+def test_a_tolerance_forgives_rounding_but_not_a_real_change(short_run, tmp_path):
+    nudge = {"fsw.dump.gain_per_s": 0.002 * (1 + 1e-12)}
+    assert not hil.replay(short_run.folder, nudge, out=tmp_path / "a").passed
+    assert hil.replay(short_run.folder, nudge, tolerance=1e-9, out=tmp_path / "b").passed
+    assert not hil.replay(short_run.folder, GAIN, tolerance=1e-9, out=tmp_path / "c").passed
+
+
+def test_a_window_limits_the_comparison_and_an_empty_one_fails(short_run):
+    inside = hil.replay(short_run.folder, from_s=60, until_s=70)
+    assert (inside.passed, inside.summary["ticks"]) == (True, 101)
+    result = gyrostat("replay", short_run.folder, "--from-s", 500)
+    assert result.returncode == 1
+    assert "Nothing was compared" in result.stdout
+
+
+def test_the_plant_cannot_be_changed_in_a_replay(short_run, tmp_path):
+    result = gyrostat("replay", short_run.folder, "--set", "gyro.range_deg_s=1", cwd=tmp_path)
+    assert_one_line(result, 2, "fsw.model")
+
+
+@pytest.mark.parametrize("link", [["--listen", "pty"], ["--listen", "0", "--speed", "50"]])
+def test_a_log_plays_over_a_link_to_a_flight_computer(short_run, link):
+    player = start("replay", short_run.folder, *link, "--until-s", 40, "--json")
+    assert (
+        gyrostat("fsw", "nadir", "--connect", player.stderr.readline().split()[-1]).returncode == 0
+    )
+    summary = json.loads(finish(player).stdout)
+    assert (summary["ticks"] > 300, summary["mismatches"]) == (True, 0)
+    assert "--speed" not in link or summary["loop_wall_s"] > 40 / 50
