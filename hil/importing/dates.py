@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from hil.errors import BadInput
 from hil.importing.mapping import TimeColumn
 
 _DAY_AND_MONTH = re.compile(r"\s*(\d\d?)([/.-])\s?(\d\d?)\2\s?\d\d")
+_SPREADSHEET_DAYS, _SPREADSHEET_ZERO = re.compile(r"\d{5}(\.\d+)?"), datetime(1899, 12, 30)
 # A cell that gives different days with these two defaults lacks part of its date.
 _DEFAULTS = (datetime(2001, 1, 1), datetime(2002, 2, 2))
 
@@ -53,6 +54,8 @@ def _seconds(cell: str, form: str, day_first: bool) -> float:
 
 
 def _spelled(cell: str, day_first: bool) -> datetime:
+    if _SPREADSHEET_DAYS.fullmatch(cell):
+        return _SPREADSHEET_ZERO + timedelta(milliseconds=round(float(cell) * 86_400_000))
     try:
         return datetime.fromisoformat(cell)
     except ValueError:

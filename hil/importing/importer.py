@@ -95,10 +95,14 @@ def _usable_rows(
     if sensed.sum() < max(2, 0.1 * len(rows)):
         worst = max(ledger.entries(), key=lambda entry: (entry["count"], entry["what"] != "row"))
         row = worst["rows"][0][0]
-        shown = f", whose time is {stamps[cells.rows.index(row)]!r}" if row in cells.rows else ""
+        shown = (
+            f", whose time is {stamps[cells.rows.index(row)]!r}"
+            if "time" in worst["reason"]
+            else ""
+        )
         raise BadInput(
             f"{path}: only {sensed.sum()} of {cells.total_rows} rows can be used; the main cause "
-            f"is “{worst['reason']}”, first in row {row}{shown}"
+            f"is “{worst['what']}: {worst['reason']}”, first in row {row}{shown}"
         )
     return times_s[sensed], {n: (v[sensed], x[sensed]) for n, (v, x) in readings.items()}
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,13 +12,19 @@ from fsw.models.structs import Floats
 from hil.errors import BadInput
 from hil.importing.tables import Cells
 
-_TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
+_TIDY = str.maketrans("−–", "--", " '’")
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN_WITH = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?")
     for mark, group in (".,", ",.")
 }
+
+
+def _tidy(cell: str) -> str:
+    """Plain digits with no spaces, and an accountant's (1) or 1- as -1."""
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY)
+    return re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)
 
 
 def decimal_mark(path: Path, cells: Cells, names: Sequence[str]) -> str:
@@ -28,7 +35,7 @@ def decimal_mark(path: Path, cells: Cells, names: Sequence[str]) -> str:
     doubt = ""
     for name in names:
         for row, cell in zip(cells.rows, cells.columns[name], strict=True):
-            text = cell.translate(_TIDY)
+            text = _tidy(cell)
             marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
             if len(marks) == 1:
                 proof.setdefault(marks[0], f"{cell} in row {row}")
@@ -42,7 +49,7 @@ def decimal_mark(path: Path, cells: Cells, names: Sequence[str]) -> str:
 
 def parse_number(cell: str, mark: str) -> float:
     """NaN if it is not a number."""
-    text = cell.translate(_TIDY)
+    text = _tidy(cell)
     if any(map(str.isdigit, text)) and _WRITTEN_WITH[mark].fullmatch(text):
         try:
             return float(text.replace("," if mark == "." else ".", "").replace(",", "."))

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from hil.errors import BadInput
 from hil.files import UNDECODED, decode_text, read_bytes
@@ -90,7 +91,9 @@ def _sheets(path: Path, data: bytes, wanted: str | None) -> list[Reading]:
 
 
 def plain_name(name: str) -> str:
-    return re.sub(r"[\s_]+", " ", name.strip().strip("#%/'\ufeff\u200b").casefold()).strip()
+    return re.sub(
+        r"[\s_]+", " ", normalize("NFKC", name).strip().strip("#%/'\ufeff\u200b").casefold()
+    ).strip()
 
 
 def _find_header(
@@ -145,4 +148,6 @@ def read_cells(path: Path, form: TableFormat, names: Sequence[str], ledger: Ledg
                 columns[name].append(cells[place].strip())
             continue
         ledger.leave_out("row", reason, [number])
+    if not rows:
+        raise BadInput(f"{path}: has no rows under its header")
     return Cells(rows, columns, number)

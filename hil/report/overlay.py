@@ -12,7 +12,8 @@ from hil.report.plotting import add_panel, has_content
 from hil.report.timeline import Timeline
 from hil.scoring.wording import comparison_text, difference_rows
 
-_ALWAYS_SHOWN = ("true.knowledge_error_deg", "mode")
+_MOST_EVENTS = 300
+_ALWAYS_SHOWN = "true.knowledge_error_deg"
 
 
 def write_overlay(
@@ -25,8 +26,8 @@ def write_overlay(
     if damage := summary["damage"]:
         page.paragraph(f"Damage: {'; '.join(damage[:20])}.", "warning")
 
-    names = [*_ALWAYS_SHOWN, *_vectors(summary["largest_differences"] or old.columns.commands)]
-    panels = [_panel(name) for name in dict.fromkeys(names)]
+    names = [_ALWAYS_SHOWN, *_vectors(summary["largest_differences"] or old.columns.commands)]
+    panels = [_panel(name) for name in dict.fromkeys(names) if name != "mode"]
     history, replayed = (
         read_history(log, [p._replace(signals=(p.signals[side],)) for p in panels])
         for side, log in enumerate((old, new))
@@ -34,6 +35,10 @@ def write_overlay(
     history.curves.update(replayed.curves)
     timeline = Timeline(history, old.description["modes"], [])
     page.heading("Both runs")
+    for title, side, log in (("recorded", history, old), ("replayed", replayed, new)):
+        if side.modes:
+            modes = Timeline(side, log.description["modes"], log.survey.events[:_MOST_EVENTS])
+            page.figure(f"Modes and events, {title}", modes.mode_figure())
     for panel in (panel for panel in panels if has_content(panel, history)):
         add_panel(page, panel, history, timeline)
     if rows := difference_rows(summary):

@@ -106,7 +106,7 @@ def test_a_table_reads_the_same_however_it_was_saved(load, tmp_path, form):
         (text(rows()).replace("mz", "mz,gy"), "two columns called gy"),
         (text([[*r[:4], 2e-5 + n / 1e9, 0, 0] for n, r in enumerate(rows())]), "magnetometer.unit"),
         (text(rows(lambda m: f"{m:%X}")), "no readable time”, first in row 2"),
-        (text([]), "only 0 of 1 rows"),
+        (text([]), "no rows under its header"),
         ("", "is empty"),
         (b"PK\x03\x04 cut", "not a readable .xlsx"),
     ],
