@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fsw.interface.frames import Sensors
+from fsw.interface.frames import Commands, Sensors
 from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, flag, matrix, outer
 from fsw.models.compiled import kernel
 from fsw.models.hardware.actuators import gimballed_axes
@@ -37,6 +37,7 @@ class CmgUnit(Struct):
     spin_axis_b: Vec3 = ZERO
     torque_axis_b: Vec3 = ZERO
     goal_rad: float = 0.0
+    trial_axis_b: Vec3 = ZERO  # The torque axis at an angle that the planner is trying.
 
 
 class RodUnit(Struct):
@@ -44,6 +45,7 @@ class RodUnit(Struct):
     max_dipole_am2: float
     healthy: bool = True
     share_b: Vec3 = ZERO
+    dipole_am2: float = 0.0  # As last commanded.
 
 
 class Actuators(Struct):
@@ -55,10 +57,12 @@ class Actuators(Struct):
     rotor_momentum_nms: float
     max_gimbal_rate_rad_s: float
     gimbal_lag_s: float
+    rotor_decay_per_s: float
     use_cmgs: bool = False
     wheel_axes_spanned: int = 0
     wheel_momentum_b_nms: Vec3 = ZERO
     cmg_momentum_b_nms: Vec3 = ZERO
+    failed_momentum_b_nms: Vec3 = ZERO  # The part of that in isolated modules.
     dipole_b_am2: Vec3 = ZERO  # As last commanded.
 
 
@@ -80,6 +84,7 @@ def build_actuators(vehicle: Vehicle) -> Actuators:
         rotor_momentum_nms=cmg.rotor_inertia_kg_m2 * cmg.rotor_speed_rad_s if cmg else 0.0,
         max_gimbal_rate_rad_s=cmg.max_gimbal_rate_rad_s if cmg else 0.0,
         gimbal_lag_s=cmg.gimbal_lag_s if cmg else 0.0,
+        rotor_decay_per_s=cmg.rotor_drag_nm_s / cmg.rotor_inertia_kg_m2 if cmg else 0.0,
     )
     share_out(actuators)
     return actuators
@@ -133,10 +138,14 @@ def share_out(actuators: Actuators) -> None:
 def read_actuators(actuators: Actuators, frame: Sensors) -> None:
     """Take in the shaft readings. Between samples the last ones stand."""
     actuators.wheel_momentum_b_nms = actuators.cmg_momentum_b_nms = ZERO
+    actuators.failed_momentum_b_nms = ZERO
     for i, wheel in enumerate(actuators.wheels):
         if frame.tachometers_valid and is_sane(frame.wheel_speed_rad_s[i]):
             wheel.speed_rad_s = frame.wheel_speed_rad_s[i]
-        actuators.wheel_momentum_b_nms += wheel.axis_b * (wheel.inertia_kg_m2 * wheel.speed_rad_s)
+        if wheel.healthy:  # An isolated wheel coasts to rest, and its tachometer may be lying.
+            actuators.wheel_momentum_b_nms += wheel.axis_b * (
+                wheel.inertia_kg_m2 * wheel.speed_rad_s
+            )
     for i, cmg in enumerate(actuators.cmgs):
         if frame.tachometers_valid and is_sane(frame.rotor_speed_rad_s[i]):
             cmg.rotor_speed_rad_s = frame.rotor_speed_rad_s[i]
@@ -147,6 +156,15 @@ def read_actuators(actuators: Actuators, frame: Sensors) -> None:
         )
         rotor_nms = actuators.rotor_inertia_kg_m2 * cmg.rotor_speed_rad_s
         actuators.cmg_momentum_b_nms += cmg.spin_axis_b * rotor_nms
+        actuators.failed_momentum_b_nms += cmg.spin_axis_b * (rotor_nms * flag(not cmg.healthy))
+
+
+@kernel
+def recall_dipoles(actuators: Actuators, last: Commands) -> None:
+    actuators.dipole_b_am2 = ZERO
+    for i, rod in enumerate(actuators.rods):
+        rod.dipole_am2 = last.dipole_am2[i]
+        actuators.dipole_b_am2 += rod.axis_b * rod.dipole_am2
 
 
 @kernel

@@ -2,21 +2,43 @@
 
 import math
 
-from fsw.actuators import read_actuators
+from fsw.actuators import read_actuators, recall_dipoles
 from fsw.control.cmg_steering import singularity_measure, torque_gram
 from fsw.control.controller import control, excess_momentum_b_nms
-from fsw.control.guidance import aim
+from fsw.control.guidance import aim, aim_by_sight
 from fsw.control.magnetic import track_field
 from fsw.estimation.mekf import sigmas
 from fsw.estimation.navigator import navigate
 from fsw.estimation.readings import take_readings
 from fsw.interface.frames import Mode
-from fsw.models.algebra import ZERO, clip, flag
+from fsw.models.algebra import ZERO, clip, flag, unit
 from fsw.models.compiled import kernel
+from fsw.models.rotations import from_rotation_vector, unrotate
 from fsw.models.sky import observe
-from fsw.sequencing.cmg_monitor import forget_commands, watch_cmgs
+from fsw.monitoring.response import devices_out, monitor
 from fsw.sequencing.supervisor import supervise
 from fsw.state import Flight
+
+_SUN_SMOOTHING = 0.2
+
+
+@kernel
+def _find_field_and_sun(flight: Flight) -> None:
+    """Each from its own sensor, which needs no attitude; failing that, from the models."""
+    readings, navigator, sky = flight.readings, flight.navigator, flight.sky
+    q_nb, known = navigator.mekf.q_nb, navigator.attitude_known
+    if flight.t_s - readings.magnetometer.t_s < flight.field_timeout_s:
+        flight.field_b_t = readings.field_b_t
+    else:
+        flight.field_b_t = unrotate(q_nb, sky.field_n_t) if known else ZERO
+
+    flight.sun_b = unrotate(
+        from_rotation_vector(navigator.rate_b_rad_s * flight.dt_s), flight.sun_b
+    )
+    if readings.sun.fresh:
+        flight.sun_b = unit(flight.sun_b + (readings.sun_b - flight.sun_b) * _SUN_SMOOTHING)
+    elif known and flight.t_s - readings.sun.t_s > navigator.reset_s:
+        flight.sun_b = unrotate(q_nb, sky.sun_n)
 
 
 @kernel
@@ -25,12 +47,16 @@ def _estimate(flight: Flight) -> None:
     flight.dt_s = frame.t_s - flight.t_s if frame.t_s > flight.t_s else 0.0
     flight.t_s = t_s = frame.t_s
     observe(flight.sky, t_s)
+    recall_dipoles(actuators, flight.commands)
     take_readings(readings, frame, actuators.dipole_b_am2, flight.events)
     read_actuators(actuators, frame)
     navigate(flight.navigator, readings, actuators, flight.sky, t_s, flight.dt_s, flight.events)
-    if readings.field_fresh:
+    if readings.magnetometer.fresh:
         track_field(flight.b_dot, readings.field_b_t, t_s)
-    if flight.guidance.goal != Mode.STANDBY:
+    _find_field_and_sun(flight)
+    if flight.modes.mode == Mode.SAFE:
+        aim_by_sight(flight.guidance, flight.sun_b)
+    elif flight.guidance.goal != Mode.STANDBY:
         aim(flight.guidance, flight.navigator.mekf.q_nb, flight.sky)
 
 
@@ -65,10 +91,8 @@ def _guard_commands(flight: Flight) -> None:
     for i in range(len(actuators.cmgs)):
         rate_rad_s = commands.gimbal_rate_rad_s[i]
         commands.gimbal_rate_rad_s[i] = _bounded(rate_rad_s, actuators.max_gimbal_rate_rad_s)
-    actuators.dipole_b_am2 = ZERO
     for i, rod in enumerate(actuators.rods):
-        commands.dipole_am2[i] = dipole_am2 = _bounded(commands.dipole_am2[i], rod.max_dipole_am2)
-        actuators.dipole_b_am2 += rod.axis_b * dipole_am2
+        commands.dipole_am2[i] = _bounded(commands.dipole_am2[i], rod.max_dipole_am2)
 
 
 @kernel
@@ -84,6 +108,7 @@ def _report(flight: Flight) -> None:
     out.star_tracker_nis = navigator.star.nis
     out.magnetometer_innovation_rad = navigator.field.innovation_rad
     out.goal_mode, out.target_q = flight.guidance.goal.value, flight.guidance.target_q
+    out.devices_out = devices_out(flight)
     out.yaw_rad = out.roll_rad = math.nan
     if flight.modes.mode == Mode.LQG:
         out.yaw_rad, out.roll_rad = flight.regulator.estimate[0], flight.regulator.estimate[1]
@@ -95,17 +120,8 @@ def _report(flight: Flight) -> None:
 def step(flight: Flight) -> int:
     """Answer `flight.sensors`. Returns how many events are waiting."""
     _estimate(flight)
-    if flight.lag_ticks > 2:
-        forget_commands(flight.cmg_monitor)
-    cmg_failed = watch_cmgs(
-        flight.cmg_monitor,
-        flight.actuators,
-        flight.sensors,
-        flight.commands,
-        flight.dt_s,
-        flight.events,
-    )
-    supervise(flight, cmg_failed)
+    monitor(flight)
+    supervise(flight)
     _clear_commands(flight)
     control(flight)
     _guard_commands(flight)

@@ -15,6 +15,13 @@ from fsw.models.structs import Struct, Table
 _EVENTS_PER_TICK = 16
 
 
+class Sensor(IntEnum):
+    MAGNETOMETER = 0
+    GYRO = 1
+    SUN_SENSOR = 2
+    STAR_TRACKER = 3
+
+
 class Event(IntEnum):
     MODE = auto()
     ATTITUDE_FOUND = auto()
@@ -32,6 +39,26 @@ class Event(IntEnum):
     CMG_ROTOR_FAILED = auto()
     CMG_GIMBAL_FAILED = auto()
     CMG_REARRANGING = auto()
+    CMG_PLANNED = auto()
+    WHEEL_FAILED = auto()
+    ROD_DEAD = auto()
+    ROD_REVERSED = auto()
+    ROD_DEAD_BY_FIELD = auto()
+    ROD_REVERSED_BY_FIELD = auto()
+    TACHOMETER_FROZEN = auto()
+    ENCODER_FROZEN = auto()
+    ON_CMGS = auto()
+    ON_WHEELS = auto()
+    SENSOR_IMPOSSIBLE = auto()
+    SENSOR_FROZEN = auto()
+    SENSOR_OUTVOTED = auto()
+    SENSOR_SILENT = auto()
+    SENSOR_BACK = auto()
+    GYRO_RATTLES = auto()
+    GYRO_JUMPED = auto()
+    GYRO_OUTVOTED = auto()
+    ASTRAY = auto()
+    DISPUTED = auto()
 
 
 _WORDS = {
@@ -71,6 +98,56 @@ _WORDS = {
         "CMG {:.0f} isolated: its gimbal is {:.3g}° from where it was sent",
     ),
     Event.CMG_REARRANGING: ("cmg_rearranging", "condition number {:.3g}, moving to {:.3g}"),
+    Event.CMG_PLANNED: ("cmg_planned", "moving {:.0f}° to a singularity measure of {:.2f}"),
+    Event.WHEEL_FAILED: ("wheel_failed", "wheel {:.0f} isolated: it reads {:.0f} rpm, not {:.0f}"),
+    Event.ROD_DEAD: (
+        "rod_failed",
+        "rod {:.0f} isolated: {:.2g} N m is unexplained, and {:.0f}% of that fits a dead rod",
+    ),
+    Event.ROD_REVERSED: (
+        "rod_failed",
+        "rod {:.0f} isolated: {:.2g} N m is unexplained, and {:.0f}% of that fits a reversed rod",
+    ),
+    Event.ROD_DEAD_BY_FIELD: (
+        "rod_failed",
+        "rod {:.0f} isolated: its {:.0f} nT of pick-up is missing",
+    ),
+    Event.ROD_REVERSED_BY_FIELD: (
+        "rod_failed",
+        "rod {:.0f} isolated: its pick-up is reversed, by {:.0f} nT",
+    ),
+    Event.TACHOMETER_FROZEN: (
+        "wheel_failed",
+        "wheel {:.0f} isolated: it reads {:.0f} rpm, and never varies",
+    ),
+    Event.ENCODER_FROZEN: (
+        "cmg_failed",
+        "CMG {:.0f} isolated: its encoder reads {:.3g}°, and never varies",
+    ),
+    Event.ON_CMGS: ("reconfigured", "the wheels no longer span three axes, so the CMGs take over"),
+    Event.ON_WHEELS: ("reconfigured", "under three CMGs are left, so the wheels take over"),
+    Event.SENSOR_IMPOSSIBLE: ("sensor_failed", "{sensor} set aside: {1:.0f} impossible samples"),
+    Event.SENSOR_FROZEN: ("sensor_failed", "{sensor} isolated: the same sample {1:.0f} times over"),
+    Event.SENSOR_OUTVOTED: (
+        "sensor_failed",
+        "{sensor} isolated: it is {1:.3g}° from an estimate that another sensor confirms",
+    ),
+    Event.SENSOR_SILENT: (
+        "sensor_silent",
+        "{sensor} gave no sample in {1:.3g} s; going on without",
+    ),
+    Event.SENSOR_BACK: ("sensor_back", "{sensor} gives samples again"),
+    Event.GYRO_RATTLES: ("sensor_failed", "gyro isolated: it jumps by {:.2g} deg/s with no torque"),
+    Event.GYRO_JUMPED: (
+        "sensor_failed",
+        "gyro isolated: it stepped by {:.2g} deg/s with no torque, and the attitude then drifted",
+    ),
+    Event.GYRO_OUTVOTED: ("sensor_failed", "gyro isolated: {:.0f} sensors dispute where it leads"),
+    Event.ASTRAY: ("unexplained", "{:.3g}° from the goal after {:.0f} s"),
+    Event.DISPUTED: (
+        "unexplained",
+        "a sensor disputed the estimate for {:g} s, and none could judge",
+    ),
 }
 
 
@@ -100,7 +177,8 @@ def drain(queue: EventQueue) -> Iterator[tuple[str, str]]:
             yield "mode", " → ".join(Mode(int(mode)).name.lower() for mode in numbers[:2])
         else:
             name, text = _WORDS[Event(int(code))]
-            yield name, text.format(*numbers)
+            sensor = Sensor(int(numbers[0])).name if "{sensor}" in text else ""
+            yield name, text.format(*numbers, sensor=sensor.lower().replace("_", " "))
     if queue.posted > len(queue.rows):
         yield "events_dropped", f"{queue.posted - len(queue.rows)} events did not fit in one tick"
     queue.posted = 0

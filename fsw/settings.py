@@ -7,7 +7,15 @@ from pydantic import Field
 from fsw.models.settings import Direction, NonNegative, Optional, Positive, Section, Vector
 
 CommandedMode = Literal[
-    "standby", "detumble", "dual_spin_turn", "rate_damping", "inertial", "nadir", "sun", "lqg"
+    "standby",
+    "detumble",
+    "dual_spin_turn",
+    "rate_damping",
+    "inertial",
+    "nadir",
+    "sun",
+    "safe",
+    "lqg",
 ]
 Actuator = Literal["wheels", "cmgs"]
 
@@ -56,8 +64,8 @@ class CmgSteering(Section):
     law: Literal["robust", "paper"] = Field(
         "robust", description="`paper` is Jin and Leeghim's, with no safeguards."
     )
-    recovery: Literal["none", "rearrange"] = Field(
-        "rearrange", description="What the gimbals do first when a module fails."
+    recovery: Literal["none", "rearrange", "planned"] = Field(
+        "planned", description="What the gimbals do first when a module fails."
     )
     cutoff: float = Field(
         1e-6, ge=1e-7, lt=1, description="`paper`: the pseudo-inverse's relative cut-off."
@@ -69,9 +77,23 @@ class Dump(Section):
     """Magnetic momentum dumping, whenever wheels or CMGs control the attitude."""
 
     enabled: bool = Field(False, description="A telecommand can switch it too.")
-    law: Literal["cross"] = Field("cross", description="How the dipole is chosen.")
+    law: Literal["cross", "predictive"] = Field("cross", description="How the dipole is chosen.")
     gain_per_s: Positive = Field(0.01, description="k in m = k (ΔH × B) / |B|².")
     target_b_nms: Vector = Field([0.0, 0.0, 0.0], description="Momentum to leave stored.")
+    within_nms: Positive | None = Field(
+        None,
+        description="`predictive`: hurry until the excess is below this; by default 2% of what "
+        "a wheel or a rotor holds.",
+    )
+
+
+class Fdir(Section):
+    """Fault detection, isolation and recovery."""
+
+    enabled: bool = Field(True, description="False trusts every device, whatever it does.")
+    disturbance_nm: Positive = Field(1e-4, description="A smaller torque is not blamed on a rod.")
+    astray_deg: Positive = Field(10.0, description="Enter safe mode this far from the goal...")
+    astray_s: Positive = Field(120.0, description="...for this long.")
 
 
 class Detumble(Section):
@@ -131,6 +153,7 @@ class FlightSettings(Section):
     pointing: Pointing = Field(default_factory=Pointing)
     cmg: CmgSteering = Field(default_factory=CmgSteering)
     dump: Dump = Field(default_factory=Dump)
+    fdir: Fdir = Field(default_factory=Fdir)
     detumble: Detumble = Field(default_factory=Detumble)
     dst: DualSpin = Field(default_factory=DualSpin)
     lqg: Lqg | None = None

@@ -1,6 +1,6 @@
 """Orders from the ground: what they may say, when they are refused, and what they do."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from fsw.models.algebra import ZERO
 from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.rotations import NO_ROTATION, from_roll_pitch_yaw
 from fsw.models.settings import Section, Vector
+from fsw.monitoring.response import restore_devices
 from fsw.sequencing.modes import POINTING
 from fsw.settings import Actuator, CommandedMode, FlightSettings
 from fsw.state import Flight
@@ -24,6 +25,9 @@ class Telecommand(Section):
     )
     actuator: Actuator | None = Field(None, description="What controls the attitude from now on.")
     dump: bool | None = Field(None, description="Switches momentum dumping.")
+    restore: Literal[True] | None = Field(
+        None, description="Trusts isolated devices again, CMGs apart."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -43,7 +47,7 @@ class Telecommand(Section):
 def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:
     """What this spacecraft lacks for the order, or an empty string."""
     magnetic = vehicle.torquers and vehicle.magnetometer
-    pointing = order.mode in ("rate_damping", "inertial", "nadir", "sun")
+    pointing = order.mode in ("rate_damping", "inertial", "nadir", "sun", "safe")
     needs = [
         (order.mode == "nadir", vehicle.orbit, "mode nadir needs [orbit]"),
         (order.mode == "detumble", magnetic, "mode detumble needs [torquers] and [magnetometer]"),
@@ -73,6 +77,8 @@ def refusal(order: Telecommand, flight: Flight, vehicle: Vehicle, settings: Flig
 def carry_out(order: Telecommand, flight: Flight) -> None:
     """Mode changes take effect in the step that follows."""
     guidance, modes = flight.guidance, flight.modes
+    if order.restore:
+        restore_devices(flight)
     if order.actuator:
         flight.actuators.use_cmgs = order.actuator == "cmgs"
         flight.rate_loop.integral_rad = ZERO

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.settings import NonNegative, Optional, Positive, Section, Vector
 from plant.burn import Burn
-from plant.faults import Fault, check_faults
+from plant.faults import Fault
 from plant.pendulum import Pendulum
 
 
@@ -86,5 +86,7 @@ class PlantSettings(Vehicle):
                 raise ValueError(f"{key}: needs {table}")
         if burn and burn.final_inertia_kg_m2:
             self.check_holds_wheels(burn.final_inertia_kg_m2, "burn.final_inertia_kg_m2")
-        check_faults(self.faults, self)
+        for index, fault in enumerate(self.faults):
+            if reason := fault.missing_from(self):
+                raise ValueError(f"faults[{index}]: {reason}")
         return self

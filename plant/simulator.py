@@ -2,6 +2,7 @@
 
 import math
 
+from fsw.interface.layout import layout_of
 from fsw.models.algebra import norm
 from fsw.models.compiled import bind
 from fsw.models.sky import SkyKeeper
@@ -12,6 +13,7 @@ from plant.cycle import Outcome, advance
 from plant.faults import Fault
 from plant.integrator import MAX_STEPS_PER_TICK
 from plant.noise import BLOCK_TICKS, NoiseBank
+from plant.sensors.corruption import Corruption
 from plant.settings import PlantSettings
 
 
@@ -34,7 +36,8 @@ class Plant:
         self._craft = craft = assemble(settings, self._keeper.sky, self._noise)
         self._advance = bind(advance, craft, ("plant",))
         self.commands, self.sensors, self.truth = craft.commands, craft.sensors, craft.truth
-        self.tick = -1
+        self.tick, self._layout = -1, layout_of(settings)
+        self.corruptions: list[Corruption] = []  # To apply to `sensors`, wherever they came from.
 
     def step(self) -> None:
         """Hold `commands` for one period and sample. The first call samples tick 0."""
@@ -47,15 +50,29 @@ class Plant:
 
     def inject(self, fault: Fault) -> None:
         """Break a device from this tick on."""
-        state, rate_b_rad_s = self._craft.solver.state, self.truth.rate_b_rad_s
-        module = self._craft.dynamics.cmgs[fault.number - 1]
-        match fault.kind:
-            case "rotor_stop":
-                free_rotor(module, state, rate_b_rad_s)
-            case "gimbal_stuck":
-                stick_gimbal(module, state)
-            case "gimbal_free":
-                free_gimbal(module, state, rate_b_rad_s)
+        craft, index = self._craft, fault.index
+        state, dynamics, rate_b_rad_s = craft.solver.state, craft.dynamics, self.truth.rate_b_rad_s
+        match fault.device, fault.kind:
+            case "cmg", "rotor_stop":
+                free_rotor(dynamics.cmgs[index], state, rate_b_rad_s)
+            case "cmg", "gimbal_stuck":
+                stick_gimbal(dynamics.cmgs[index], state)
+            case "cmg", "gimbal_free":
+                free_gimbal(dynamics.cmgs[index], state, rate_b_rad_s)
+            case "wheel", "stuck":
+                dynamics.wheels[index].seized = True
+            case "wheel", "dragging":
+                wheel = dynamics.wheels[index]
+                wheel.dry_nm += fault.size() or 0.2 * wheel.max_torque_nm
+            case "wheel", "dead":
+                dynamics.wheels[index].max_torque_nm = 0.0
+            case "rod", kind:
+                craft.rods[index].gain *= -1.0 if kind == "reversed" else 0.0
+            case "damper", _:
+                dynamics.damper.coefficient_nm_s = 0.0
+            case _:
+                random = self._noise.generator(f"fault {fault.describe()}")
+                self.corruptions.append(Corruption(fault, self._layout, random))
 
     def _describe(self, outcome: Outcome) -> str:
         rate = f"the body rate is {norm(self.truth.rate_b_rad_s) / DEG:.6g} deg/s"

@@ -20,6 +20,7 @@ from fsw.models.compiled import kernel
 from fsw.models.spectral import pseudo_inverse
 
 _DAMPING = 0.02
+_LEAST_DAMPING, _DAMPING_S = 0.001, 0.1
 _DAMPING_FADE = 12.0
 _DITHER = 0.3
 _DITHER_RAD_S = 0.5
@@ -55,9 +56,9 @@ def steer_as_published(
 
 
 @kernel
-def _damped_inverse(gram: Mat3, t_s: float) -> Mat3:
+def _damped_inverse(gram: Mat3, most_damping: float, t_s: float) -> Mat3:
     """(T Tᵀ + λE)⁻¹. λ fades away from singularity; E's slow dither slides off a locked one."""
-    damping = _DAMPING * math.exp(-_DAMPING_FADE * determinant(gram))
+    damping = most_damping * math.exp(-_DAMPING_FADE * determinant(gram))
     a, b = _DITHER * math.sin(_DITHER_RAD_S * t_s), _DITHER * math.cos(_DITHER_RAD_S * t_s)
     dither = Mat3(Vec3(0.0, -a, b), Vec3(-a, 0.0, a), Vec3(b, a, 0.0))
     return inverse(gram + (IDENTITY + dither) * damping)
@@ -65,14 +66,22 @@ def _damped_inverse(gram: Mat3, t_s: float) -> Mat3:
 
 @kernel
 def steer_robustly(
-    actuators: Actuators, torque_b_nm: Vec3, null_gain_per_s: float, t_s: float, commands: Commands
+    actuators: Actuators,
+    torque_b_nm: Vec3,
+    null_gain_per_s: float,
+    on_plan: bool,
+    t_s: float,
+    commands: Commands,
 ) -> bool:
     """Damped inverse plus null motion, scaled whole to the rate limit.
 
+    `on_plan`, a branch has been chosen, and a small demand is met even close to its end.
     Returns whether the torque given falls short of the torque asked for.
     """
     gram, rates = torque_gram(actuators), commands.gimbal_rate_rad_s
-    damped, limit_rad_s = _damped_inverse(gram, t_s), actuators.max_gimbal_rate_rad_s
+    demand_b = -torque_b_nm / actuators.rotor_momentum_nms
+    damping = min(_LEAST_DAMPING + _DAMPING_S * norm(demand_b), _DAMPING) if on_plan else _DAMPING
+    damped, limit_rad_s = _damped_inverse(gram, damping, t_s), actuators.max_gimbal_rate_rad_s
 
     # Climb the gradient of the singularity measure; the inverse below cancels its torque.
     climb_b = ZERO
@@ -84,7 +93,6 @@ def steer_robustly(
                 rates[i] = clip(gain * slope, _NULL_SHARE_OF_LIMIT * limit_rad_s)
                 climb_b += cmg.torque_axis_b * float(rates[i])
 
-    demand_b = -torque_b_nm / actuators.rotor_momentum_nms
     weights, fastest_rad_s = damped @ (demand_b - climb_b), limit_rad_s
     for i, cmg in enumerate(actuators.cmgs):
         if cmg.healthy:

@@ -35,6 +35,7 @@ class Guidance(Struct):
     error_b_rad: Vec3 = ZERO
     frame_rate_b_rad_s: Vec3 = ZERO
     slew_rate_b_rad_s: Vec3 = ZERO
+    branch_rate_rad_s: float = 0.0  # The most that three CMGs allow, smoothed.
 
 
 def build_guidance(settings: Pointing) -> Guidance:
@@ -68,6 +69,13 @@ def aim(guidance: Guidance, q_nb: Quat, sky: Sky) -> None:
         guidance.error_b_rad = turn_between(guidance.sun_axis_b, unrotate(q_nb, sky.sun_n))
     else:
         guidance.error_b_rad = attitude_error_b_rad(q_nb, guidance.target_q)
+
+
+@kernel
+def aim_by_sight(guidance: Guidance, sun_b: Vec3) -> None:
+    """At the Sun as it was seen, with no attitude. If it never was, there is no error."""
+    guidance.frame_rate_b_rad_s = ZERO
+    guidance.error_b_rad = turn_between(guidance.sun_axis_b, sun_b)
 
 
 @kernel

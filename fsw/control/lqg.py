@@ -108,7 +108,7 @@ def estimate_tilt(regulator: Regulator, readings: Readings, dipole_b_am2: Vec3) 
         ahead[i] = regulator.response[i] * (dipole_b_am2 @ full) / (full @ full)
         for j in range(STATES):
             ahead[i] += regulator.transition[i, j] * x[j]
-    innovation = -unit(readings.field_b_t).x - ahead[_ROLL] if readings.field_fresh else 0.0
+    innovation = -unit(readings.field_b_t).x - ahead[_ROLL] if readings.magnetometer.fresh else 0.0
     for i in range(STATES):
         x[i] = ahead[i] + regulator.filter_gain[i] * innovation
 

@@ -28,7 +28,7 @@ from fsw.models.structs import Struct
 from fsw.models.units import DEG, RPM
 from fsw.settings import Estimator
 
-_UNKNOWN_RATE_RAD_S = 2.0 * DEG
+UNKNOWN_RATE_RAD_S = 2.0 * DEG
 _LEAST_ANGLE_WALK = 1e-7
 # The trapezoid rule misses about this share of a step's change of rate, times the step.
 _CURVATURE_SHARE = 0.1
@@ -52,7 +52,7 @@ class Motion(Struct):
 def build_motion(vehicle: Vehicle, settings: Estimator, rate_hz: float, mekf: Mekf) -> Motion:
     gyro = vehicle.gyro or Gyro()
     wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
-    mekf.bias = IDENTITY * _UNKNOWN_RATE_RAD_S**2
+    mekf.bias = IDENTITY * UNKNOWN_RATE_RAD_S**2
     return Motion(
         angle_walk_rad2_s=max(gyro.angle_walk_rad_sqrt_s(), _LEAST_ANGLE_WALK) ** 2,
         bias_walk_rad2_s3=gyro.bias_walk_rad_s_sqrt_s() ** 2,
@@ -78,7 +78,7 @@ def _choose_source(motion: Motion, mekf: Mekf, on_gyro: bool) -> None:
         mekf.bias_b_rad_s, mekf.bias = motion.gyro_bias_b_rad_s, motion.gyro_bias
     else:
         motion.gyro_bias_b_rad_s, motion.gyro_bias = mekf.bias_b_rad_s, mekf.bias
-        mekf.bias += IDENTITY * (0.05 * _UNKNOWN_RATE_RAD_S) ** 2
+        mekf.bias += IDENTITY * (0.05 * UNKNOWN_RATE_RAD_S) ** 2
     motion.reading_b_rad_s = rate_b_rad_s + mekf.bias_b_rad_s
     motion.on_gyro, mekf.cross = on_gyro, NULL
 
@@ -105,7 +105,7 @@ def move(
     motion: Motion, mekf: Mekf, readings: Readings, actuators: Actuators, t_s: float, dt_s: float
 ) -> Vec3:
     """Propagate the filter over `dt_s`, and return the turn that it made."""
-    gyro_age_s = t_s - readings.gyro_t_s
+    gyro_age_s = t_s - readings.gyro.t_s
     _choose_source(motion, mekf, gyro_age_s < _MISSED_SAMPLES * motion.gyro_period_s)
     before = estimated_rate_b_rad_s(motion, mekf)
     if motion.on_gyro:

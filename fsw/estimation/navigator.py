@@ -5,7 +5,13 @@ import math
 from fsw.actuators import Actuators
 from fsw.estimation.first_fix import Sighting, completes_fix, triad
 from fsw.estimation.mekf import Mekf, update
-from fsw.estimation.motion import Motion, build_motion, estimated_rate_b_rad_s, move
+from fsw.estimation.motion import (
+    UNKNOWN_RATE_RAD_S,
+    Motion,
+    build_motion,
+    estimated_rate_b_rad_s,
+    move,
+)
 from fsw.estimation.readings import FINEST_DIRECTION_RAD, Readings
 from fsw.events import Event, EventQueue, post
 from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, norm, trace, unit
@@ -25,6 +31,8 @@ from fsw.models.units import DEG
 from fsw.settings import Estimator
 
 _SEED_SIGMA_RAD = 20.0 * DEG
+_SETTLING_S = 30.0
+_RUN_TO_END_DISPUTE = 3  # A noisy sensor is right now and then by chance.
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 
 
@@ -34,7 +42,13 @@ class Channel(Struct):
     nis: float = math.nan
     innovation_rad: float = math.nan
     accepted_t_s: float = -math.inf
+    sampled_t_s: float = -math.inf
     rejected_since_s: float = math.inf
+    accepted_run: int = 0
+    residual_rad: Vec3 = ZERO
+    mean_residual_rad: Vec3 = ZERO
+    blind_b: Vec3 = ZERO
+    sigma_rad: float = 0.0
 
 
 class Navigator(Struct):
@@ -49,6 +63,8 @@ class Navigator(Struct):
     field: Channel
     seeded: bool = False
     attitude_known: bool = False
+    settled_t_s: float = math.inf  # From when a dispute cannot be put down to a poor start.
+    overruled: bool = False  # The sensors made it start afresh on this tick.
     rate_b_rad_s: Vec3 = ZERO
 
 
@@ -72,8 +88,21 @@ def _seed(navigator: Navigator, q_nb: Quat) -> None:
     mekf = navigator.mekf
     mekf.q_nb, mekf.attitude, mekf.cross = q_nb, IDENTITY * _SEED_SIGMA_RAD**2, NULL
     navigator.seeded = True
+
+
+@kernel
+def _drop_attitude(navigator: Navigator) -> None:
+    navigator.seeded, navigator.sighting.direction_n = False, ZERO
     for channel in (navigator.star, navigator.sun, navigator.field):
         channel.rejected_since_s = math.inf
+
+
+@kernel
+def distrust_rate(navigator: Navigator) -> None:
+    """The gyro has led the estimate astray: let the other sensors bring attitude and rate back."""
+    mekf = navigator.mekf
+    mekf.bias, mekf.cross = IDENTITY * UNKNOWN_RATE_RAD_S**2, NULL
+    mekf.attitude += IDENTITY * navigator.known_rad**2
 
 
 @kernel
@@ -83,9 +112,18 @@ def _fuse(
     channel.nis = update(navigator.mekf, residual, blind_b, noise, navigator.gate)
     channel.innovation_rad = norm(residual)
     if channel.nis <= navigator.gate:
-        channel.rejected_since_s, channel.accepted_t_s = math.inf, t_s
+        channel.accepted_t_s, channel.accepted_run = t_s, channel.accepted_run + 1
+        if (
+            channel.accepted_run >= _RUN_TO_END_DISPUTE
+            or channel.sampled_t_s == channel.rejected_since_s
+        ):
+            channel.rejected_since_s = math.inf
     else:
-        channel.rejected_since_s = min(channel.rejected_since_s, t_s)
+        channel.rejected_since_s, channel.accepted_run = min(channel.rejected_since_s, t_s), 0
+    weight = min(t_s - channel.sampled_t_s, 1.0)
+    channel.mean_residual_rad += (residual - channel.mean_residual_rad) * weight
+    channel.residual_rad, channel.blind_b, channel.sampled_t_s = residual, blind_b, t_s
+    channel.sigma_rad = math.sqrt(trace(noise) / 3.0)
 
 
 @kernel
@@ -106,11 +144,11 @@ def _fuse_direction(
 def _is_lost(navigator: Navigator, readings: Readings, t_s: float) -> bool:
     """True when the best sensor has disagreed for so long that the estimate must be wrong."""
     limit_s = t_s - navigator.reset_s
-    if readings.star_fresh:
+    if readings.star.fresh:
         return navigator.star.rejected_since_s < limit_s
     return navigator.star.accepted_t_s < limit_s and (
-        (readings.sun_fresh and navigator.sun.rejected_since_s < limit_s)
-        or (readings.field_fresh and navigator.field.rejected_since_s < limit_s)
+        (readings.sun.fresh and navigator.sun.rejected_since_s < limit_s)
+        or (readings.magnetometer.fresh and navigator.field.rejected_since_s < limit_s)
     )
 
 
@@ -127,32 +165,36 @@ def navigate(
     mekf, sighting = navigator.mekf, navigator.sighting
     turn_b_rad = move(navigator.motion, mekf, readings, actuators, t_s, dt_s)
     if navigator.seeded and not trace(mekf.attitude) < _ADRIFT_RAD**2:
-        navigator.seeded, sighting.direction_n = False, ZERO
+        _drop_attitude(navigator)
     if not navigator.seeded:
         sighting.direction_b = unrotate(from_rotation_vector(turn_b_rad), sighting.direction_b)
 
     for channel in (navigator.star, navigator.sun, navigator.field):
         channel.nis = channel.innovation_rad = math.nan
-    if readings.star_fresh:
+    if readings.star.fresh:
         if not navigator.seeded:
             _seed(navigator, readings.q_nb)
         residual = to_rotation_vector(conjugate(mekf.q_nb) * readings.q_nb)
         _fuse(navigator, navigator.star, t_s, residual, ZERO, readings.star_noise)
-    if readings.sun_fresh:
+    if readings.sun.fresh:
         sigma = readings.sun_noise_rad
         _fuse_direction(navigator, navigator.sun, t_s, readings.sun_b, sky.sun_n, sigma)
-    if readings.field_fresh and norm(sky.field_n_t) > 0.0:
+    if readings.magnetometer.fresh and norm(sky.field_n_t) > 0.0:
         sigma = max(readings.field_noise_t / norm(sky.field_n_t), FINEST_DIRECTION_RAD)
         seen_b, known_n = unit(readings.field_b_t), unit(sky.field_n_t)
         _fuse_direction(navigator, navigator.field, t_s, seen_b, known_n, sigma)
     navigator.rate_b_rad_s = estimated_rate_b_rad_s(navigator.motion, mekf)
 
-    if navigator.seeded and _is_lost(navigator, readings, t_s):
-        navigator.seeded, sighting.direction_n = False, ZERO
+    navigator.overruled = navigator.seeded and _is_lost(navigator, readings, t_s)
+    if navigator.overruled:
+        _drop_attitude(navigator)
+        if navigator.motion.on_gyro:  # The cause may be a gyro bias that has moved.
+            mekf.bias += IDENTITY * (0.1 * DEG) ** 2
     sigma_rad = math.sqrt(trace(mekf.attitude))
     margin = 3.0 if navigator.attitude_known else 1.0
     known = navigator.seeded and sigma_rad < margin * navigator.known_rad
     if known != navigator.attitude_known:
         event = Event.ATTITUDE_FOUND if known else Event.ATTITUDE_LOST
         post(events, event, sigma_rad / DEG, 0.0, 0.0)
+        navigator.settled_t_s = t_s + _SETTLING_S if known else math.inf
     navigator.attitude_known = known

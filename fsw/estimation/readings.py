@@ -19,6 +19,18 @@ FINEST_DIRECTION_RAD = 1e-4
 _FINEST_ATTITUDE_RAD = 1e-6
 
 
+class Source(Struct):
+    """The state of one sensor's stream of samples."""
+
+    fresh: bool = False  # This tick brought a usable one.
+    t_s: float = -np.inf
+    isolated: bool = False
+    silent: bool = False
+    impossible: int = 0  # Samples in a row that cannot be true.
+    repeats: int = 0  # Samples in a row that equal the one before.
+    raw: Vec3 = ZERO
+
+
 class Readings(Struct):
     field_unscale: Mat3
     field_bias_b_t: Vec3
@@ -28,16 +40,13 @@ class Readings(Struct):
     star_noise: Mat3
     field_flagged: bool = False
 
-    field_fresh: bool = False
+    magnetometer: Source
+    gyro: Source
+    sun: Source
+    star: Source
     field_b_t: Vec3 = ZERO
-    field_t_s: float = -np.inf
-    gyro_fresh: bool = False
     rate_b_rad_s: Vec3 = ZERO
-    gyro_t_s: float = -np.inf
-    sun_fresh: bool = False
     sun_b: Vec3 = ZERO
-    sun_t_s: float = -np.inf
-    star_fresh: bool = False
     q_nb: Quat = NO_ROTATION
 
 
@@ -56,32 +65,51 @@ def build_readings(vehicle: Vehicle) -> Readings:
         field_noise_t=magnetometer.noise_nt * NT,
         sun_noise_rad=max(sun_rad, FINEST_DIRECTION_RAD),
         star_noise=(IDENTITY - along) * across_rad**2 + along * twist_rad**2,
+        magnetometer=Source(),
+        gyro=Source(),
+        sun=Source(),
+        star=Source(),
     )
+
+
+@kernel
+def _accept(source: Source, valid: float, possible: bool, raw: Vec3, t_s: float) -> bool:
+    source.fresh = valid != 0.0 and possible and not source.isolated
+    if valid:
+        source.impossible = 0 if possible else source.impossible + 1
+        source.repeats = source.repeats + 1 if norm(raw - source.raw) == 0.0 else 0
+        source.raw = raw
+    if source.fresh:
+        source.t_s = t_s
+    return source.fresh
 
 
 @kernel
 def take_readings(
     readings: Readings, frame: Sensors, dipole_b_am2: Vec3, events: EventQueue
 ) -> None:
-    """A reading is fresh only if its sensor calls it valid and it is physically possible."""
-    strength_t = norm(frame.field_b_t)
-    readings.field_fresh = frame.magnetometer_valid != 0.0 and 0.0 < strength_t < STRONGEST_FIELD_T
-    if readings.field_fresh:
+    """A reading is fresh if its sensor is trusted and calls it valid, and it is possible."""
+    field, rate, sun, q, t_s = (
+        frame.field_b_t,
+        frame.rate_b_rad_s,
+        frame.sun_b,
+        frame.q_nb,
+        frame.t_s,
+    )
+    possible = 0.0 < norm(field) < STRONGEST_FIELD_T
+    if _accept(readings.magnetometer, frame.magnetometer_valid, possible, field, t_s):
         offset_b_t = readings.field_bias_b_t + readings.pickup_t_per_am2 * dipole_b_am2
-        readings.field_b_t = readings.field_unscale @ (frame.field_b_t - offset_b_t)
-        readings.field_t_s = frame.t_s
-    elif frame.magnetometer_valid and strength_t > 0.0 and not readings.field_flagged:
+        readings.field_b_t = readings.field_unscale @ (field - offset_b_t)
+    elif (
+        frame.magnetometer_valid and norm(field) >= STRONGEST_FIELD_T and not readings.field_flagged
+    ):
         readings.field_flagged = True
-        post(events, Event.FIELD_IMPLAUSIBLE, strength_t, 0.0, 0.0)
+        post(events, Event.FIELD_IMPLAUSIBLE, norm(field), 0.0, 0.0)
 
-    readings.gyro_fresh = frame.gyro_valid != 0.0 and is_sane(norm(frame.rate_b_rad_s))
-    if readings.gyro_fresh:
-        readings.rate_b_rad_s, readings.gyro_t_s = frame.rate_b_rad_s, frame.t_s
-
-    readings.sun_fresh = frame.sun_sensor_valid != 0.0 and 0.5 < norm(frame.sun_b) < 2.0
-    if readings.sun_fresh:
-        readings.sun_b, readings.sun_t_s = unit(frame.sun_b), frame.t_s
-
-    readings.star_fresh = frame.star_tracker_valid != 0.0 and 0.5 < magnitude(frame.q_nb) < 2.0
-    if readings.star_fresh:
-        readings.q_nb = normalised(frame.q_nb)
+    if _accept(readings.gyro, frame.gyro_valid, is_sane(norm(rate)), rate, t_s):
+        readings.rate_b_rad_s = rate
+    if _accept(readings.sun, frame.sun_sensor_valid, 0.5 < norm(sun) < 2.0, sun, t_s):
+        readings.sun_b = unit(sun)
+    possible = 0.5 < magnitude(q) < 2.0
+    if _accept(readings.star, frame.star_tracker_valid, possible, Vec3(q.x, q.y, q.z), t_s):
+        readings.q_nb = normalised(q)

@@ -20,6 +20,7 @@ class Mode(IntEnum):
     SUN = 8
     CMG_RECOVERY = 9
     LQG = 10
+    SAFE = 11
 
 
 class Sensors(Frame):
@@ -73,5 +74,6 @@ class Telemetry(Frame):
     torque_b_nm: Vec3
     excess_momentum_b_nms: Vec3
     singularity_measure: Annotated[float, "cmgs"]
+    devices_out: float  # How many are isolated or silent.
     yaw_rad: Annotated[float, "lqg"]  # The spin axis's tilt from the field, about body x.
     roll_rad: Annotated[float, "lqg"]  # The same about body y.

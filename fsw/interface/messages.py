@@ -50,6 +50,7 @@ class SensorMessage(NamedTuple):
     acknowledged: int  # The newest tick whose commands have arrived; −1 before the first.
     sensors: bytes
     telecommands: Sequence[Any]  # [number, table] pairs, repeated until acknowledged.
+    applied: bytes = b""  # In an open-loop replay, the commands that really led to these sensors.
 
 
 class CommandMessage(NamedTuple):
@@ -88,7 +89,7 @@ Form = TypeVar("Form", bound=Message)
 
 _FORMS: dict[int, tuple[Any, tuple[type, ...]]] = {
     Kind.HELLO: (Hello, (int, dict)),
-    Kind.SENSORS: (SensorMessage, (int, int, bytes, list)),
+    Kind.SENSORS: (SensorMessage, (int, int, bytes, list, bytes)),
     Kind.COMMANDS: (CommandMessage, (int, bytes, bytes, list, int, list, list)),
     Kind.BYE: (Bye, (str,)),
     Kind.WELCOME: (Welcome, (int, dict)),

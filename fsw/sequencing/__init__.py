@@ -1,1 +1,1 @@
-"""Modes, the dual-spin turn and fault handling."""
+"""Modes and the dual-spin turn."""

@@ -11,6 +11,8 @@ from fsw.models.structs import Struct
 class When(IntEnum):
     CMG_FAILED = auto()
     NO_CONTROL = auto()
+    UNEXPLAINED = auto()
+    WAS_SAFE = auto()
     DETUMBLED = auto()
     TURN_DONE = auto()
     TURN_REFUSED = auto()
@@ -28,13 +30,15 @@ class When(IntEnum):
 
 
 POINTING = (Mode.INERTIAL, Mode.NADIR, Mode.SUN)
-_CONTROLLED = (Mode.RATE_DAMPING, Mode.ACQUISITION, Mode.SLEW, *POINTING)
+_CONTROLLED = (Mode.RATE_DAMPING, Mode.ACQUISITION, Mode.SLEW, *POINTING, Mode.SAFE)
 
 # From any of these modes, when all of these hold, go to this mode. The first row to match wins.
 TRANSITIONS: list[tuple[tuple[Mode, ...], tuple[When, ...], Mode]] = [
     ((*_CONTROLLED, Mode.CMG_RECOVERY), (When.NO_CONTROL, When.RODS_USABLE), Mode.DETUMBLE),
     ((*_CONTROLLED, Mode.CMG_RECOVERY), (When.NO_CONTROL,), Mode.STANDBY),
     ((*_CONTROLLED, Mode.STANDBY), (When.CMG_FAILED, When.CAN_CONTROL), Mode.CMG_RECOVERY),
+    ((Mode.SLEW, *POINTING), (When.UNEXPLAINED,), Mode.SAFE),
+    ((Mode.CMG_RECOVERY,), (When.GIMBALS_PLACED, When.WAS_SAFE), Mode.SAFE),
     ((Mode.CMG_RECOVERY,), (When.GIMBALS_PLACED,), Mode.RATE_DAMPING),
     ((Mode.DETUMBLE,), (When.DETUMBLED, When.CAN_CONTROL), Mode.RATE_DAMPING),
     ((Mode.DUAL_SPIN_TURN,), (When.TURN_DONE, When.CAN_CONTROL), Mode.RATE_DAMPING),
@@ -60,6 +64,7 @@ class Transition(Struct):
 class ModeManager(Struct):
     table: Sequence[Transition]
     mode: Mode = Mode.STANDBY
+    previous: Mode = Mode.STANDBY
     entered_t_s: float = 0.0
     commanded: bool = False
     commanded_mode: Mode = Mode.STANDBY

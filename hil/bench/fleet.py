@@ -3,12 +3,12 @@
 import os
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from itertools import repeat
 from multiprocessing import get_context, parent_process
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hil.bench.progress import Progress
 from hil.bench.trace import Trace, trace
@@ -16,6 +16,7 @@ from hil.errors import Aborted
 from hil.scenario.schema import Scenario
 
 Key = TypeVar("Key")
+Result = TypeVar("Result")
 
 
 def usable_cores() -> int:
@@ -39,6 +40,13 @@ def process_pool(workers: int | None = None) -> ProcessPoolExecutor:
     return ProcessPoolExecutor(workers or usable_cores(), get_context("spawn"), _start_worker)
 
 
+def _fly_case(scenario: Scenario, every: int, measure: Callable[[Trace], Any] | None) -> Any:
+    run = Trace(scenario, every)
+    if run.summary["status"] == "aborted":
+        raise Aborted(f"{scenario.name}: {run.summary['reason']}")
+    return measure(run) if measure else run
+
+
 class Fleet:
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
@@ -46,17 +54,20 @@ class Fleet:
 
     def fly(self, cases: Mapping[Key, Scenario], every: int = 1) -> dict[Key, Trace]:
         """Each case's trace, with every `every`-th tick."""
+        return dict(zip(cases, self._map(cases, every, None), strict=True))
+
+    def measure(
+        self, cases: Mapping[Key, Scenario], measure: Callable[[Trace], Result], every: int = 1
+    ) -> list[Result]:
+        """Only what `measure` makes of each trace, which stays in its worker."""
+        return list(self._map(cases, every, measure))
+
+    def _map(self, cases: Mapping[Key, Scenario], *arguments: Any) -> Iterator[Any]:
         self.pool = self.pool or process_pool()
         self.progress.done, self.progress.total = 0, len(cases)
-        runs = {}
-        for key, run in zip(
-            cases, self.pool.map(Trace, cases.values(), repeat(every)), strict=True
-        ):
-            if run.summary["status"] == "aborted":
-                raise Aborted(f"{run.scenario.name}, case {key}: {run.summary['reason']}")
-            runs[key] = run
+        for result in self.pool.map(_fly_case, cases.values(), *map(repeat, arguments)):
             self.progress.done += 1
-        return runs
+            yield result
 
 
 @contextmanager

@@ -97,7 +97,9 @@ class FlightComputer:
 
     def _step(self, message: SensorMessage) -> None:
         began = time.perf_counter() if self._timed else 0.0
-        tick, acknowledged, self._sensors[:], telecommands = message
+        tick, acknowledged, self._sensors[:], telecommands, applied = message
+        if applied and len(applied) == self._commands.nbytes:
+            self._commands.data.cast("B")[:] = applied
         orders = self._new_orders(telecommands) if telecommands else ()
         events = self._software.step(orders, tick - acknowledged)
         if events or self._events:

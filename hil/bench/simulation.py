@@ -58,6 +58,8 @@ class Simulation:
         tick = self.plant.tick
         if self._boards:
             sample_boards(self._boards, self.plant)
+        for corruption in self.plant.corruptions:
+            corruption.apply(self._sensors)
         while self._queued and len(self._unacknowledged) < _TELECOMMANDS_PER_MESSAGE:
             self._unacknowledged.append(order := self._queued.popleft())
             self._first_sent[order[0]] = tick

@@ -58,7 +58,7 @@ def flight_scenario(
         table |= {
             name: _USUAL_SENSORS[name] for name in mapping.sensors() if name in _USUAL_SENSORS
         }
-        table["fsw"] = {"estimator": _USUAL_ESTIMATOR}
+        table["fsw"] = {"estimator": _USUAL_ESTIMATOR, "fdir": {"enabled": False}}
         if not mapping.tle:
             table["uniform_field"] = {"field_n_t": [0, 0, 0]}
             ledger.notes.append("There is no orbit, so the estimator cannot use the magnetometer.")

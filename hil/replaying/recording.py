@@ -5,7 +5,7 @@ from typing import Any
 
 from fsw.interface.frames import Commands, Sensors
 from fsw.interface.layout import layout_of
-from fsw.interface.messages import CommandMessage
+from fsw.interface.messages import CommandMessage, SensorMessage, encode
 from hil.bench.loop import Sink
 from hil.bench.wiring import Rig
 from hil.links.session import Reply
@@ -29,7 +29,8 @@ class Recording:
         self._expected: dict[int, tuple[float, CommandMessage]] = {}
         self._sink: Sink | None = None
         self._rescore: Callable[[Row, list[Reply]], bytes] | None = None
-        self._answered = -1
+        self._answered, self._diverged = -1, False
+        self._recorded = self._applied = b""
         self.events: list[dict[str, Any]] = rig.journal.waiting
         self.hole_at: int | None = None
         self.rows = 0
@@ -50,17 +51,29 @@ class Recording:
             if reply and row.t_s >= from_s and self.hole_at is None:
                 self._expected[row.tick] = (row.t_s, reply)
             if stepped:
+                self._recorded = reply.commands if reply else b""
                 yield row.tick, row.t_s
+                self._applied = self._recorded or self._applied
             elif self._sink:
                 self._sink.record(row.tick, row.t_s, row.sensors, [], self.actuate([]))
 
     def sense(self) -> bytes:
-        return self._row.sensors
+        """Once the commands differ, the software is told the recorded ones that really acted.
+
+        Otherwise its monitors would blame the actuators for ignoring it.
+        """
+        row = self._row
+        if not self._diverged:
+            return row.sensors
+        message = self._log.decode(SensorMessage, row.sensors, row.tick)
+        return encode(message._replace(applied=message.applied or self._applied))
 
     def actuate(self, replies: list[Reply]) -> bytes:
         for _, reply in replies:
             if expected := self._expected.pop(reply.tick, None):
                 self._comparison.add(*expected, reply)
+            if self._recorded and reply.commands != self._recorded and reply.tick == self._row.tick:
+                self._diverged = True
             if reply.events:
                 self._rig.journal.note_reported(reply, self._answered, self._row.t_s)
             self._answered = reply.tick

@@ -10,6 +10,7 @@ from fsw.models.structs import Struct
 class Rod(Struct):
     axis_b: Vec3
     max_dipole_am2: float
+    gain: float = 1.0  # 0 when dead, and −1 when reversed.
     dipole_am2: float = 0.0
 
 
@@ -25,5 +26,5 @@ def build_rods(settings: Torquers | None) -> list[Rod]:
 @kernel
 def drive_rod(rod: Rod, command_am2: float) -> Vec3:
     """Apply a command, and return the dipole that results."""
-    rod.dipole_am2 = clip(command_am2, rod.max_dipole_am2)
+    rod.dipole_am2 = rod.gain * clip(command_am2, rod.max_dipole_am2)
     return rod.axis_b * rod.dipole_am2

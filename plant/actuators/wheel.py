@@ -17,6 +17,7 @@ class Wheel(Struct):
     viscous_nm_s: float
     dry_nm: float
     servo_lag_s: float
+    seized: bool = False
     holds_speed: bool = False
     torque_command_nm: float = 0.0
     speed_command_rad_s: float = 0.0
@@ -54,6 +55,8 @@ def wheel_torque_nm(wheel: Wheel, speed_rad_s: float) -> float:
     """Motor torque less friction. The speed servo also enforces the speed limit."""
     friction_nm = wheel_friction_nm(speed_rad_s, wheel.viscous_nm_s, wheel.dry_nm)
     stiffness = wheel.inertia_kg_m2 / wheel.servo_lag_s
+    if wheel.seized:
+        return -stiffness * speed_rad_s
     motor_nm = wheel.torque_command_nm
     if wheel.holds_speed:
         motor_nm = friction_nm + stiffness * (wheel.speed_command_rad_s - speed_rad_s)

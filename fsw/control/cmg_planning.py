@@ -1,0 +1,174 @@
+"""Planned recovery: find the gimbal sets that hold the momentum, and go to the best one.
+
+Three gimbals can hold a given momentum in up to eight ways, each on its own branch. A failed
+rotor hands its momentum over as it runs down, so a branch is judged along that whole path.
+Momentum here is in units of one rotor's.
+"""
+
+import math
+
+import numpy as np
+
+from fsw.actuators import Actuators
+from fsw.control.cmg_steering import singularity_measure
+from fsw.control.rearrangement import wrapped
+from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, inverse, limit_norm, norm, outer
+from fsw.models.compiled import kernel
+from fsw.models.hardware.actuators import gimballed_axes
+from fsw.models.rotations import from_rotation_vector, unrotate
+from fsw.models.structs import Floats, Struct
+
+STARTS, _STARTS_PER_TICK = 65, 13  # The present angles, and four for each of three gimbals.
+_SEARCH_STEPS, _TRACKING_STEPS, _PATH_POINTS = 30, 4, 40
+_HELD = 0.004  # A miss this small counts as holding the momentum.
+_LOOK_AHEAD_S = 15.0  # Branches that meet at the moment of failure have parted by then.
+_SMOOTHING_S = 1.0
+_REACH_STEP, _REACH_POINTS, _LEAST_MEASURE = 0.05, 30, 0.15
+
+
+class CmgPlan(Struct):
+    angles_rad: Floats  # Working space.
+    start_rad: Floats
+    best_rad: Floats
+    tried: int = STARTS
+    best_score: float = -math.inf
+    measure: float = 0.0  # Of the chosen set.
+    wanted_b: Vec3 = ZERO  # What the healthy modules must hold for the body to be at rest.
+
+
+def build_cmg_plan(modules: int) -> CmgPlan:
+    return CmgPlan(
+        angles_rad=np.zeros(modules), start_rad=np.zeros(modules), best_rad=np.zeros(modules)
+    )
+
+
+@kernel
+def _cluster(actuators: Actuators, angles_rad: Floats) -> tuple[Vec3, Mat3]:
+    """The healthy modules' momentum and T Tᵀ at these angles."""
+    momentum_b, gram = ZERO, NULL
+    for i, cmg in enumerate(actuators.cmgs):
+        if cmg.healthy:
+            spin_b, cmg.trial_axis_b = gimballed_axes(
+                cmg.gimbal_axis_b, cmg.zero_spin_axis_b, float(angles_rad[i])
+            )
+            momentum_b += spin_b
+            gram += outer(cmg.trial_axis_b, cmg.trial_axis_b)
+    return momentum_b, gram
+
+
+@kernel
+def _solve(
+    actuators: Actuators, angles_rad: Floats, wanted_b: Vec3, steps: int
+) -> tuple[float, float]:
+    """Levenberg-Marquardt, in place. Returns the miss, and the singularity measure there."""
+    momentum_b, gram = _cluster(actuators, angles_rad)
+    for _ in range(steps):
+        miss_b = wanted_b - momentum_b
+        if norm(miss_b) < 1e-5:
+            break
+        weights = inverse(gram + IDENTITY * (0.5 * norm(miss_b))) @ miss_b
+        for i, cmg in enumerate(actuators.cmgs):
+            if cmg.healthy:
+                angles_rad[i] += cmg.trial_axis_b @ weights
+        momentum_b, gram = _cluster(actuators, angles_rad)
+    return norm(wanted_b - momentum_b), singularity_measure(gram)
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _failed_b(actuators: Actuators) -> Vec3:
+    return actuators.failed_momentum_b_nms / actuators.rotor_momentum_nms
+
+
+@kernel
+def _to_hold_b(actuators: Actuators, rate_b_rad_s: Vec3) -> Vec3:
+    momentum_b_nms = actuators.inertia_kg_m2 @ rate_b_rad_s + actuators.cmg_momentum_b_nms
+    return momentum_b_nms / actuators.rotor_momentum_nms - _failed_b(actuators)
+
+
+@kernel
+def begin_plan(plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3) -> None:
+    plan.tried, plan.best_score, plan.wanted_b = 0, -math.inf, _to_hold_b(actuators, rate_b_rad_s)
+    for cmg in actuators.cmgs:
+        cmg.goal_rad = cmg.angle_rad
+
+
+@kernel
+def _path_score(plan: CmgPlan, actuators: Actuators, handed_over: float) -> float:
+    """Above all, how long the branch lasts; then how far it stays from singularity."""
+    score, least = 0.0, 1.0
+    step = (1.0 - handed_over) / _PATH_POINTS if actuators.rotor_decay_per_s > 0.0 else 0.0
+    for point in range(1, _PATH_POINTS + 1):
+        wanted_b = plan.wanted_b + _failed_b(actuators) * (handed_over + step * point)
+        miss, measure = _solve(actuators, plan.angles_rad, wanted_b, 2 * _TRACKING_STEPS)
+        if miss > _HELD and score == 0.0:
+            continue  # Out of reach as yet; the run-down may bring it back.
+        if miss > _HELD:
+            break
+        least = min(least, measure)
+        score += (1.0 if 2 * point <= _PATH_POINTS else 0.05) + min(least, 0.3) * 0.5
+    return score
+
+
+@kernel
+def _try_start(plan: CmgPlan, actuators: Actuators, start: int) -> None:
+    digits = start - 1
+    for i, cmg in enumerate(actuators.cmgs):
+        plan.angles_rad[i] = cmg.angle_rad
+        if cmg.healthy and start:
+            plan.angles_rad[i] = (digits % 4 + 0.4 + 0.1 * i) * (0.5 * math.pi)
+            digits = digits // 4 + 16 * (digits % 4)
+    handed_over = 1.0 - math.exp(-actuators.rotor_decay_per_s * _LOOK_AHEAD_S)
+    wanted_b = plan.wanted_b + _failed_b(actuators) * handed_over
+    miss, measure = _solve(actuators, plan.angles_rad, wanted_b, _SEARCH_STEPS)
+    _copy(plan.angles_rad, plan.start_rad)
+    travel_rad = 0.0
+    for i, cmg in enumerate(actuators.cmgs):
+        travel_rad = max(travel_rad, abs(wrapped(plan.angles_rad[i] - cmg.angle_rad)))
+    score = _path_score(plan, actuators, handed_over) - 100.0 * miss - 0.2 * travel_rad
+    if score > plan.best_score:
+        plan.best_score, plan.measure = score, measure
+        _copy(plan.start_rad, plan.best_rad)
+
+
+@kernel
+def advance_plan(plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3, dt_s: float) -> bool:
+    """Search a little more. Once that is done, keep the goals on the momentum and return true."""
+    failed_b = _failed_b(actuators)
+    total_b = unrotate(from_rotation_vector(rate_b_rad_s * dt_s), plan.wanted_b + failed_b)
+    expected_b = total_b - failed_b * (1.0 - actuators.rotor_decay_per_s * dt_s)
+    weight = dt_s / (dt_s + _SMOOTHING_S)
+    plan.wanted_b = expected_b + (_to_hold_b(actuators, rate_b_rad_s) - expected_b) * weight
+    if plan.tried < STARTS:
+        for start in range(plan.tried, plan.tried + _STARTS_PER_TICK):
+            _try_start(plan, actuators, start)
+        plan.tried += _STARTS_PER_TICK
+        return False
+    _copy(plan.best_rad, plan.angles_rad)
+    _solve(actuators, plan.angles_rad, plan.wanted_b, _SEARCH_STEPS // 2)
+    for i, cmg in enumerate(actuators.cmgs):
+        cmg.goal_rad = plan.angles_rad[i]
+    return True
+
+
+@kernel
+def branch_reach(plan: CmgPlan, actuators: Actuators, toward_b: Vec3) -> float:
+    """How much more momentum the present branch can take in a direction before it nears its end."""
+    for i, cmg in enumerate(actuators.cmgs):
+        plan.angles_rad[i] = cmg.angle_rad
+    now_b, gram = _cluster(actuators, plan.angles_rad)
+    before, step_b = singularity_measure(gram), limit_norm(toward_b, _REACH_STEP)
+    for point in range(_REACH_POINTS):
+        miss, measure = _solve(
+            actuators, plan.angles_rad, now_b + step_b * (point + 1.0), _TRACKING_STEPS
+        )
+        if miss > _HELD or measure < min(before, _LEAST_MEASURE):
+            share = max(before - _LEAST_MEASURE, 0.0) / max(before - measure, 1e-9)
+            return _REACH_STEP * (point + (min(share, 1.0) if miss <= _HELD else 0.0))
+        before = measure
+    return _REACH_STEP * _REACH_POINTS

@@ -1,0 +1,130 @@
+"""Dumps momentum in nearly the least time, from the orbit and the field ahead.
+
+Rod i gives the inertial torque uᵢ gᵢ(t), with |uᵢ| ≤ 1 and gᵢ its full dipole × B. By the maximum
+principle the fastest plan is uᵢ = −sign(p · gᵢ) for one constant costate p: of all directions, the
+one whose momentum takes longest to remove. So planning is a search in two dimensions.
+"""
+
+import math
+
+import numpy as np
+
+from fsw.actuators import Actuators
+from fsw.control.guidance import Guidance
+from fsw.interface.frames import Commands, Mode
+from fsw.models.algebra import ZERO, Vec3, clip, cross, load, norm, perpendicular, store, unit
+from fsw.models.compiled import kernel
+from fsw.models.orbit import nadir_frame, orbit_state_n
+from fsw.models.rotations import Quat, rotate, unrotate
+from fsw.models.sky import LOOKAHEAD_S, Sky, field_at_n_t
+from fsw.models.structs import Floats, Struct
+
+_POINTS, _REPLAN_S = 240, 10.0
+_SHORTEST_HORIZON_S = 600.0
+_CUTS, _FIRST_RADIUS = 80, 20.0
+_AIM, _RESUME = 0.97, 1.2  # Shares of the tolerance.
+_SOFTNESS_T = 3e-7  # A rod passes through zero, not jumps, while its lever is under this field.
+
+
+class DumpPlan(Struct):
+    within_nms: float
+    levers_n_t: Floats  # axis × B, for each point ahead and each rod.
+    horizon_s: float = LOOKAHEAD_S
+    costate_n: Vec3 = ZERO
+    planned_t_s: float = -math.inf
+    active: bool = False
+
+
+def build_dump_plan(within_nms: float, rods: int) -> DumpPlan:
+    return DumpPlan(within_nms=within_nms, levers_n_t=np.zeros(_POINTS * rods * 3))
+
+
+@kernel
+def _forecast(
+    plan: DumpPlan, actuators: Actuators, sky: Sky, guidance: Guidance, q_nb: Quat, t_s: float
+) -> None:
+    for point in range(_POINTS):
+        then_s = t_s + (point + 0.5) * plan.horizon_s / _POINTS
+        position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
+        if guidance.goal == Mode.NADIR:
+            q_nb = nadir_frame(position_n_m, velocity_n_m_s)[0] * guidance.target_q
+        field_n_t = field_at_n_t(sky, position_n_m, then_s)
+        for i, rod in enumerate(actuators.rods):
+            lever_n_t = cross(rotate(q_nb, rod.axis_b), field_n_t) if rod.healthy else ZERO
+            store(plan.levers_n_t, 3 * (point * len(actuators.rods) + i), lever_n_t)
+
+
+@kernel
+def _share(costate: Vec3, lever_t: Vec3) -> float:
+    return -clip(costate @ lever_t / _SOFTNESS_T, 1.0)
+
+
+@kernel
+def _fly(plan: DumpPlan, actuators: Actuators, excess_n: Vec3, costate: Vec3) -> tuple[float, Vec3]:
+    """How long until the momentum along the costate is within tolerance, and what is left then."""
+    step_s, aim_nms = plan.horizon_s / _POINTS, _AIM * plan.within_nms
+    for point in range(_POINTS):
+        impulse_n = ZERO
+        for i, rod in enumerate(actuators.rods):
+            lever_n_t = load(plan.levers_n_t, 3 * (point * len(actuators.rods) + i))
+            impulse_n += lever_n_t * (_share(costate, lever_n_t) * rod.max_dipole_am2 * step_s)
+        over_nms, gain_nms = costate @ excess_n - aim_nms, -(costate @ impulse_n)
+        if over_nms <= gain_nms:
+            part = over_nms / gain_nms if over_nms > 0.0 else 0.0
+            return (point + part) * step_s, excess_n + impulse_n * part
+        excess_n += impulse_n
+    return plan.horizon_s, excess_n
+
+
+@kernel
+def _search(plan: DumpPlan, actuators: Actuators, excess_n_nms: Vec3) -> float:
+    """The ellipsoid method: what a costate leaves behind says on which side the best one lies."""
+    centre, duration_s = unit(excess_n_nms), plan.horizon_s
+    first = perpendicular(centre) * _FIRST_RADIUS
+    second = cross(centre, first)
+    for _ in range(_CUTS):
+        costate = unit(centre)
+        plan.costate_n = costate
+        duration_s, left_n = _fly(plan, actuators, excess_n_nms, costate)
+        aside_n = left_n - costate * (costate @ left_n)
+        a, b = first @ aside_n, second @ aside_n
+        length = math.hypot(a, b)
+        if not length > 0.0:
+            break
+        across, along = (first * a + second * b) / length, (second * a - first * b) / length
+        centre += across / 3.0
+        first, second = across * (2.0 / 3.0), along * math.sqrt(4.0 / 3.0)
+    return duration_s
+
+
+@kernel
+def plan_dump(
+    plan: DumpPlan,
+    actuators: Actuators,
+    sky: Sky,
+    guidance: Guidance,
+    q_nb: Quat,
+    excess_b_nms: Vec3,
+    t_s: float,
+) -> bool:
+    """Keep the plan fresh. False while the momentum is too low to need one."""
+    plan.active = norm(excess_b_nms) > plan.within_nms * (_AIM if plan.active else _RESUME)
+    if not plan.active:
+        plan.planned_t_s, plan.horizon_s = -math.inf, LOOKAHEAD_S
+    elif t_s - plan.planned_t_s >= _REPLAN_S:
+        _forecast(plan, actuators, sky, guidance, q_nb, t_s)
+        duration_s = _search(plan, actuators, rotate(q_nb, excess_b_nms))
+        plan.horizon_s = min(max(2.0 * duration_s, _SHORTEST_HORIZON_S), LOOKAHEAD_S)
+        plan.planned_t_s = t_s
+    return plan.active
+
+
+@kernel
+def drive_rods_to_plan(
+    plan: DumpPlan, actuators: Actuators, q_nb: Quat, field_b_t: Vec3, commands: Commands
+) -> None:
+    costate_b = unrotate(q_nb, plan.costate_n)
+    for i, rod in enumerate(actuators.rods):
+        if rod.healthy:
+            share = _share(costate_b, cross(rod.axis_b, field_b_t))
+            commands.dipole_am2[i] = share * rod.max_dipole_am2

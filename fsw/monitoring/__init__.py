@@ -1,0 +1,1 @@
+"""Finds failed devices from the sensors alone, and isolates them."""
