@@ -26,6 +26,7 @@ benchmarks: .venv/.basilisk
 
 docs: .venv/.dev
 	$(BIN)/python -m tools.reference
+	$(BIN)/python -m tools.fault_table
 
 clean:
 	rm -rf .venv

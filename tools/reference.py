@@ -23,7 +23,7 @@ A table marked *optional* is absent unless written{}.
 
 def _choices(annotation: Any) -> list[str]:
     if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
+        return [str(choice).lower() for choice in get_args(annotation)]
     return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 

@@ -67,10 +67,21 @@ def inner_surfaces(modules: Modules, points: int) -> Table:
     return np.asarray(signs @ spins).reshape(-1, 3)
 
 
+def _reach(modules: Modules) -> tuple[Table, Floats]:
+    """Many directions, and the most momentum that the cluster can hold along each."""
+    directions = np.vstack([_directions(modules, 20_000), modules[:, 0], -modules[:, 0]])
+    return directions, np.sqrt(1 - np.clip(directions @ modules[:, 0].T, -1, 1) ** 2).sum(axis=1)
+
+
 def least_reach(modules: Modules) -> float:
     """The momentum that the cluster can hold in its worst direction."""
-    directions = np.vstack([_directions(modules, 20_000), modules[:, 0]])
-    return float(np.sqrt(1 - np.clip(directions @ modules[:, 0].T, -1, 1) ** 2).sum(axis=1).min())
+    return float(_reach(modules)[1].min())
+
+
+def beyond_envelope(modules: Modules, momentum: Floats) -> float:
+    """How far a momentum lies outside the envelope's convex hull; negative if inside."""
+    directions, reach = _reach(modules)
+    return float((directions @ momentum - reach).max())
 
 
 def nearest_singularity(modules: Modules) -> float:

@@ -25,7 +25,9 @@ def verify(
     papers: Annotated[
         list[str] | None,
         Argument(
-            metavar="[PAPER]...", help="dst, cmg-failure, dump, slosh or lqg; by default all."
+            metavar="[PAPER]...",
+            help="dst, cmg-failure, dump, slosh, lqg, or our own gyrostat-cmg, gyrostat-dump and "
+            "gyrostat-faults; by default all.",
         ),
     ] = None,
     grid_deg: Annotated[

@@ -16,10 +16,14 @@ def settling_time_s(t_s: Floats, values: Floats, limit: float) -> float:
     return float(t_s[first]) if first < len(t_s) else math.inf
 
 
+def sign_changes(commands: Table, least_jump: float) -> int:
+    """How often a command changes sign, by more than `least_jump`, in one tick."""
+    before, after = commands[:-1], commands[1:]
+    return int(np.sum((before * after < 0) & (np.abs(after - before) > least_jump)))
+
+
 def reversals(gimbal_commands_rad_s: Table) -> int:
-    """Gimbal commands that change sign, by more than 0.5 rad/s, in one tick."""
-    before, after = gimbal_commands_rad_s[:-1], gimbal_commands_rad_s[1:]
-    return int(np.sum((before * after < 0) & (np.abs(after - before) > _REVERSAL_RAD_S)))
+    return sign_changes(gimbal_commands_rad_s, _REVERSAL_RAD_S)
 
 
 def frequency_rad_s(t_s: Floats, values: Floats) -> float:

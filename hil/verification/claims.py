@@ -57,10 +57,10 @@ class Dossier:
         self.judge(claim, expected, measured, holds, f"±{percent:g}%", known)
 
     def below(self, claim: str, limit: float, measured: float, known: str = "") -> None:
-        self.judge(claim, limit, measured, measured < limit, "at most", known)
+        self.judge(claim, limit, measured, measured < limit, "under", known)
 
     def above(self, claim: str, limit: float, measured: float, known: str = "") -> None:
-        self.judge(claim, limit, measured, measured > limit, "at least", known)
+        self.judge(claim, limit, measured, measured > limit, "over", known)
 
     def plot(self, title: str, figure: Figure, note: str = "") -> None:
         self._figures.append((title, figure, note))

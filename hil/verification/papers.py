@@ -8,11 +8,26 @@ from hil.bench.progress import Progress
 from hil.report.page import Page, Status
 from hil.scenario.diagnosis import check_choices
 from hil.scoring.wording import value_text
-from hil.verification import cmg_failure, dual_spin, dumping, lqg, slosh
+from hil.verification import (
+    cmg_failure,
+    dual_spin,
+    dumping,
+    failures,
+    lqg,
+    planned_recovery,
+    predictive_dumping,
+    slosh,
+)
 from hil.verification.claims import Dossier
 
 PAPERS = {"dst": dual_spin, "cmg-failure": cmg_failure, "dump": dumping, "slosh": slosh, "lqg": lqg}
-HEADS = ("Claim", "Paper", "Measured", "Tolerance", "Status")
+OUR_OWN = {
+    "gyrostat-cmg": planned_recovery,
+    "gyrostat-dump": predictive_dumping,
+    "gyrostat-faults": failures,
+}
+STUDIES = PAPERS | OUR_OWN
+HEADS = ("Claim", "Expected", "Measured", "Tolerance", "Status")
 
 
 def cells(row: dict[str, Any]) -> list[str]:
@@ -28,12 +43,12 @@ def verify(
     asked: Sequence[str], grid_deg: float, progress: Progress
 ) -> tuple[list[dict[str, Any]], Page]:
     """A row for each claim, and the report."""
-    check_choices(asked, PAPERS, "paper")
-    dossiers = [Dossier(paper, grid_deg) for paper in dict.fromkeys(asked or PAPERS)]
+    check_choices(asked, STUDIES, "paper")
+    dossiers = [Dossier(paper, grid_deg) for paper in dict.fromkeys(asked or STUDIES)]
     with open_fleet(progress) as fleet:
         for dossier in dossiers:
             progress.stage = dossier.paper
-            PAPERS[dossier.paper].study(dossier, fleet)
+            STUDIES[dossier.paper].study(dossier, fleet)
 
     rows = [claim._asdict() for dossier in dossiers for claim in dossier.claims]
     failed = any(row["status"] == "fail" for row in rows)
@@ -41,7 +56,7 @@ def verify(
     page.paragraph("“Differs” marks a disagreement with a paper whose reason is given beside it.")
     for dossier in dossiers:
         page.heading(dossier.paper)
-        for text in (PAPERS[dossier.paper].CITATION, *dossier.notes):
+        for text in (STUDIES[dossier.paper].CITATION, *dossier.notes):
             page.paragraph(text)
         page.table(
             (*HEADS, "Reason"),

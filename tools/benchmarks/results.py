@@ -17,4 +17,4 @@ class Result(NamedTuple):
     def __str__(self) -> str:
         target = f"{'≥' if self.at_least else '≤'} {self.limit:g}"
         verdict = "met" if self.met else "MISSED"
-        return f"{self.name:<46}{self.ratio:7.2f}  {target:<7}{verdict:<8}{self.figures}"
+        return f"{self.name:<46}{self.ratio:7.3g}  {target:<7}{verdict:<8}{self.figures}"

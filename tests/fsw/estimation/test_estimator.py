@@ -51,7 +51,7 @@ def test_it_starts_from_any_attitude_on_whichever_sensors_there_are(absent, with
 
 
 def flown_again(run, tamper):
-    scenario = load_scenario("nadir")
+    scenario = load_scenario("nadir", {"fsw.fdir.enabled": False})  # The actuators are recorded.
     software = FlightSoftware(scenario.flight_vehicle(), scenario.fsw, scenario.rate_hz)
     names = []
     for row in LogStream(run.folder).rows():

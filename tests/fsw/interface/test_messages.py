@@ -39,7 +39,7 @@ def test_absent_devices_are_marked_unused():
 def test_a_message_is_a_plain_msgpack_array():
     message = messages.SensorMessage(3, 2, np.array([1.5]).tobytes(), [[0, {"mode": "sun"}]])
     data = messages.encode(message)
-    assert msgpack.unpackb(data) == [1, 3, 2, b"\0\0\0\0\0\0\xf8?", [[0, {"mode": "sun"}]]]
+    assert msgpack.unpackb(data) == [1, 3, 2, b"\0\0\0\0\0\0\xf8?", [[0, {"mode": "sun"}]], b""]
     assert messages.decode(data) == message
 
 

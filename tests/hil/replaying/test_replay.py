@@ -29,6 +29,7 @@ def test_a_changed_gain_is_traced_to_its_first_tick_and_its_signals(short_run, t
     assert "sensor.rate_b_rad_s.x" not in largest
     np.testing.assert_array_equal(new["true.q_nb"], short_run["true.q_nb"])
     assert hil.replay(tmp_path).passed
+    assert not new["fsw.devices_out"].any()
     assert "replayed 1" in (tmp_path / "report.html").read_text()
 
 
