@@ -85,43 +85,40 @@ class Bye(NamedTuple):
 
 
 Message = Hello | Welcome | Restarted | SensorMessage | CommandMessage | Request | Answer | Bye
+Replies = Sequence[CommandMessage]
 Form = TypeVar("Form", bound=Message)
 
-_FORMS: dict[int, tuple[Any, tuple[type, ...]]] = {
-    Kind.HELLO: (Hello, (int, dict)),
-    Kind.SENSORS: (SensorMessage, (int, int, bytes, list, bytes)),
-    Kind.COMMANDS: (CommandMessage, (int, bytes, bytes, list, int, list, list)),
-    Kind.BYE: (Bye, (str,)),
-    Kind.WELCOME: (Welcome, (int, dict)),
-    Kind.RESTARTED: (Restarted, ()),
-    Kind.REQUEST: (Request, (int, int, int, list)),
-    Kind.ANSWER: (Answer, (int, list, list)),
+_FORMS: dict[int, tuple[Any, list[type]]] = {
+    Kind.HELLO: (Hello, [int, dict]),
+    Kind.SENSORS: (SensorMessage, [int, int, bytes, list, bytes]),
+    Kind.COMMANDS: (CommandMessage, [int, bytes, bytes, list, int, list, list]),
+    Kind.BYE: (Bye, [str]),
+    Kind.WELCOME: (Welcome, [int, dict]),
+    Kind.RESTARTED: (Restarted, []),
+    Kind.REQUEST: (Request, [int, int, int, list]),
+    Kind.ANSWER: (Answer, [int, list, list]),
 }
-_KINDS = {form: int(kind) for kind, (form, _) in _FORMS.items()}
+_KINDS = {form: (int(kind),) for kind, (form, _) in _FORMS.items()}
 _HANDSHAKES = {bytes([kind]) for kind in (Kind.HELLO, Kind.WELCOME, Kind.RESTARTED)}
 _pack = msgpack.Packer().pack
 
+# `build(form, items)` makes a message in half the time that `form(*items)` does.
+build = tuple.__new__
+
 
 def encode(message: Message) -> bytes:
-    return _pack((_KINDS[type(message)], *message))  # type: ignore[no-any-return]
+    return _pack(_KINDS[type(message)] + message)  # type: ignore[no-any-return]
 
 
 def decode(data: bytes) -> Message:
     try:
-        kind, *items = msgpack.unpackb(data)
-        form, item_types = _FORMS[kind]
-    except (ValueError, TypeError, KeyError) as error:
+        items = msgpack.unpackb(data)
+        form, item_types = _FORMS[items.pop(0)]
+    except (ValueError, TypeError, LookupError, AttributeError) as error:
         raise ProtocolError("not a Gyrostat message") from error
-    if tuple(map(type, items)) != item_types:
-        raise ProtocolError(f"a {Kind(kind).name} message with the wrong items")
-    return tuple.__new__(form, items)  # type: ignore[no-any-return]
-
-
-def decode_as(form: type[Form], data: bytes) -> Form:
-    message = decode(data)
-    if not isinstance(message, form):
-        raise ProtocolError(f"a {type(message).__name__} where a {form.__name__} belongs")
-    return message
+    if [*map(type, items)] != item_types:
+        raise ProtocolError(f"a {form.__name__} with the wrong items")
+    return build(form, items)  # type: ignore[no-any-return]
 
 
 def is_handshake(data: bytes) -> bool:

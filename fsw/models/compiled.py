@@ -21,7 +21,8 @@ State = TypeVar("State", bound=Struct)
 Result = TypeVar("Result")
 
 # Division by zero gives inf or NaN, as on a flight processor, and is caught where values leave.
-JIT_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Kernels allocate nothing, so they need no reference counting either.
+JIT_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _SHARED_PACKAGES = ("fsw.models", "fsw.interface")
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fsw.models import earth
-from fsw.models.algebra import Z_AXIS, ZERO, Vec3, unit, vector
+from fsw.models.algebra import Z_AXIS, ZERO, Vec3, load, store, unit, vector
 from fsw.models.compiled import kernel
 from fsw.models.geomagnetism import Igrf, build_igrf, field_e_t
 from fsw.models.orbit import KNOT_S, Ephemeris, Orbit, orbit_state_n
 from fsw.models.rotations import from_rotation_vector, rotate, unrotate
 from fsw.models.settings import Optional, Vector
-from fsw.models.structs import Struct
+from fsw.models.structs import Floats, Struct
 from fsw.models.sun import sun_position_n_m, sunlit_fraction
 from fsw.models.units import DAY
 
@@ -48,6 +48,11 @@ class Sky(Struct):
     velocity_n_m_s: Vec3 = ZERO
     sun_n: Vec3 = ZERO
     sunlit: float = 1.0
+    # IGRF costs more than the rest of a tick, so it is taken at the orbit's knots, four at a time.
+    knot: int = -2
+    knot_fields_n_t: Floats
+    knot_sun_n_m: Vec3 = ZERO
+    next_sun_n_m: Vec3 = ZERO
 
 
 class SkyKeeper:
@@ -63,6 +68,7 @@ class SkyKeeper:
             has_orbit=orbit is not None,
             has_igrf=orbit is not None and uniform is None,
             field_n_t=vector(uniform.field_n_t) if uniform else ZERO,
+            knot_fields_n_t=np.zeros(12),
         )
         self.cover(0.0)
 
@@ -85,11 +91,38 @@ def field_at_n_t(sky: Sky, position_n_m: Vec3, t_s: float) -> Vec3:
 
 
 @kernel
+def _move_to_knot(sky: Sky, knot: int) -> None:
+    fields = sky.knot_fields_n_t
+    for ahead in range(4 if sky.has_igrf else 0):
+        if knot == sky.knot + 1 and ahead < 3:
+            store(fields, 3 * ahead, load(fields, 3 * ahead + 3))
+        else:
+            t_s = (knot + ahead) * KNOT_S
+            store(fields, 3 * ahead, field_at_n_t(sky, orbit_state_n(sky.ephemeris, t_s)[0], t_s))
+    sky.knot = knot
+    sky.knot_sun_n_m = sun_position_n_m(sky.epoch_days + knot * KNOT_S / DAY)
+    sky.next_sun_n_m = sun_position_n_m(sky.epoch_days + (knot + 1) * KNOT_S / DAY)
+
+
+@kernel
+def _cubic(knots: Floats, u: float) -> Vec3:
+    """Newton's polynomial through four vectors, between the first two."""
+    a, b, c, d = load(knots, 0), load(knots, 3), load(knots, 6), load(knots, 9)
+    second, third = c - b * 2.0 + a, d - a + (b - c) * 3.0
+    return a + (b - a + (second + third * ((u - 2.0) / 3.0)) * ((u - 1.0) / 2.0)) * u
+
+
+@kernel
 def observe(sky: Sky, t_s: float) -> None:
-    to_sun_n_m = sun_position_n_m(sky.epoch_days + t_s / DAY)
+    knot = math.floor(t_s / KNOT_S)
+    if knot != sky.knot:
+        _move_to_knot(sky, knot)
+    u = t_s / KNOT_S - knot
+    to_sun_n_m = sky.knot_sun_n_m + (sky.next_sun_n_m - sky.knot_sun_n_m) * u
     if sky.has_orbit:
         sky.position_n_m, sky.velocity_n_m_s = orbit_state_n(sky.ephemeris, t_s)
         to_sun_n_m -= sky.position_n_m
         sky.sunlit = sunlit_fraction(to_sun_n_m, sky.position_n_m)
     sky.sun_n = unit(to_sun_n_m)
-    sky.field_n_t = field_at_n_t(sky, sky.position_n_m, t_s)
+    if sky.has_igrf:
+        sky.field_n_t = _cubic(sky.knot_fields_n_t, u)

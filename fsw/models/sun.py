@@ -34,5 +34,7 @@ def above_limb_rad(direction_n: Vec3, position_n_m: Vec3) -> float:
 @kernel
 def sunlit_fraction(to_sun_n_m: Vec3, position_n_m: Vec3) -> float:
     """1 in full Sun, 0 in the umbra, and linear across the penumbra."""
+    if to_sun_n_m @ position_n_m > 0.0:
+        return 1.0
     sun_rad = _RADIUS_M / norm(to_sun_n_m)
     return min(max(0.5 + 0.5 * above_limb_rad(to_sun_n_m, position_n_m) / sun_rad, 0.0), 1.0)

@@ -85,7 +85,7 @@ def _watch_sensors(flight: Flight) -> None:
     if readings.gyro.fresh:
         field_b_t, t_s = flight.field_b_t, flight.t_s
         keep_balance(flight.balance, flight.actuators, readings.rate_b_rad_s, field_b_t, t_s)
-    watch_sensors(flight.sensor_monitor, navigator, flight.sky, flight.period_s, events)
+    watch_sensors(flight.sensor_monitor, navigator, flight.sky, flight.t_s, flight.period_s, events)
     _blame_pick_up(flight)
     vote(navigator, readings, flight.balance, flight.t_s, events)
     if had_gyro and readings.gyro.isolated:

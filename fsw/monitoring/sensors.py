@@ -91,6 +91,11 @@ def _should_see_stars(monitor: SensorMonitor, navigator: Navigator, sky: Sky) ->
 
 
 @kernel
+def _is_quiet(watch: SensorWatch, t_s: float) -> bool:
+    return watch.fitted and t_s - watch.source.t_s > watch.patience_s / _SILENT_SAMPLES
+
+
+@kernel
 def _check(watch: SensorWatch, due_s: float, events: EventQueue) -> None:
     """`due_s` is how much of the last tick the sensor had reason to speak in."""
     source, name = watch.source, float(watch.sensor.value)
@@ -115,11 +120,18 @@ def _check(watch: SensorWatch, due_s: float, events: EventQueue) -> None:
 
 @kernel
 def watch_sensors(
-    monitor: SensorMonitor, navigator: Navigator, sky: Sky, period_s: float, events: EventQueue
+    monitor: SensorMonitor,
+    navigator: Navigator,
+    sky: Sky,
+    t_s: float,
+    period_s: float,
+    events: EventQueue,
 ) -> None:
     known = navigator.attitude_known
-    sun_due = known and monitor.sun.fitted and _should_see_sun(monitor, navigator, sky)
-    stars_due = known and monitor.star.fitted and _should_see_stars(monitor, navigator, sky)
+    sun_due = known and _is_quiet(monitor.sun, t_s) and _should_see_sun(monitor, navigator, sky)
+    stars_due = (
+        known and _is_quiet(monitor.star, t_s) and _should_see_stars(monitor, navigator, sky)
+    )
     _check(monitor.magnetometer, period_s, events)
     _check(monitor.gyro, period_s, events)
     _check(monitor.sun, period_s * sun_due, events)

@@ -48,19 +48,22 @@ class BoardPlan:
         self.actuators = [channel(e, Commands, Commands) for e in bound if e.kind in ACTUATORS]
         self.wheels = [each.number - 1 for each in bound if each.kind == "wheel" and each.number]
 
-    def request(self, number: int, channels: list[Channel], source: Floats) -> bytes:
+    def request(self, number: int, channels: list[Channel], source: Floats) -> Request:
         items = [[each.code, each.unit, source[each.sent].tobytes()] for each in channels]
-        return encode(Request(number, *self._timing, items))
+        return Request(number, *self._timing, items)
 
     def traffic(self, channels: list[Channel]) -> list[bytes]:
         """A request and its answer, at their longest."""
         items = [[each.code, each.unit, bytes(8 * len(each.returned))] for each in channels]
         source = np.zeros(1 + max(place for each in channels for place in [0, *each.sent]))
-        return [self.request(2**31, channels, source), encode(Answer(2**31, items, [2**16] * 4))]
+        return [
+            encode(self.request(2**31, channels, source)),
+            encode(Answer(2**31, items, [2**16] * 4)),
+        ]
 
 
 class AttachedBoard:
-    def __init__(self, plan: BoardPlan, session: Session, hold_ticks: int) -> None:
+    def __init__(self, plan: BoardPlan, session: Session[Answer], hold_ticks: int) -> None:
         self.plan, self.session, self._hold_ticks = plan, session, hold_ticks
         self._responses: list[Floats] = []
         self._responded_tick = -math.inf
@@ -68,7 +71,7 @@ class AttachedBoard:
     def take_readings(self, tick: int, sensors: Floats) -> None:
         for channel in self.plan.sensors:
             sensors[channel.returned[0]] = 0.0
-        for _, answer in self.session.collect(SAMPLE_WINDOW):
+        for answer in self.session.collect(SAMPLE_WINDOW):
             if answer.number == 2 * tick:
                 for channel, values in zip(self.plan.sensors, self._values(answer), strict=True):
                     sensors[channel.returned] = values
@@ -76,7 +79,7 @@ class AttachedBoard:
                 self._note_response(answer)
 
     def take_responses(self, tick: int, commands: Commands) -> None:
-        for _, answer in self.session.collect(DRIVE_WINDOW):
+        for answer in self.session.collect(DRIVE_WINDOW):
             self._note_response(answer)
         for channel in self.plan.actuators:
             commands.values[channel.sent] = 0.0
@@ -113,9 +116,7 @@ def sample_boards(boards: Sequence[AttachedBoard], plant: Plant) -> None:
     """All are asked before any is waited for, so that their lines work side by side."""
     sensing, number = [board for board in boards if board.plan.sensors], 2 * plant.tick
     for board in sensing:
-        board.session.ask(
-            number, board.plan.request(number, board.plan.sensors, plant.truth.values)
-        )
+        board.session.ask(board.plan.request(number, board.plan.sensors, plant.truth.values))
     for board in sensing:
         board.take_readings(plant.tick, plant.sensors.values)
 
@@ -124,6 +125,6 @@ def drive_boards(boards: Sequence[AttachedBoard], plant: Plant) -> None:
     driven, number = [board for board in boards if board.plan.actuators], 2 * plant.tick + 1
     for board in driven:
         request = board.plan.request(number, board.plan.actuators, plant.commands.values)
-        board.session.ask(number, request)
+        board.session.ask(request)
     for board in driven:
         board.take_responses(plant.tick, plant.commands)

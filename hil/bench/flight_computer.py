@@ -10,13 +10,12 @@ from fsw.interface.messages import (
     Bye,
     CommandMessage,
     Hello,
-    ProtocolError,
+    Message,
     Restarted,
     SensorMessage,
     Welcome,
-    decode,
+    build,
     disagreement,
-    encode,
     identity,
 )
 from fsw.software import FlightSoftware
@@ -25,7 +24,7 @@ from hil.links.clocks import undisturbed
 from hil.links.health import Health
 from hil.links.opening import open_link
 from hil.links.ports import is_serial
-from hil.links.transport import Transport
+from hil.links.transport import Coded, Link
 from hil.scenario.schema import Scenario
 
 _POLL_S = 0.2
@@ -53,34 +52,48 @@ class FlightComputer:
         )
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
-        self._reply = b""
+        self._sensor_bytes = len(self._sensors)
+        self._reply: CommandMessage | None = None
         self.tick = self._started = self._telecommand = -1
         self._events: list[list[Any]] = []
         self._skipped: list[list[int]] = []
 
-    def answer(self, data: bytes) -> bytes | None:
-        try:
-            message = decode(data)
-        except ProtocolError:
-            self.health.damaged += 1
-            return None
+    def answer(self, message: Message) -> Message | None:
         if type(message) is not SensorMessage:
             return self._answer_other(message)
+        tick, acknowledged, sensors, telecommands, applied = message
+        if self.plant is None or len(sensors) != self._sensor_bytes or tick <= self.tick:
+            return self._answer_unusable(message)
+
+        began = time.perf_counter() if self._timed else 0.0
+        self._sensors[:] = sensors
+        if applied and len(applied) == self._commands.nbytes:
+            self._commands.data.cast("B")[:] = applied
+        orders = self._new_orders(telecommands) if telecommands else ()
+        events = self._software.step(orders, tick - acknowledged)
+        if events or self._events:
+            self._queue_events(tick, acknowledged, events)
+        if tick != self.tick + 1 or self._skipped or self._started < 0:
+            self._note_skips(tick, acknowledged)
+        status = self.health.status(time.perf_counter() - began) if self._timed else []
+        commands, telemetry = self._commands.tobytes(), self._telemetry.tobytes()
+        items = (tick, commands, telemetry, self._events, self._started, self._skipped, status)
+        self.tick, self._reply = tick, build(CommandMessage, items)
+        return self._reply
+
+    def _answer_unusable(self, message: SensorMessage) -> Message | None:
         if self.plant is None:
-            return encode(Restarted())
-        if len(message.sensors) != len(self._sensors):
+            return Restarted()
+        if len(message.sensors) != self._sensor_bytes:
             self.health.damaged += 1
-            return None
-        if message.tick > self.tick:
-            self._step(message)
-            return self._reply
-        if message.tick == self.tick:
+        elif message.tick < self.tick:
+            self.health.stale += 1
+        else:
             self.health.repeated += 1
             return self._reply
-        self.health.stale += 1
         return None
 
-    def _answer_other(self, message: Any) -> bytes | None:
+    def _answer_other(self, message: Message) -> Welcome | None:
         if type(message) is Bye and self.plant is not None:
             self.farewell = message
         if type(message) is not Hello:
@@ -93,30 +106,15 @@ class FlightComputer:
                 self.boot()
             self.plant, self.mismatch = message.about, disagreement(welcome, message)
             self._timed = bool(message.about.get("status"))
-        return encode(welcome)
+        return welcome
 
-    def _step(self, message: SensorMessage) -> None:
-        began = time.perf_counter() if self._timed else 0.0
-        tick, acknowledged, self._sensors[:], telecommands, applied = message
-        if applied and len(applied) == self._commands.nbytes:
-            self._commands.data.cast("B")[:] = applied
-        orders = self._new_orders(telecommands) if telecommands else ()
-        events = self._software.step(orders, tick - acknowledged)
-        if events or self._events:
-            self._queue_events(tick, acknowledged, events)
+    def _note_skips(self, tick: int, acknowledged: int) -> None:
         if self._started < 0:
             self._started = tick
-        elif tick > self.tick + 1 or self._skipped:
-            self._skipped = [run for run in self._skipped[-_MOST_SKIPS:] if run[1] > acknowledged]
-            self._skipped += [[self.tick + 1, tick - 1]] if tick > self.tick + 1 else []
-        self.tick = tick
-        commands, telemetry = self._commands.tobytes(), self._telemetry.tobytes()
-        status = self.health.status(time.perf_counter() - began) if self._timed else ()
-        self._reply = encode(
-            CommandMessage(
-                tick, commands, telemetry, self._events, self._started, self._skipped, status
-            )
-        )
+            return
+        self._skipped = [run for run in self._skipped[-_MOST_SKIPS:] if run[1] > acknowledged]
+        if tick > self.tick + 1:
+            self._skipped.append([self.tick + 1, tick - 1])
 
     def _queue_events(self, tick: int, acknowledged: int, new: list[tuple[str, str]]) -> None:
         events = [event for event in self._events if event[0] > acknowledged]
@@ -140,31 +138,32 @@ def serve(scenario: Scenario, endpoint: str, patient: bool = False) -> FlightCom
     """Answer the plant until it says goodbye. A `patient` computer never gives up on it."""
     computer = FlightComputer(scenario)
     transport, _ = open_link(endpoint, is_serial(endpoint), scenario.link, computer.health)
+    link = Coded(transport, computer.health)
     with closing(transport), undisturbed():
         try:
             while computer.farewell is None:
-                data = transport.receive(_POLL_S) or _await(computer, transport, scenario, patient)
-                if reply := computer.answer(data):
-                    transport.send(reply)
+                message = link.receive(_POLL_S) or _await(computer, link, scenario, patient)
+                if (reply := computer.answer(message)) is not None:
+                    link.send(reply)
                 if computer.mismatch:
                     raise BadInput(f"the plant does not match: {computer.mismatch}")
         except KeyboardInterrupt:
-            transport.send(encode(Bye("interrupted")))
+            link.send(Bye("interrupted"))
             raise
     if computer.farewell.reason:
         raise Aborted(f"the plant stopped: {computer.farewell.reason}")
     return computer
 
 
-def _await(computer: FlightComputer, link: Transport, scenario: Scenario, patient: bool) -> bytes:
+def _await(computer: FlightComputer, link: Link, scenario: Scenario, patient: bool) -> Message:
     patience_s = scenario.link.connect_timeout_s
     if computer.plant is not None and computer.tick >= 0:
         told_s = computer.plant.get("timeout_s")
         patience_s = told_s if isinstance(told_s, int | float) else scenario.link.patience_s(True)
     deadline = time.monotonic() + patience_s - _POLL_S
     while patient or time.monotonic() < deadline:
-        if data := link.receive(_POLL_S):
-            return data
+        if message := link.receive(_POLL_S):
+            return message
     if computer.plant is None:
         raise Aborted(f"no plant called in {patience_s:g} s")
     raise Aborted(f"the plant fell silent after tick {computer.tick}")

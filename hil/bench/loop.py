@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, Protocol
 
+from fsw.interface.messages import CommandMessage, Replies, SensorMessage
 from hil.bench.progress import Progress
 from hil.links.clocks import Clock
-from hil.links.session import Reply, Session
+from hil.links.session import Session
 
 COMMAND_WINDOW = (0.0, 0.8)
 
@@ -15,21 +16,23 @@ class World(Protocol):
 
     events: list[dict[str, Any]]  # Waiting to be logged; the loop empties it.
 
-    def advance(self) -> Iterator[tuple[int, float]]:
-        """Each tick and its time. The world moves on between items."""
+    def advance(self) -> Iterator[float]:
+        """The time of each tick. The world moves on between items."""
 
-    def sense(self) -> bytes:
-        """This tick's sensor message."""
+    def sense(self) -> SensorMessage: ...
 
-    def actuate(self, replies: list[Reply]) -> bytes:
-        """Take the replies that came during this tick. Returns the truth to log, if any."""
+    def actuate(self, replies: Replies) -> None:
+        """Take the replies that came during this tick."""
+
+    def truth(self) -> bytes:
+        """What only the bench knows of this tick, if anything."""
 
 
 class Sink(Protocol):
     """Where a run is kept: a log on disk or a trace in memory."""
 
     def record(
-        self, tick: int, t_s: float, sensors: bytes, replies: list[Reply], truth: bytes
+        self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes
     ) -> None: ...
 
     def record_event(self, event: dict[str, Any]) -> None: ...
@@ -40,16 +43,20 @@ class Sink(Protocol):
 
 
 def fly(
-    world: World, clock: Clock, session: Session, sink: Sink | None, progress: Progress
+    world: World,
+    clock: Clock,
+    session: Session[CommandMessage],
+    sink: Sink | None,
+    progress: Progress,
 ) -> None:
-    for tick, t_s in world.advance():
+    for t_s in world.advance():
         clock.wait(t_s)
-        message = world.sense()
-        session.ask(tick, message)
+        sensors = world.sense()
+        session.ask(sensors)
         replies = session.collect(COMMAND_WINDOW)
-        truth = world.actuate(replies)
+        world.actuate(replies)
         if sink:
-            sink.record(tick, t_s, message, replies, truth)
+            sink.record(t_s, sensors, replies, world.truth())
         progress.done += 1
         while world.events:
             event = world.events.pop(0)

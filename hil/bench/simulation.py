@@ -5,12 +5,11 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from fsw.interface.messages import CommandMessage, SensorMessage, encode
+from fsw.interface.messages import CommandMessage, Replies, SensorMessage, build
 from fsw.telecommands import Telecommand
 from hil.bench.boards import drive_boards, sample_boards
 from hil.bench.wiring import Rig
 from hil.errors import Aborted
-from hil.links.session import Reply
 from hil.scenario.schema import Scenario, ScheduledTelecommand
 from hil.scoring.scorer import Scorer
 from plant.faults import Fault
@@ -30,6 +29,11 @@ class Simulation:
         self._sensors, self._commands = plant.sensors.values, plant.commands.values.data.cast("B")
         self._telemetry = self.scorer.telemetry.values.data.cast("B")
         self._truth, self._errors = plant.truth.values, self.scorer.errors.values
+        self._score, self._telemetry_bytes, self._health = (
+            self.scorer.update,
+            len(self._telemetry),
+            b"",
+        )
         self._held = self._safe = bytes(len(self._commands))
         self._hold_ticks = tick_at(scenario.link.hold_s(scenario.rate_hz), scenario.rate_hz)
         self._acknowledged, self._fresh, self._made_safe = -1, True, False
@@ -38,8 +42,8 @@ class Simulation:
         self._first_sent: dict[int, int] = {}
         self._telecommands = 0
 
-    def advance(self) -> Iterator[tuple[int, float]]:
-        scenario, plant, journal = self._scenario, self.plant, self._journal
+    def advance(self) -> Iterator[float]:
+        scenario, step, journal = self._scenario, self.plant.step, self._journal
         timed: list[ScheduledTelecommand | Fault] = [*scenario.telecommands, *scenario.faults]
         timed.sort(key=lambda item: item.at_s)
         rate_hz = scenario.rate_hz
@@ -47,35 +51,41 @@ class Simulation:
         for tick in range(scenario.ticks):
             journal.tick = tick
             try:
-                plant.step()
+                step()
             except Diverged as error:
                 raise Aborted(str(error)) from None
             while agenda and agenda[0][0] <= tick:
                 self.carry_out(agenda.popleft()[1])
-            yield tick, tick / rate_hz
+            yield tick / rate_hz
 
-    def sense(self) -> bytes:
-        tick = self.plant.tick
+    def sense(self) -> SensorMessage:
+        plant = self.plant
         if self._boards:
-            sample_boards(self._boards, self.plant)
-        for corruption in self.plant.corruptions:
+            sample_boards(self._boards, plant)
+        for corruption in plant.corruptions:
             corruption.apply(self._sensors)
         while self._queued and len(self._unacknowledged) < _TELECOMMANDS_PER_MESSAGE:
-            self._unacknowledged.append(order := self._queued.popleft())
-            self._first_sent[order[0]] = tick
-        sensors = self._sensors.tobytes()
-        return encode(SensorMessage(tick, self._acknowledged, sensors, self._unacknowledged))
+            self._unacknowledged = [*self._unacknowledged, order := self._queued.popleft()]
+            self._first_sent[order[0]] = plant.tick
+        items = (plant.tick, self._acknowledged, self._sensors.tobytes(), self._unacknowledged, b"")
+        return build(SensorMessage, items)
 
-    def actuate(self, replies: list[Reply]) -> bytes:
-        for _, reply in replies:
+    def actuate(self, replies: Replies) -> None:
+        for reply in replies:
             self._obey(reply)
         if self._acknowledged != self.plant.tick or not self._fresh:
             self._hold()
         if self._boards:
+            if not math.isfinite(self.plant.commands.values.sum()):
+                self._refuse_commands()
             drive_boards(self._boards, self.plant)
-        health = self._monitor.sample(self._made_safe) if self._monitor else b""
-        self.scorer.update()
-        return self._truth.tobytes() + self._errors.tobytes() + health
+        if self._monitor:
+            self._health = self._monitor.sample(self._made_safe)
+        if not self._score():
+            self._refuse_commands()
+
+    def truth(self) -> bytes:
+        return self._truth.tobytes() + self._errors.tobytes() + self._health
 
     def carry_out(self, item: Telecommand | Fault) -> None:
         if isinstance(item, Fault):
@@ -98,20 +108,23 @@ class Simulation:
         self._commands[:] = self._safe if self._made_safe else self._held
 
     def _obey(self, reply: CommandMessage) -> None:
-        if len(reply.commands) != len(self._commands):
+        tick, commands, telemetry, events, _, _, _ = reply
+        try:
+            self._commands[:] = self._held = commands
+        except ValueError:
             raise Aborted(
-                f"tick {reply.tick}: the flight computer sent {len(reply.commands)} bytes of "
-                f"commands, not {len(self._commands)}"
-            )
-        self._commands[:] = self._held = reply.commands
-        if not math.isfinite(sum(self.plant.commands.values.tolist())):
-            raise Aborted(f"tick {reply.tick}: the flight computer sent a NaN or infinite command")
-        if len(reply.telemetry) == len(self._telemetry):
-            self._telemetry[:] = reply.telemetry
-        if reply.events:
-            self._journal.note_reported(
-                reply, self._acknowledged, reply.tick / self._scenario.rate_hz
-            )
-        self._acknowledged = reply.tick
-        while self._unacknowledged and self._first_sent[self._unacknowledged[0][0]] <= reply.tick:
-            del self._first_sent[self._unacknowledged.pop(0)[0]]
+                f"tick {tick}: the flight computer sent {len(commands)} bytes of commands, "
+                f"not {len(self._commands)}"
+            ) from None
+        if len(telemetry) == self._telemetry_bytes:
+            self._telemetry[:] = telemetry
+        if events:
+            self._journal.note_reported(reply, self._acknowledged, tick / self._scenario.rate_hz)
+        self._acknowledged = tick
+        while self._unacknowledged and self._first_sent[self._unacknowledged[0][0]] <= tick:
+            del self._first_sent[self._unacknowledged[0][0]]
+            self._unacknowledged = self._unacknowledged[1:]  # The message still holds the old list.
+
+    def _refuse_commands(self) -> None:
+        tick = self._acknowledged
+        raise Aborted(f"tick {tick}: the flight computer sent a NaN or infinite command")

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsw.interface.frames import Mode
-from fsw.interface.messages import SensorMessage, decode_as
+from fsw.interface.messages import Replies, SensorMessage
 from hil.bench.progress import Progress
 from hil.bench.running import conduct
 from hil.bench.wiring import Wiring
-from hil.links.session import Reply
 from hil.log.columns import Columns, find_signal
 from hil.scenario.loading import Overrides, load_scenario
 from hil.scenario.schema import Scenario
@@ -45,13 +44,9 @@ class Trace:
         self._names = Columns(**description["columns"]).every()
         return self
 
-    def record(
-        self, tick: int, t_s: float, sensors: bytes, replies: list[Reply], truth: bytes
-    ) -> None:
-        if tick % self._every == 0:
-            reply = replies[-1][1]
-            self._values += decode_as(SensorMessage, sensors).sensors
-            self._values += reply.commands + reply.telemetry + truth
+    def record(self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes) -> None:
+        if sensors[0] % self._every == 0:
+            self._values += sensors.sensors + replies[-1].commands + replies[-1].telemetry + truth
 
     def record_event(self, event: dict[str, Any]) -> None:
         self.events.append(event)

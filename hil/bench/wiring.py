@@ -11,6 +11,7 @@ from fsw.interface.frames import Commands, Sensors, Telemetry
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import (
     PROTOCOL_VERSION,
+    Answer,
     CommandMessage,
     Hello,
     SensorMessage,
@@ -26,12 +27,12 @@ from hil.bench.monitor import Monitor
 from hil.bench.progress import Progress
 from hil.errors import BadInput
 from hil.links.clocks import Clock, WallClock
-from hil.links.inproc import InProcessTransport
+from hil.links.inproc import DirectLink, InProcessTransport
 from hil.links.opening import Weather, check_fits, open_link
 from hil.links.ports import NEW_PTY, has_line_rate, is_serial
-from hil.links.session import PacedSession, Peer, Session
+from hil.links.session import PacedSession, Peer, Reply, Session
 from hil.links.settings import Line
-from hil.links.transport import Transport
+from hil.links.transport import Coded, Link
 from hil.links.zeromq import ANY_LOOPBACK_PORT
 from hil.scenario.diagnosis import check_choices
 from hil.scenario.schema import Scenario
@@ -68,7 +69,10 @@ class Rig:
 
         self.boards = [self._attach(index) for index in range(len(scenario.boards))]
         self.session = self._connect()
-        self._sessions = [self.session, *(board.session for board in self.boards)]
+        self._sessions: list[Session[Any]] = [
+            self.session,
+            *(board.session for board in self.boards),
+        ]
         healths = [session.peer.health for session in self._sessions]
         self.monitor = Monitor(self.clock, healths) if self._monitored else None
 
@@ -82,7 +86,7 @@ class Rig:
         for session in self._sessions:
             session.part(reason)
 
-    def _connect(self) -> Session:
+    def _connect(self) -> Session[CommandMessage]:
         scenario, (link, endpoint, _, external, announce) = self._scenario, self._wiring
         about = identity(layout_of(scenario), scenario.rate_hz)
         about |= {"run": secrets.token_hex(4), "status": self._monitored}
@@ -93,8 +97,11 @@ class Rig:
             if endpoint:
                 raise BadInput("an in-process link has no endpoint")
             self.computer = FlightComputer(scenario)
-            near = InProcessTransport(self.computer.answer)
-            return self._session(weather.over(near, scenario.link, peer.health), peer)
+            near: Link = DirectLink(self.computer.answer)
+            if scenario.link.is_faulty():
+                coded = InProcessTransport(self.computer.answer)
+                near = Coded(weather.over(coded, scenario.link, peer.health), peer.health)
+            return self._session(near, peer, CommandMessage)
 
         if link == "serial":
             external, endpoint = external or bool(endpoint), endpoint or NEW_PTY
@@ -113,7 +120,7 @@ class Rig:
             peer.obituary = process.obituary
         elif announce:
             announce(address)
-        return self._session(transport, peer)
+        return self._session(Coded(transport, peer.health), peer, CommandMessage)
 
     def _attach(self, index: int) -> AttachedBoard:
         scenario, board = self._scenario, self._scenario.boards[index]
@@ -133,7 +140,8 @@ class Rig:
         weather = Weather(self.clock, f"{scenario.seed} board {index}")
         transport, _ = open_link(board.port, True, board, peer.health, weather)
         self._cleanup.callback(transport.close)
-        return AttachedBoard(plan, self._session(transport, peer), round(hold_s * scenario.rate_hz))
+        session = self._session(Coded(transport, peer.health), peer, Answer)
+        return AttachedBoard(plan, session, round(hold_s * scenario.rate_hz))
 
     def _pace_hz(self, port: str) -> float:
         speed = self._wiring.speed if has_line_rate(port) else None
@@ -150,10 +158,10 @@ class Rig:
             tell=partial(self.journal.note, "link"),
         )
 
-    def _session(self, transport: Transport, peer: Peer) -> Session:
+    def _session(self, link: Link, peer: Peer, form: type[Reply]) -> Session[Reply]:
         if isinstance(self.clock, WallClock):
-            return PacedSession(transport, peer, self.clock)
-        return Session(transport, peer)
+            return PacedSession(link, peer, form, self.clock)
+        return Session(link, peer, form)
 
 
 def _traffic(scenario: Scenario) -> list[bytes]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fsw.interface.frames import Sensors
 from fsw.interface.layout import layout_of
-from fsw.interface.messages import SensorMessage, encode
+from fsw.interface.messages import Replies, SensorMessage
 from fsw.models.structs import Floats, Table
 from hil.bench.journal import Journal
 from hil.bench.progress import Progress
@@ -25,7 +25,6 @@ from hil.importing.spacecraft import described_spacecraft, flight_scenario, tle_
 from hil.importing.tables import Cells, read_cells
 from hil.importing.timing import Indices, trusted_rows
 from hil.links.devices import SENSORS
-from hil.links.session import Reply
 from hil.log.columns import columns_for
 from hil.log.format import describe_run
 from hil.log.recorder import Recorder
@@ -153,19 +152,22 @@ class _Telemetry:
         self._orders = list(enumerate(sorted(scenario.telecommands, key=lambda each: each.at_s)))
         self.events = journal.waiting
 
-    def advance(self) -> Iterator[tuple[int, float]]:
-        for self._tick, t_s in enumerate(self._frames[:, 0].tolist()):  # noqa: B020
-            yield self._tick, t_s
+    def advance(self) -> Iterator[float]:
+        for tick, t_s in enumerate(self._frames[:, 0].tolist()):
+            self._tick = tick
+            yield t_s
 
-    def sense(self) -> bytes:
+    def sense(self) -> SensorMessage:
         frame, due = self._frames[self._tick], []
         while self._orders and self._orders[0][1].at_s <= frame[0] + 1e-9:
             number, order = self._orders.pop(0)
             due.append([number, order.as_table()])
-        return encode(SensorMessage(self._tick, self._tick - 1, frame.tobytes(), due))
+        return SensorMessage(self._tick, self._tick - 1, frame.tobytes(), due)
 
-    def actuate(self, replies: list[Reply]) -> bytes:
-        self._journal.note_reported(replies[0][1], self._tick - 1, self._frames.item(self._tick, 0))
+    def actuate(self, replies: Replies) -> None:
+        self._journal.note_reported(replies[0], self._tick - 1, self._frames.item(self._tick, 0))
+
+    def truth(self) -> bytes:
         return b""
 
 

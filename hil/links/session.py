@@ -1,29 +1,29 @@
 """The plant's end of the protocol: handshake, one exchange for each tick, and goodbye."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from time import monotonic
+from typing import Any, Generic, TypeVar
 
 from fsw.interface.messages import (
     Answer,
     Bye,
     CommandMessage,
     Hello,
-    ProtocolError,
+    Message,
+    Request,
     Restarted,
+    SensorMessage,
     Welcome,
-    decode,
     disagreement,
-    encode,
 )
 from hil.errors import Aborted, BadInput
 from hil.links.clocks import WallClock, Window
 from hil.links.health import Health
-from hil.links.transport import Transport
+from hil.links.transport import Link
 
-Reply = tuple[bytes, Any]  # As it arrived, and decoded.
+Reply = TypeVar("Reply", bound=CommandMessage | Answer)
 
 _RETRY_S, _QUICKEST_RETRY_S, _SLOWEST_RETRY_S = 0.25, 0.0005, 2.0
 _GOODBYES = 3
@@ -43,69 +43,66 @@ class Peer:
     tell: Callable[[str, str], None] = lambda name, text: None  # Raises an event.
 
 
-class Session:
+class Session(Generic[Reply]):
     """Lockstep: a message is sent again until it is answered."""
 
-    def __init__(self, transport: Transport, peer: Peer) -> None:
-        self._transport, self.peer, self._health = transport, peer, peer.health
-        self._numbered_by = 2 if "devices" in peer.hello.about else 1
-        self._message, self._sent_at = b"", 0.0
+    def __init__(self, link: Link, peer: Peer, form: type[Reply]) -> None:
+        self._link, self.peer, self._health = link, peer, peer.health
+        self._form: type[Reply] = form
+        self._message: Message
         self._asked = self._answered = -1
-        self._retry_s, self._restarting, self._unplugged = _RETRY_S, False, 0
+        self._sent_at, self._retry_s, self._restarting, self._unplugged = 0.0, _RETRY_S, False, 0
 
-    def greet(self) -> Welcome:
-        peer, deadline = self.peer, time.monotonic() + self.peer.connect_timeout_s
-        while time.monotonic() < deadline:
-            self._transport.send(encode(peer.hello))
-            theirs = self._decode(self._transport.receive(_RETRY_S))
-            if isinstance(theirs, Welcome):
+    def greet(self) -> None:
+        peer, deadline = self.peer, monotonic() + self.peer.connect_timeout_s
+        while monotonic() < deadline:
+            self._link.send(peer.hello)
+            if isinstance(theirs := self._link.receive(_RETRY_S), Welcome):
                 if difference := disagreement(peer.hello, theirs):
                     raise BadInput(f"{peer.name} does not match: {difference}")
-                return theirs
+                return
             if news := peer.obituary():
                 raise Aborted(news)
         noise = "; what came was not frames, so check the baud" if self._health.damaged else ""
         raise Aborted(f"{peer.name} did not answer in {peer.connect_timeout_s:g} s{noise}")
 
-    def ask(self, number: int, message: bytes) -> None:
-        self._asked, self._message, self._sent_at = number, message, time.monotonic()
-        self._transport.send(message)
+    def ask(self, message: SensorMessage | Request) -> None:
+        self._asked, self._message, self._sent_at = message[0], message, monotonic()
+        self._link.send(message)
 
     def collect(self, window: Window) -> list[Reply]:
         """The reply to what was last asked. Only real time has a use for `window`."""
         wait_s, retried = self._retry_s, False
-        while True:
-            data = self._transport.receive(wait_s)
-            if data and (reply := self._take(data)):
-                if self.peer.lossy and not retried:
-                    wanted_s = 2 * self._health.round_trip_s + _QUICKEST_RETRY_S
-                    self._retry_s += 0.3 * (wanted_s - self._retry_s)
-                return [(data, reply)]
+        while not (reply := self._take(message := self._link.receive(wait_s))):
             self._check_alive(self._sent_at)
-            if data is None:
-                self._transport.send(self._message)
+            if message is None:
+                self._link.send(self._message)
                 self._health.retries += 1
                 wait_s, retried = min(1.2 * wait_s, _SLOWEST_RETRY_S), True
+        if self.peer.lossy and not retried:
+            wanted_s = 2 * self._health.round_trip_s + _QUICKEST_RETRY_S
+            self._retry_s += 0.3 * (wanted_s - self._retry_s)
+        return [reply]
 
     def part(self, reason: str) -> None:
         for _ in range(_GOODBYES if self.peer.lossy else 1):
-            self._transport.send(encode(Bye(reason[:500])))
+            self._link.send(Bye(reason[:500]))
 
-    def _take(self, data: bytes) -> CommandMessage | Answer | None:
+    def _take(self, message: Any) -> Reply | None:
         """The message, if it answers something that was asked and is newer than any before."""
-        message, health = self._decode(data), self._health
-        if type(message) is not (Answer if self._numbered_by == 2 else CommandMessage):
+        if type(message) is not self._form:
             self._take_other(message)
             return None
-        if not self._answered < message[0] <= self._asked:
-            health.repeated += message[0] == self._answered
-            health.stale += message[0] != self._answered
+        number, health = message[0], self._health
+        if not self._answered < number <= self._asked:
+            health.repeated += number == self._answered
+            health.stale += number != self._answered
             if self.peer.lossy:  # A second answer shows that the retry came too soon.
                 self._retry_s = min(1.5 * self._retry_s, _SLOWEST_RETRY_S)
             return None
-        self._answered, self._restarting = message[0], False
-        health.round_trip_s = time.monotonic() - self._sent_at
-        if message.status:
+        self._answered, self._restarting = number, False
+        health.round_trip_s = monotonic() - self._sent_at
+        if message[-1]:
             health.take_status(message.status)
         return message
 
@@ -120,41 +117,34 @@ class Session:
                 self._restarting = True
                 self._health.restarts += 1
                 peer.tell("restarted", f"{peer.name} has restarted")
-            self._transport.send(encode(peer.hello))
-
-    def _decode(self, data: bytes | None) -> Any:
-        try:
-            return decode(data) if data else None
-        except ProtocolError:
-            self._health.damaged += 1
-            return None
+            self._link.send(peer.hello)
 
     def _check_alive(self, heard_at: float) -> None:
-        peer, tick = self.peer, self._asked // self._numbered_by
+        peer, tick = self.peer, self._asked // (2 if self._form is Answer else 1)
         if self._health.unplugged > self._unplugged:
             self._unplugged = self._health.unplugged
             peer.tell("unplugged", f"the port of {peer.name} has gone; waiting for it")
         if news := peer.obituary():
             raise Aborted(f"{news} at tick {tick}")
-        if time.monotonic() - heard_at > peer.timeout_s:
+        if monotonic() - heard_at > peer.timeout_s:
             raise Aborted(f"{peer.name} did not answer tick {tick} within {peer.timeout_s:g} s")
 
 
-class PacedSession(Session):
+class PacedSession(Session[Reply]):
     """Real time: a message is sent once, and a late reply is taken on a later tick."""
 
-    def __init__(self, transport: Transport, peer: Peer, clock: WallClock) -> None:
-        super().__init__(transport, peer)
+    def __init__(self, link: Link, peer: Peer, form: type[Reply], clock: WallClock) -> None:
+        super().__init__(link, peer, form)
         self._clock, self._heard_at = clock, math.inf
 
     def collect(self, window: Window) -> list[Reply]:
         closes, replies = self._clock.closes(window), []
         while self._answered < self._asked:
-            left_s = closes - time.monotonic()
-            data = self._transport.receive(max(left_s, 0.0))
-            if data and (reply := self._take(data)):
-                replies.append((data, reply))
-            elif data is None or left_s < 0:
+            left_s = closes - monotonic()
+            message = self._link.receive(max(left_s, 0.0))
+            if reply := self._take(message):
+                replies.append(reply)
+            elif message is None or left_s < 0:
                 self._health.missed += 1
                 self._health.round_trip_s = math.nan
                 break

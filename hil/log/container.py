@@ -1,7 +1,7 @@
 """Writes MCAP a whole chunk at a time.
 
-The mcap package's writer costs more for one message than the rest of a tick does, so messages are
-packed here. Every other record is the package's own.
+The mcap package's writer costs more for one message than the rest of a tick does, so messages and
+chunks are packed here. Every other record is the package's own.
 """
 
 import struct
@@ -17,7 +17,12 @@ from mcap.writer import MCAP0_MAGIC
 
 # Opcode and length, then channel, sequence, log time and publish time.
 MESSAGE_HEAD = struct.Struct("<BQHIQQ")
-MESSAGE_OVERHEAD = MESSAGE_HEAD.size - 9
+_RECORD_HEAD = 9
+MESSAGE_OVERHEAD = MESSAGE_HEAD.size - _RECORD_HEAD
+# Opcode, length, start and end times, size, CRC, compression, compressed size.
+CHUNK_HEAD = struct.Struct("<BQQQQI8sQ")
+ZSTD = b"\x04\x00\x00\x00zstd"
+_ZSTD_LEVEL = -7  # Noisy floats barely shrink, so more effort buys little.
 _MESSAGE = int(Opcode.MESSAGE)
 
 
@@ -46,24 +51,19 @@ class Container:
         self._file, self._offset = file, 0
         self._schemas, self._channels = schemas, channels
         self._indexes: list[records.ChunkIndex] = []
-        self._compress = zstandard.ZstdCompressor(level=1).compress
+        self._compress = zstandard.ZstdCompressor(level=_ZSTD_LEVEL).compress
         header = records.Header(profile="", library=library)
         self._write(MCAP0_MAGIC + _serialise(header, *schemas, *channels))
 
-    def add_chunk(self, messages: bytes, start_ns: int, end_ns: int) -> None:
+    def add_chunk(self, rows: list[bytes]) -> None:
+        """Each row is some message records of one time, and time never goes back."""
+        messages = b"".join(rows)
+        start_ns, end_ns = (MESSAGE_HEAD.unpack_from(row)[-1] for row in (rows[0], rows[-1]))
         compressed = self._compress(messages)
-        chunk = _serialise(
-            records.Chunk(
-                compression="zstd",
-                data=compressed,
-                message_start_time=start_ns,
-                message_end_time=end_ns,
-                uncompressed_crc=zlib.crc32(messages),
-                uncompressed_size=len(messages),
-            )
-        )
+        contents = (start_ns, end_ns, len(messages), zlib.crc32(messages), ZSTD, len(compressed))
+        length = CHUNK_HEAD.size + len(compressed)
         index = records.ChunkIndex(
-            chunk_length=len(chunk),
+            chunk_length=length,
             chunk_start_offset=self._offset,
             compression="zstd",
             compressed_size=len(compressed),
@@ -73,7 +73,8 @@ class Container:
             message_index_offsets={},
             uncompressed_size=len(messages),
         )
-        self._write(chunk)
+        self._write(CHUNK_HEAD.pack(Opcode.CHUNK, length - _RECORD_HEAD, *contents))
+        self._write(compressed)
         self._indexes.append(index)
 
     def finish(self, counts: dict[int, int]) -> None:

@@ -3,20 +3,20 @@
 import json
 import math
 import threading
-from collections import Counter, deque
-from collections.abc import Sequence
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from mcap.records import Channel, Schema
 
+from fsw.interface.messages import Replies, SensorMessage, encode
 from hil.errors import Aborted
 from hil.files import create, describe
 from hil.log.container import Container, message_record
 from hil.log.format import COMMANDS, EVENTS, RUN, SENSORS, TOPICS, TRUTH
 
-_CHUNK_TICKS = 256
+_CHUNK_TICKS = 128
 _FLUSH_S = 0.3
 
 
@@ -46,7 +46,7 @@ class Recorder:
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
         self.path, self._description = path, description
         self._file = create(path)
-        self._queue: deque[tuple[int, bytes]] = deque()
+        self._queue: list[bytes] = []
         self._counts: Counter[int] = Counter()
         self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
         self._failure = ""
@@ -63,19 +63,18 @@ class Recorder:
         self._thread = threading.Thread(target=self._flush_stragglers, name="log", daemon=True)
         self._thread.start()
 
-    def record(
-        self, tick: int, t_s: float, sensors: bytes, replies: Sequence[Any], truth: bytes
-    ) -> None:
-        """`replies` are (bytes, message) pairs; `truth` may be empty."""
+    def record(self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes) -> None:
+        """`truth` may be empty."""
+        tick = sensors[0]
         self._time_ns = time_ns = round(t_s * 1e9)
-        row = message_record(SENSORS, tick, time_ns, sensors)
-        for data, _ in replies:
-            row += message_record(COMMANDS, tick, time_ns, data)
+        row = message_record(SENSORS, tick, time_ns, encode(sensors))
+        for reply in replies:
+            row += message_record(COMMANDS, tick, time_ns, encode(reply))
             self._replies += 1
         if truth:
             row += message_record(TRUTH, tick, time_ns, truth)
             self._truths += 1
-        self._queue.append((time_ns, row))
+        self._queue.append(row)
         self._ticks += 1
         if len(self._queue) >= self._chunk_ticks:
             self._flush()
@@ -109,16 +108,16 @@ class Recorder:
     def _note(self, channel: int, tick: int, content: dict[str, Any]) -> None:
         self._counts[channel] += 1
         record = message_record(channel, tick, self._time_ns, _json(content))
-        self._queue.append((self._time_ns, record))
+        self._queue.append(record)
 
     def _flush(self) -> None:
         with self._lock:
-            rows = [self._queue.popleft() for _ in range(len(self._queue))]
+            rows = self._queue[:]
+            del self._queue[: len(rows)]  # Not a swap, for the loop may be appending.
             self._chunks += 1
             if rows and not self._failure:
                 try:
-                    times, records = zip(*rows, strict=True)
-                    self._container.add_chunk(b"".join(records), min(times), max(times))
+                    self._container.add_chunk(rows)
                 except OSError as error:
                     self._failure = f"cannot write the log: {describe(self.path, error)}"
 

@@ -1,6 +1,5 @@
 """Reads the intact chunks of an MCAP file, whatever has happened to the rest of it."""
 
-import struct
 import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -8,12 +7,9 @@ from typing import BinaryIO
 import zstandard
 from mcap.opcode import Opcode
 
-from hil.log.container import MESSAGE_HEAD, MESSAGE_OVERHEAD
+from hil.log.container import CHUNK_HEAD, MESSAGE_HEAD, MESSAGE_OVERHEAD, ZSTD
 
-# Opcode, length, start and end times, size, CRC, compression, compressed size.
-_CHUNK_HEAD = struct.Struct("<BQQQQI8sQ")
-_SIGNATURE = b"\x04\x00\x00\x00zstd"
-_SIGNATURE_AT = 37
+_ZSTD_AT = 37
 _LARGEST_CHUNK = 64 * 2**20
 _WINDOW = 2**16
 
@@ -21,11 +17,11 @@ _WINDOW = 2**16
 def _chunk_at(file: BinaryIO, offset: int) -> tuple[bytes, int] | None:
     """The messages of the chunk that starts here and the offset after it, if it is sound."""
     file.seek(offset)
-    head = file.read(_CHUNK_HEAD.size)
-    if len(head) < _CHUNK_HEAD.size:
+    head = file.read(CHUNK_HEAD.size)
+    if len(head) < CHUNK_HEAD.size:
         return None
-    opcode, _, _, _, size, crc, signature, compressed = _CHUNK_HEAD.unpack(head)
-    if opcode != Opcode.CHUNK or signature != _SIGNATURE or max(size, compressed) > _LARGEST_CHUNK:
+    opcode, _, _, _, size, crc, signature, compressed = CHUNK_HEAD.unpack(head)
+    if opcode != Opcode.CHUNK or signature != ZSTD or max(size, compressed) > _LARGEST_CHUNK:
         return None
     try:
         messages = zstandard.ZstdDecompressor().stream_reader(file.read(compressed)).read(size)
@@ -36,9 +32,9 @@ def _chunk_at(file: BinaryIO, offset: int) -> tuple[bytes, int] | None:
 
 def _next_candidate(file: BinaryIO, offset: int) -> int | None:
     while True:
-        file.seek(offset + _SIGNATURE_AT)
-        window = file.read(_WINDOW + len(_SIGNATURE))
-        if (found := window.find(_SIGNATURE)) >= 0:
+        file.seek(offset + _ZSTD_AT)
+        window = file.read(_WINDOW + len(ZSTD))
+        if (found := window.find(ZSTD)) >= 0:
             return offset + found
         if len(window) <= _WINDOW:
             return None
@@ -58,8 +54,9 @@ def intact_chunks(file: BinaryIO, offset: int = 0) -> Iterator[bytes]:
 def split_messages(chunk: bytes) -> Iterator[tuple[int, int, int, bytes]]:
     """Channel, sequence number, time (ns) and data of each message."""
     offset, unpack, head_size = 0, MESSAGE_HEAD.unpack_from, MESSAGE_HEAD.size
-    while offset + head_size <= len(chunk):
+    last, message = len(chunk) - head_size, int(Opcode.MESSAGE)
+    while offset <= last:
         opcode, length, channel, sequence, time_ns, _ = unpack(chunk, offset)
         start, offset = offset + head_size, offset + head_size - MESSAGE_OVERHEAD + length
-        if opcode == Opcode.MESSAGE:
+        if opcode == message:
             yield channel, sequence, time_ns, chunk[start:offset]

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.interface.messages import CommandMessage, Form, ProtocolError, SensorMessage, decode_as
+from fsw.interface.messages import CommandMessage, Form, ProtocolError, SensorMessage, decode
 from hil.errors import BadInput
 from hil.files import describe
 from hil.log.columns import Columns
@@ -28,7 +28,7 @@ class Row:
     tick: int
     t_s: float
     sensors: bytes
-    replies: list[bytes] = field(default_factory=list)
+    replies: list[bytes]
     truth: bytes = b""
 
 
@@ -75,7 +75,7 @@ class LogStream:
                 rows: list[Row] = []
                 for channel, tick, time_ns, data in split_messages(chunk):
                     if channel == SENSORS:
-                        rows.append(Row(tick, time_ns / 1e9, data))
+                        rows.append(Row(tick, time_ns / 1e9, data, []))
                     elif channel == COMMANDS and rows:
                         rows[-1].replies.append(data)
                     elif channel == TRUTH and rows:
@@ -96,9 +96,11 @@ class LogStream:
 
     def decode(self, form: type[Form], data: bytes, tick: int) -> Form:
         try:
-            return decode_as(form, data)
+            if type(message := decode(data)) is form:
+                return message
         except ProtocolError:
-            raise BadInput(f"{self.path}: tick {tick} holds a malformed message") from None
+            pass
+        raise BadInput(f"{self.path}: tick {tick} holds a malformed message")
 
     def _flatten(self, row: Row) -> bytes:
         """The row's payloads end to end, with NaN for any that did not arrive."""

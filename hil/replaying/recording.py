@@ -5,10 +5,9 @@ from typing import Any
 
 from fsw.interface.frames import Commands, Sensors
 from fsw.interface.layout import layout_of
-from fsw.interface.messages import CommandMessage, SensorMessage, encode
+from fsw.interface.messages import CommandMessage, Replies, SensorMessage
 from hil.bench.loop import Sink
 from hil.bench.wiring import Rig
-from hil.links.session import Reply
 from hil.log.columns import columns_for
 from hil.log.stream import LogStream, Row
 from hil.replaying.comparison import Comparison
@@ -26,9 +25,10 @@ class Recording:
     ) -> None:
         self._log, self._rig, self._comparison, self._window_s = log, rig, comparison, window_s
         self._row: Row
+        self._replies: Replies = ()
         self._expected: dict[int, tuple[float, CommandMessage]] = {}
         self._sink: Sink | None = None
-        self._rescore: Callable[[Row, list[Reply]], bytes] | None = None
+        self._rescore: Callable[[Row, Replies], bytes] | None = None
         self._answered, self._diverged = -1, False
         self._recorded = self._applied = b""
         self.events: list[dict[str, Any]] = rig.journal.waiting
@@ -38,7 +38,7 @@ class Recording:
     def record_into(self, sink: Sink, scenario: Scenario) -> None:
         self._sink, self._rescore = sink, _rescorer(self._log, scenario)
 
-    def advance(self) -> Iterator[tuple[int, float]]:
+    def advance(self) -> Iterator[float]:
         from_s, until_s = self._window_s
         for row, stepped, boots, reply in steps_of(self._log):
             if row.t_s > until_s:
@@ -52,24 +52,25 @@ class Recording:
                 self._expected[row.tick] = (row.t_s, reply)
             if stepped:
                 self._recorded = reply.commands if reply else b""
-                yield row.tick, row.t_s
+                yield row.t_s
                 self._applied = self._recorded or self._applied
             elif self._sink:
-                self._sink.record(row.tick, row.t_s, row.sensors, [], self.actuate([]))
+                self.actuate([])
+                self._sink.record(row.t_s, self.sense(), [], self.truth())
 
-    def sense(self) -> bytes:
+    def sense(self) -> SensorMessage:
         """Once the commands differ, the software is told the recorded ones that really acted.
 
         Otherwise its monitors would blame the actuators for ignoring it.
         """
-        row = self._row
-        if not self._diverged:
-            return row.sensors
-        message = self._log.decode(SensorMessage, row.sensors, row.tick)
-        return encode(message._replace(applied=message.applied or self._applied))
+        message = self._log.decode(SensorMessage, self._row.sensors, self._row.tick)
+        if self._diverged and not message.applied:
+            return message._replace(applied=self._applied)
+        return message
 
-    def actuate(self, replies: list[Reply]) -> bytes:
-        for _, reply in replies:
+    def actuate(self, replies: Replies) -> None:
+        self._replies = replies
+        for reply in replies:
             if expected := self._expected.pop(reply.tick, None):
                 self._comparison.add(*expected, reply)
             if self._recorded and reply.commands != self._recorded and reply.tick == self._row.tick:
@@ -79,10 +80,12 @@ class Recording:
             self._answered = reply.tick
             while self._expected and (oldest := next(iter(self._expected))) < reply.tick:
                 del self._expected[oldest]
-        return self._rescore(self._row, replies) if self._rescore else b""
+
+    def truth(self) -> bytes:
+        return self._rescore(self._row, self._replies) if self._rescore else b""
 
 
-def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, list[Reply]], bytes] | None:
+def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, Replies], bytes] | None:
     """Gives the recorded truth, with the errors of the new estimate against it."""
     layout, names = layout_of(scenario), columns_for(scenario).truth
     if log.columns.truth[: len(names)] != names:
@@ -92,15 +95,13 @@ def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, list[Reply]]
     scorer = Scorer(unjudged, sensors, Commands.of(layout), truth, None)
     telemetry, size = scorer.telemetry.values.data.cast("B"), truth.values.nbytes
 
-    def rescore(row: Row, replies: list[Reply]) -> bytes:
+    def rescore(row: Row, replies: Replies) -> bytes:
         if len(row.truth) < size:
             return b""
         truth.values.data.cast("B")[:] = row.truth[:size]
-        scorer.score.fresh = fresh = bool(replies) and len(replies[-1][1].telemetry) == len(
-            telemetry
-        )
+        scorer.score.fresh = fresh = bool(replies) and len(replies[-1].telemetry) == len(telemetry)
         if fresh:
-            telemetry[:] = replies[-1][1].telemetry
+            telemetry[:] = replies[-1].telemetry
         scorer.update()
         return row.truth[:size] + scorer.errors.values.tobytes()
 

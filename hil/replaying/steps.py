@@ -2,17 +2,12 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from fsw.interface.messages import CommandMessage
 from hil.log.stream import LogStream, Row
 
-
-class Step(NamedTuple):
-    row: Row
-    stepped: bool
-    boots: bool = False  # The software had just restarted.
-    reply: CommandMessage | None = None  # None if it never reached the plant.
+# A row, whether it was stepped, whether the software had just restarted, and its reply if one came.
+Step = tuple[Row, bool, bool, CommandMessage | None]
 
 
 def steps_of(log: LogStream) -> Iterator[Step]:
@@ -27,11 +22,11 @@ def steps_of(log: LogStream) -> Iterator[Step]:
             while waiting and waiting[0].tick < reply.tick:
                 earlier = waiting.popleft()
                 stepped = _was_stepped(earlier.tick, reply)
-                yield Step(earlier, stepped, boots and stepped)
+                yield earlier, stepped, boots and stepped, None
                 boots &= not stepped
             if waiting and waiting[0].tick == reply.tick:
-                yield Step(waiting.popleft(), True, boots, reply)
-    yield from (Step(row, False) for row in waiting)
+                yield waiting.popleft(), True, boots, reply
+    yield from ((row, False, False, None) for row in waiting)
 
 
 def _was_stepped(tick: int, later: CommandMessage) -> bool:

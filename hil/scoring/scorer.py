@@ -18,6 +18,7 @@ from plant.truth import Truth
 
 class Score(Struct):
     sensors: Sensors
+    commands: Floats
     telemetry: Telemetry
     truth: Truth
     errors: Errors
@@ -29,13 +30,18 @@ class Score(Struct):
 
 
 @kernel
-def _score(score: Score) -> None:
+def _score(score: Score) -> bool:
+    """Returns whether the commands are finite."""
     t_s, mode = score.sensors.t_s, score.telemetry.mode
     measure_errors(score.errors, score.truth, score.telemetry, score.fresh, score.sun_axis_b)
     if mode != score.mode:
         score.mode, score.mode_t_s = mode, t_s
     for tally in score.tallies:
         count_sample(tally, t_s, mode, t_s - score.mode_t_s)
+    total = 0.0
+    for command in score.commands:
+        total += command
+    return math.isfinite(total)
 
 
 class Scorer:
@@ -56,6 +62,7 @@ class Scorer:
         self._values = [frame.values for frame in frames] + ([] if health is None else [health])
         self.score = Score(
             sensors=sensors,
+            commands=commands.values,
             telemetry=self.telemetry,
             truth=truth,
             errors=self.errors,

@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ("planning", "realtime", "scaling")
+BENCHMARKS = ("speed", "planning", "realtime", "scaling")
 
 
 def main(names: list[str]) -> int:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fsw.interface.messages import SensorMessage, decode_as
+from fsw.interface.messages import decode
 from fsw.software import FlightSoftware
 from hil.bench.trace import trace
 from hil.log.stream import LogStream
@@ -55,7 +55,7 @@ def flown_again(run, tamper):
     software = FlightSoftware(scenario.flight_vehicle(), scenario.fsw, scenario.rate_hz)
     names = []
     for row in LogStream(run.folder).rows():
-        software.sensors.values[:] = np.frombuffer(decode_as(SensorMessage, row.sensors).sensors)
+        software.sensors.values[:] = np.frombuffer(decode(row.sensors).sensors)
         tamper(row.tick, software.sensors)
         names += [name for name, _ in software.step()]
         assert np.isfinite(software.commands.values).all()
