@@ -26,6 +26,9 @@ class Estimator(Section):
     gate: Positive = Field(30.0, description="Reject a sample whose NIS is above this.")
     reset_s: Positive = Field(20.0, description="Start afresh after rejecting for this long.")
     known_deg: Positive = Field(3.0, description="The attitude counts as known below this 1σ.")
+    field_error_nt: NonNegative = Field(
+        50.0, description="1σ of lasting error in the field model and the calibration."
+    )
     gyro_scale_sigma: NonNegative = Field(0.0, description="1σ gyro error as a share of the rate.")
     torque_sigma_nm: Positive = Field(
         1e-4, description="Unmodelled torque, for carrying the rate without a gyro."

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from fsw.models.settings import Optional
+from hil.campaigns.schema import Campaign
 from hil.importing.mapping import TelemetryMap
 from hil.scenario.diagnosis import section_of
 from hil.scenario.schema import Scenario
@@ -66,6 +67,7 @@ def references() -> dict[str, str]:
             "[Scenarios](scenarios.md)",
             ", and `enabled = false` removes it again",
         ),
+        ("Campaign", Campaign, "[Campaigns](campaigns.md)", ""),
         ("Map", TelemetryMap, "[Importing telemetry](telemetry.md)", ""),
     ]
     return {

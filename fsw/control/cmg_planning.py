@@ -23,6 +23,7 @@ _SEARCH_STEPS, _TRACKING_STEPS, _PATH_POINTS = 30, 4, 40
 _HELD = 0.004  # A miss this small counts as holding the momentum.
 _LOOK_AHEAD_S = 15.0  # Branches that meet at the moment of failure have parted by then.
 _SMOOTHING_S = 1.0
+_AMPLE_MEASURE = 0.4  # A better conditioned branch than this is not worth a move.
 _REACH_STEP, _REACH_POINTS, _LEAST_MEASURE = 0.05, 30, 0.15
 
 
@@ -111,7 +112,7 @@ def _path_score(plan: CmgPlan, actuators: Actuators, handed_over: float) -> floa
         if miss > _HELD:
             break
         least = min(least, measure)
-        score += (1.0 if 2 * point <= _PATH_POINTS else 0.05) + min(least, 0.3) * 0.5
+        score += (1.0 if 2 * point <= _PATH_POINTS else 0.05) + min(least, _AMPLE_MEASURE) * 0.5
     return score
 
 

@@ -64,11 +64,13 @@ def _symmetric(m: Mat3) -> Mat3:
 
 
 @kernel
-def update(mekf: Mekf, residual_rad: Vec3, blind_b: Vec3, noise: Mat3, gate: float) -> float:
+def update(
+    mekf: Mekf, residual_rad: Vec3, blind_b: Vec3, noise: Mat3, gate: float, doubt_rad2: float
+) -> float:
     """Take in a measurement of δθ unless its NIS, which is returned, is above `gate`.
 
     A direction sensor says nothing about rotation around that direction: pass it as `blind_b`.
-    For a full attitude, pass zero.
+    For a full attitude, pass zero. `doubt_rad2` is added to the noise once the sample has passed.
     """
     unseen = outer(blind_b, blind_b)
     seen = IDENTITY - unseen
@@ -77,6 +79,9 @@ def update(mekf: Mekf, residual_rad: Vec3, blind_b: Vec3, noise: Mat3, gate: flo
     nis = residual_rad @ (weight @ residual_rad)
     if not nis <= gate:
         return nis
+    if doubt_rad2 > 0.0:
+        noise, spread = noise + IDENTITY * doubt_rad2, spread + IDENTITY * doubt_rad2
+        weight = seen @ inverse(spread + unseen * trace(spread))
 
     attitude_gain, bias_gain = mekf.attitude @ weight, transpose(mekf.cross) @ weight
     correction = from_rotation_vector(attitude_gain @ residual_rad)

@@ -14,7 +14,7 @@ from fsw.estimation.motion import (
 )
 from fsw.estimation.readings import FINEST_DIRECTION_RAD, Readings
 from fsw.events import Event, EventQueue, post
-from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, norm, trace, unit
+from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, inverse, norm, trace, unit
 from fsw.models.compiled import kernel
 from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.rotations import (
@@ -27,11 +27,13 @@ from fsw.models.rotations import (
 )
 from fsw.models.sky import Sky
 from fsw.models.structs import Struct
-from fsw.models.units import DEG
+from fsw.models.units import DEG, NT
 from fsw.settings import Estimator
 
 _SEED_SIGMA_RAD = 20.0 * DEG
-_SETTLING_S = 30.0
+_SETTLING_S, _LASTING_S = 30.0, 1000.0
+# A star tracker that comes back is believed this far, whatever coarser sensors have claimed.
+_BLIND_S, _RETURN_RAD, _RETURN_RAD_S = 30.0, 0.2 * DEG, 0.002 * DEG
 _RUN_TO_END_DISPUTE = 3  # A noisy sensor is right now and then by chance.
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 
@@ -49,12 +51,14 @@ class Channel(Struct):
     mean_residual_rad: Vec3 = ZERO
     blind_b: Vec3 = ZERO
     sigma_rad: float = 0.0
+    lasting_rad: float = 0.0
 
 
 class Navigator(Struct):
     gate: float
     reset_s: float
     known_rad: float
+    field_error_t: float
     mekf: Mekf
     motion: Motion
     sighting: Sighting
@@ -74,6 +78,7 @@ def build_navigator(vehicle: Vehicle, settings: Estimator, rate_hz: float) -> Na
         gate=settings.gate,
         reset_s=settings.reset_s,
         known_rad=settings.known_deg * DEG,
+        field_error_t=settings.field_error_nt * NT,
         mekf=mekf,
         motion=build_motion(vehicle, settings, rate_hz, mekf),
         sighting=Sighting(),
@@ -106,10 +111,21 @@ def distrust_rate(navigator: Navigator) -> None:
 
 
 @kernel
+def _doubt_rad2(mekf: Mekf, channel: Channel, blind_b: Vec3, t_s: float) -> float:
+    """An error that lasts does not average away. Once the estimate is that good, such a sensor
+    counts as one sample for as long as its error lasts."""
+    seen_rad2 = trace(mekf.attitude) - blind_b @ (mekf.attitude @ blind_b)
+    if seen_rad2 > 2.0 * channel.lasting_rad**2:
+        return 0.0
+    return channel.lasting_rad**2 * _LASTING_S / max(t_s - channel.sampled_t_s, 1e-6)
+
+
+@kernel
 def _fuse(
     navigator: Navigator, channel: Channel, t_s: float, residual: Vec3, blind_b: Vec3, noise: Mat3
 ) -> None:
-    channel.nis = update(navigator.mekf, residual, blind_b, noise, navigator.gate)
+    doubt_rad2 = _doubt_rad2(navigator.mekf, channel, blind_b, t_s)
+    channel.nis = update(navigator.mekf, residual, blind_b, noise, navigator.gate, doubt_rad2)
     channel.innovation_rad = norm(residual)
     if channel.nis <= navigator.gate:
         channel.accepted_t_s, channel.accepted_run = t_s, channel.accepted_run + 1
@@ -138,6 +154,19 @@ def _fuse_direction(
     expected_b = unrotate(navigator.mekf.q_nb, known_n)
     residual = turn_between(seen_b, expected_b)
     _fuse(navigator, channel, t_s, residual, expected_b, IDENTITY * sigma**2)
+
+
+@kernel
+def _fuse_stars(navigator: Navigator, readings: Readings, t_s: float) -> None:
+    mekf, noise = navigator.mekf, readings.star_noise
+    if not navigator.seeded:
+        _seed(navigator, readings.q_nb)
+    residual = to_rotation_vector(conjugate(mekf.q_nb) * readings.q_nb)
+    returns = t_s - navigator.star.sampled_t_s > _BLIND_S
+    if returns and residual @ (inverse(mekf.attitude + noise) @ residual) > 0.5 * navigator.gate:
+        mekf.attitude += IDENTITY * _RETURN_RAD**2
+        mekf.bias += IDENTITY * _RETURN_RAD_S**2
+    _fuse(navigator, navigator.star, t_s, residual, ZERO, noise)
 
 
 @kernel
@@ -172,15 +201,13 @@ def navigate(
     for channel in (navigator.star, navigator.sun, navigator.field):
         channel.nis = channel.innovation_rad = math.nan
     if readings.star.fresh:
-        if not navigator.seeded:
-            _seed(navigator, readings.q_nb)
-        residual = to_rotation_vector(conjugate(mekf.q_nb) * readings.q_nb)
-        _fuse(navigator, navigator.star, t_s, residual, ZERO, readings.star_noise)
+        _fuse_stars(navigator, readings, t_s)
     if readings.sun.fresh:
         sigma = readings.sun_noise_rad
         _fuse_direction(navigator, navigator.sun, t_s, readings.sun_b, sky.sun_n, sigma)
     if readings.magnetometer.fresh and norm(sky.field_n_t) > 0.0:
         sigma = max(readings.field_noise_t / norm(sky.field_n_t), FINEST_DIRECTION_RAD)
+        navigator.field.lasting_rad = navigator.field_error_t / norm(sky.field_n_t)
         seen_b, known_n = unit(readings.field_b_t), unit(sky.field_n_t)
         _fuse_direction(navigator, navigator.field, t_s, seen_b, known_n, sigma)
     navigator.rate_b_rad_s = estimated_rate_b_rad_s(navigator.motion, mekf)

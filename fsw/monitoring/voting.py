@@ -3,7 +3,7 @@
 from fsw.estimation.navigator import Channel, Navigator
 from fsw.estimation.readings import Readings, Source
 from fsw.events import Event, EventQueue, Sensor, post
-from fsw.models.algebra import norm
+from fsw.models.algebra import cross, norm, unit
 from fsw.models.compiled import kernel
 from fsw.models.units import DEG
 from fsw.monitoring.balance import Balance, gyro_rattles
@@ -27,6 +27,9 @@ def _clears_estimate(witness: Channel, accused: Channel, t_s: float) -> bool:
     """Whether the witness would see the accused's error if it were the estimate's, and does not."""
     error = accused.residual_rad
     visible_rad = norm(error - witness.blind_b * (witness.blind_b @ error))
+    if norm(accused.blind_b) * norm(witness.blind_b) > 0.0:
+        # Two directions can only contradict each other about the angle between them.
+        visible_rad = abs(error @ unit(cross(accused.blind_b, witness.blind_b)))
     content = t_s - witness.accepted_t_s < _WITNESS_MEMORY_S and witness.rejected_since_s > t_s
     sharp = visible_rad > 3.0 * witness.sigma_rad
     return content and sharp and norm(witness.mean_residual_rad) < 0.3 * visible_rad

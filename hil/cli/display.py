@@ -14,7 +14,7 @@ from rich.text import Text
 
 from hil.bench.progress import Progress
 from hil.errors import Aborted
-from hil.scoring.wording import bounds_text, number_text
+from hil.scoring.wording import bounds_text, measured_text
 
 _COLOURS = {"pass": "green", "passed": "green", "fail": "red", "failed": "red", "aborted": "red"}
 _MOST_EVENTS = 24
@@ -82,7 +82,7 @@ def print_summary(summary: dict[str, Any]) -> None:
         print_table(
             ("Requirement", "Bound", "Measured", ""),
             [
-                (r["name"], bounds_text(r), number_text(r["measured"]), status_text(r["status"]))
+                (r["name"], bounds_text(r), measured_text(r), status_text(r["status"]))
                 for r in summary["requirements"]
             ],
         )

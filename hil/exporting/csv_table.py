@@ -10,16 +10,16 @@ def export_csv(log: LogStream, path: Path, health: bool = False) -> None:
     """Numbers are written so that they read back exactly; an empty cell is "no value"."""
     names = log.exported_columns(health)
     with writing(path) as file:
-        file.write(",".join(map(_as_text, names)).encode() + b"\n")
+        file.write(",".join(map(as_text, names)).encode() + b"\n")
         for block in log.blocks(names):
             modes = log.mode_names(block[:, names.index("mode")]).tolist()
             for (t_s, _, *values), mode in zip(block.tolist(), modes, strict=True):
                 numbers = ",".join(map(repr, values)).replace("nan", "")
-                file.write(f"{t_s!r},{_as_text(mode)},{numbers}\n".encode())
+                file.write(f"{t_s!r},{as_text(mode)},{numbers}\n".encode())
 
 
-def _as_text(name: str) -> str:
-    """Names come from the log, so keep a spreadsheet from taking one as a formula."""
+def as_text(name: str) -> str:
+    """A cell that a spreadsheet will not take for a formula."""
     if name.startswith(("=", "+", "-", "@", "\t", "\r")):
         name = f"'{name}"
     return '"' + name.replace('"', '""') + '"' if any(c in name for c in ',"\r\n') else name

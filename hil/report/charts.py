@@ -89,3 +89,35 @@ def solid_and_cloud(surface: Array, points: Array, unit: str) -> Figure:
         scene=scene | {"domain": {"x": [0, 0.5]}},
         scene2=scene | {"domain": {"x": [0.5, 1]}},
     )
+
+
+def histogram(x_title: str, values: Array) -> Figure:
+    counts, edges = np.histogram(values, 30 if np.ptp(values) > 1e-9 * np.abs(values).max() else 1)
+    bars = {"type": "bar", "x": (edges[1:] + edges[:-1]) / 2, "y": counts.tolist()}
+    bars |= {"width": np.diff(edges).tolist(), "marker": {"color": style.colour(0)}}
+    return style.figure(
+        [bars], style.axis(x_title), style.axis("Runs"), height=220, showlegend=False
+    )
+
+
+def bar_chart(x_title: str, values: Mapping[str, float]) -> Figure:
+    """Values from −1 to 1, the first on top."""
+    bars: dict[str, Any] = {"type": "bar", "orientation": "h", "marker": {"color": style.colour(0)}}
+    bars |= {"x": list(values.values()), "y": [style.plain(name) for name in values]}
+    axes = style.axis(x_title, range=[-1, 1]), style.axis("", autorange="reversed", type="category")
+    figure = style.figure([bars], *axes, height=90 + 22 * len(values), showlegend=False)
+    figure["layout"]["margin"]["l"] = 300
+    return figure
+
+
+def scatter_chart(x_title: str, y_title: str, x: Sequence[Any], y: Array, passed: Any) -> Figure:
+    traces = []
+    for name, wanted, shade in (("passed", True, 0), ("failed", False, 1)):
+        chosen = np.flatnonzero(passed[: len(x)] == wanted).tolist()
+        places = [style.plain(x[at]) if isinstance(x[at], str) else x[at] for at in chosen]
+        marker = {"color": style.colour(shade), "size": 5}
+        dots = {"type": "scatter", "mode": "markers", "name": name, "marker": marker}
+        traces.append(dots | {"x": places, "y": y[chosen]})
+    return style.figure(
+        traces, style.axis(x_title, hoverformat=""), style.axis(y_title), height=280
+    )

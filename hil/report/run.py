@@ -70,7 +70,7 @@ def _add_requirements(page: Page, verdicts: Sequence[dict[str, Any]]) -> None:
                     v["name"],
                     v["signal"],
                     wording.bounds_text(v),
-                    wording.number_text(v["measured"]),
+                    wording.measured_text(v),
                     Status(v["status"]),
                 )
                 for v in verdicts

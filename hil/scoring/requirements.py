@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from fsw.interface.frames import Mode
 from fsw.models.compiled import kernel
-from fsw.models.settings import NonNegative, Section
+from fsw.models.settings import NonNegative, Positive, Section
 from fsw.models.structs import Floats, Struct
 
 _ANY_MODE = -1.0
@@ -18,8 +18,11 @@ class Requirement(Section):
 
     name: str = Field("", description="For the summary; by default the signal.")
     signal: str = Field(description="A column of the log, or a vector for its length.")
-    statistic: Literal["max", "min", "mean", "rms", "final"] = Field(
+    statistic: Literal["max", "min", "mean", "rms", "final", "settling"] = Field(
         "max", description="What is compared with the bounds."
+    )
+    within: Positive | None = Field(
+        None, description="`settling` is the time from `from_s` until the signal stays below this."
     )
     below: float | None = Field(None, description="Upper bound.")
     above: float | None = Field(None, description="Lower bound.")
@@ -40,6 +43,8 @@ class Requirement(Section):
     def _check(self) -> Self:
         if self.below is None and self.above is None:
             raise ValueError("give below, above or both")
+        if (self.statistic == "settling") != (self.within is not None):
+            raise ValueError('within and statistic = "settling" go together')
         if self.until_s is not None and self.until_s < self.from_s:
             raise ValueError("until_s is before from_s")
         return self
@@ -53,6 +58,8 @@ class Tally(Struct):
     settle_s: float
     from_s: float
     until_s: float
+    within: float
+    settled_t_s: float = math.inf
     count: int = 0
     total: float = 0.0
     squares: float = 0.0
@@ -67,6 +74,7 @@ def build_tally(requirement: Requirement, signal: Floats) -> Tally:
         mode=Mode[requirement.mode.upper()] if requirement.mode else _ANY_MODE,
         settle_s=requirement.settle_s,
         from_s=requirement.from_s,
+        within=requirement.within or 0.0,
         until_s=math.inf if requirement.until_s is None else requirement.until_s,
     )
 
@@ -85,6 +93,7 @@ def count_sample(tally: Tally, t_s: float, mode: float, in_mode_s: float) -> Non
         tally.squares += squares
         tally.largest, tally.smallest = max(tally.largest, value), min(tally.smallest, value)
         tally.last = value
+        tally.settled_t_s = min(tally.settled_t_s, t_s) if abs(value) < tally.within else math.inf
 
 
 def verdict(requirement: Requirement, tally: Tally, duration_s: float) -> dict[str, Any]:
@@ -96,10 +105,12 @@ def verdict(requirement: Requirement, tally: Tally, duration_s: float) -> dict[s
             "mean": tally.total / tally.count,
             "rms": math.sqrt(tally.squares / tally.count),
             "final": tally.last,
+            "settling": tally.settled_t_s - requirement.from_s,
         }[requirement.statistic]
         low = requirement.below is None or measured < requirement.below
         high = requirement.above is None or measured > requirement.above
-        status = "pass" if low and high else "fail"
+        status = "pass" if low and high and math.isfinite(measured) else "fail"
+        measured = measured if math.isfinite(measured) else None
     return {
         "name": requirement.name or requirement.signal,
         **requirement.model_dump(include={"signal", "statistic", "below", "above", "mode"}),

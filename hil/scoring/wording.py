@@ -3,11 +3,14 @@
 from typing import Any
 
 LEFT_OUT_HEADS = ("Left out", "Because", "Count", "Rows")
+PASS_RATE_HEADS = ("Requirement", "Passed", "95% interval", "Bound", "Worst")
 CONSISTENCY_HEADS = ("Sensor", "Samples", "Rejected", "Inside the 95% bound", "Mean NIS, accepted")
 
 
-def number_text(value: float | None) -> str:
-    return "no samples" if value is None else f"{value:.4g}"
+def measured_text(verdict: dict[str, Any]) -> str:
+    if verdict["measured"] is None:
+        return "never" if verdict["samples"] else "no samples"
+    return f"{verdict['measured']:.4g}"
 
 
 def bounds_text(verdict: dict[str, Any]) -> str:
@@ -77,4 +80,32 @@ def consistency_rows(consistency: dict[str, Any]) -> list[tuple[str, ...]]:
             f"{found['mean_accepted_nis']:.2f} (ideally {found['expected_nis']})",
         )
         for name, found in consistency["sensors"].items()
+    ]
+
+
+def _interval_text(rate: dict[str, Any]) -> str:
+    return "{:.1%} to {:.1%}".format(*rate["interval_95"])
+
+
+def campaign_text(summary: dict[str, Any]) -> str:
+    counts = ", ".join(f"{count:,} {status}" for status, count in summary["statuses"].items())
+    earlier = summary["runs"] - summary["flown_now"]
+    return (
+        f"{summary['runs']:,} runs: {counts}. The pass rate is {_interval_text(summary)}, with 95% "
+        "confidence." + (f" {earlier:,} were flown earlier." if earlier else "")
+    )
+
+
+def pass_rate_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            each["name"],
+            "{passed:,} of {runs:,}".format_map(each),
+            _interval_text(each),
+            *(
+                text(each["worst"]) if each["worst"] else ""
+                for text in (bounds_text, measured_text)
+            ),
+        )
+        for each in summary["requirements"]
     ]

@@ -11,9 +11,8 @@ from pathlib import Path
 import zmq
 
 import hil
-from hil.bench.progress import Progress
-from hil.bench.running import conduct
-from hil.bench.wiring import Wiring
+from hil.campaigns.cases import Case
+from hil.campaigns.workers import code_digest, fly_case
 from hil.log.stream import LogStream
 from hil.scenario.loading import load_scenario
 from tools.benchmarks import basilisk_nadir
@@ -57,12 +56,11 @@ def _round(folder: Path) -> dict[str, float]:
     linked = hil.run("nadir", {"duration_s": _LINK_TICKS / 10}, out=folder / "zmq", report=False)
     *_, row = LogStream(linked.folder).rows()
     helping = [sys.executable, "-m", "hil", "--help"]
-    inproc = Wiring("inproc")
+    case = Case(0, {}, load_scenario("nadir").resolved())
     return {
         "basilisk": basilisk_nadir.fly_s() / _TICKS,
         "logged": logged.summary["loop_wall_s"] / _TICKS,
-        "metrics": _timed_s(lambda: conduct(load_scenario("nadir"), inproc, None, Progress()))
-        / _TICKS,
+        "metrics": _timed_s(lambda: fly_case(case, code_digest())) / _TICKS,
         "replay": hil.replay(logged.folder).summary["loop_wall_s"] / _TICKS,
         "zmq": linked.summary["loop_wall_s"] / _LINK_TICKS,
         "bare": _bare_round_trip_s(len(row.sensors), len(row.replies[0])),

@@ -15,7 +15,11 @@ def test_errors_agree_with_the_covariance_across_seeds(star_tracker):
     attitude, bias = [], []
     for seed in range(12):
         settings = {"seed": seed, "duration_s": 600, "star_tracker.enabled": star_tracker}
-        run = trace("nadir", settings | {"orbit.true_anomaly_deg": 30 * seed}, every=50)
+        run = trace(
+            "nadir",
+            settings | {"orbit.true_anomaly_deg": 30 * seed, "fsw.estimator.field_error_nt": 0},
+            every=50,
+        )
         error_rad = np.radians(run["true.knowledge_error_b_deg"])
         attitude.append((error_rad / run["fsw.attitude_sigma_b_rad"])[60:])
         drift = run["true.gyro_bias_b_rad_s"] - run["fsw.gyro_bias_b_rad_s"]

@@ -1,0 +1,1 @@
+"""Many dispersed runs of one scenario, and what they add up to."""

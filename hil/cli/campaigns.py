@@ -1,0 +1,58 @@
+"""The command for campaigns."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from hil.cli.options import AsJson, Assignments, overrides_of
+from hil.errors import EXIT_FAILED
+
+_SHOWN_WORST = 3
+
+
+def campaign(
+    file: Annotated[
+        str | None, Argument(help="A TOML file or a bundled name. Without one, lists those.")
+    ] = None,
+    runs: Annotated[int | None, Option(min=1, help="Draws at each point of the sweeps.")] = None,
+    assignments: Assignments = None,
+    workers: Annotated[int | None, Option(min=1, help="By default one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")] = None,
+    case: Annotated[int | None, Option(metavar="N", help="Only print run N's scenario.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Output folder, or one to resume.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fly many swept and dispersed runs, and report pass rates and the worst cases."""
+    from hil.campaigns import conducting, schema
+    from hil.campaigns.cases import Cases
+    from hil.cli import display
+    from hil.scoring import wording
+
+    if file is None:
+        listed = schema.bundled_campaigns().items()
+        display.print_table(("", ""), [(n, schema.load_campaign(p).description) for n, p in listed])
+        return
+    settings = schema.load_campaign(path := schema.locate_campaign(file))
+    settings = settings.model_copy(update={"runs": runs or settings.runs})
+    cases = Cases(settings, path, overrides_of(assignments, None))
+    if case is not None:
+        print(conducting.scenario_toml(cases, case), end="")
+        return
+    with display.progress_bar() as progress:
+        summary = conducting.conduct_campaign(cases, out, workers, scheduler, progress)
+    if as_json:
+        display.print_json(summary)
+    else:
+        display.print_table(wording.PASS_RATE_HEADS, wording.pass_rate_rows(summary))
+        print(f"\n{wording.campaign_text(summary)}")
+        for worst in summary["worst"][:_SHOWN_WORST]:
+            print("Run {run} ({status}), worst in {cause}:\n  {command}".format_map(worst))
+        print("Report", Path(summary["folder"], "report.html"))
+    if summary["status"] != "passed":
+        raise Exit(EXIT_FAILED)
+
+
+COMMANDS = (campaign,)
