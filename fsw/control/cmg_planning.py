@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from fsw.actuators import Actuators
+from fsw.actuators import Actuators, stored_momentum_b_nms
 from fsw.control.cmg_steering import singularity_measure
 from fsw.control.rearrangement import wrapped
 from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, inverse, limit_norm, norm, outer
@@ -22,7 +22,7 @@ STARTS, _STARTS_PER_TICK = 65, 13  # The present angles, and four for each of th
 _SEARCH_STEPS, _TRACKING_STEPS, _PATH_POINTS = 30, 4, 40
 _HELD = 0.004  # A miss this small counts as holding the momentum.
 _LOOK_AHEAD_S = 15.0  # Branches that meet at the moment of failure have parted by then.
-_SMOOTHING_S = 1.0
+_SMOOTHING_S, _FURTHEST_S = 1.0, 1500.0
 _AMPLE_MEASURE = 0.4  # A better conditioned branch than this is not worth a move.
 _REACH_STEP, _REACH_POINTS, _LEAST_MEASURE = 0.05, 30, 0.15
 
@@ -35,6 +35,8 @@ class CmgPlan(Struct):
     best_score: float = -math.inf
     measure: float = 0.0  # Of the chosen set.
     wanted_b: Vec3 = ZERO  # What the healthy modules must hold for the body to be at rest.
+    total_b: Vec3 = ZERO  # Of the whole spacecraft. It turns in the body if the goal does.
+    goal_rate_b_rad_s: Vec3 = ZERO
 
 
 def build_cmg_plan(modules: int) -> CmgPlan:
@@ -93,7 +95,14 @@ def _to_hold_b(actuators: Actuators, rate_b_rad_s: Vec3) -> Vec3:
 
 
 @kernel
-def begin_plan(plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3) -> None:
+def begin_plan(
+    plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3, goal_rate_b_rad_s: Vec3
+) -> None:
+    total_b_nms = actuators.inertia_kg_m2 @ rate_b_rad_s + stored_momentum_b_nms(actuators)
+    plan.total_b, plan.goal_rate_b_rad_s = (
+        total_b_nms / actuators.rotor_momentum_nms,
+        goal_rate_b_rad_s,
+    )
     plan.tried, plan.best_score, plan.wanted_b = 0, -math.inf, _to_hold_b(actuators, rate_b_rad_s)
     for cmg in actuators.cmgs:
         cmg.goal_rad = cmg.angle_rad
@@ -105,7 +114,12 @@ def _path_score(plan: CmgPlan, actuators: Actuators, handed_over: float) -> floa
     score, least = 0.0, 1.0
     step = (1.0 - handed_over) / _PATH_POINTS if actuators.rotor_decay_per_s > 0.0 else 0.0
     for point in range(1, _PATH_POINTS + 1):
-        wanted_b = plan.wanted_b + _failed_b(actuators) * (handed_over + step * point)
+        share = handed_over + step * point
+        after_s = _FURTHEST_S * point / _PATH_POINTS
+        if step > 0.0:
+            after_s = min(after_s, -math.log(max(1.0 - share, 1e-3)) / actuators.rotor_decay_per_s)
+        turned_b = unrotate(from_rotation_vector(plan.goal_rate_b_rad_s * after_s), plan.total_b)
+        wanted_b = plan.wanted_b + _failed_b(actuators) * share + turned_b - plan.total_b
         miss, measure = _solve(actuators, plan.angles_rad, wanted_b, 2 * _TRACKING_STEPS)
         if miss > _HELD and score == 0.0:
             continue  # Out of reach as yet; the run-down may bring it back.

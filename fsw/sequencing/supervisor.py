@@ -80,7 +80,12 @@ def _enter(flight: Flight, mode: Mode) -> None:
         steering.furthest_rad = math.inf if steering.rearranges or steering.plans else 0.0
         steering.on_plan, steering.stalled_s, steering.planned_t_s = steering.plans, 0.0, flight.t_s
         if steering.plans:
-            begin_plan(flight.cmg_plan, actuators, flight.navigator.rate_b_rad_s)
+            begin_plan(
+                flight.cmg_plan,
+                actuators,
+                flight.navigator.rate_b_rad_s,
+                guidance.frame_rate_b_rad_s,
+            )
         elif steering.rearranges:
             before, after = plan_rearrangement(actuators, healthy_cmgs(actuators))
             post(flight.events, Event.CMG_REARRANGING, before, after, 0.0)

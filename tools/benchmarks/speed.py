@@ -5,8 +5,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from multiprocessing import get_context
-from pathlib import Path
+from statistics import median
 
 import zmq
 
@@ -18,7 +19,7 @@ from hil.scenario.loading import load_scenario
 from tools.benchmarks import basilisk_nadir
 from tools.benchmarks.results import Result
 
-_ROUNDS, _TICKS, _LINK_TICKS = 5, 60_000, 20_000
+_ROUNDS, _TICKS, _LINK_TICKS = 15, 60_000, 10_000
 
 
 def _echo(endpoint: str, reply_bytes: int) -> None:
@@ -50,36 +51,46 @@ def _timed_s(job: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def _round(folder: Path) -> dict[str, float]:
-    """Seconds a tick, but for `help`."""
-    logged = hil.run("nadir", link="inproc", out=folder / "inproc", report=False)
-    linked = hil.run("nadir", {"duration_s": _LINK_TICKS / 10}, out=folder / "zmq", report=False)
-    *_, row = LogStream(linked.folder).rows()
-    helping = [sys.executable, "-m", "hil", "--help"]
+def _in_process() -> dict[str, float]:
+    """Seconds a tick. A campaign's run includes its own setting up."""
     case = Case(0, {}, load_scenario("nadir").resolved())
-    return {
-        "basilisk": basilisk_nadir.fly_s() / _TICKS,
-        "logged": logged.summary["loop_wall_s"] / _TICKS,
-        "metrics": _timed_s(lambda: fly_case(case, code_digest())) / _TICKS,
-        "replay": hil.replay(logged.folder).summary["loop_wall_s"] / _TICKS,
-        "zmq": linked.summary["loop_wall_s"] / _LINK_TICKS,
-        "bare": _bare_round_trip_s(len(row.sensors), len(row.replies[0])),
-        "help": _timed_s(lambda: subprocess.run(helping, check=True, capture_output=True)),
-    }
+    with tempfile.TemporaryDirectory() as folder:
+        wall_s = {
+            "metrics": _timed_s(lambda: fly_case(case, code_digest())),
+            "Basilisk": basilisk_nadir.fly_s(),
+            "logged": hil.run("nadir", link="inproc", out=folder, report=False).summary[
+                "loop_wall_s"
+            ],
+            "replay": hil.replay(folder).summary["loop_wall_s"],
+        }
+    return {name: seconds / _TICKS for name, seconds in wall_s.items()}
+
+
+def _over_zeromq() -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        run = hil.run("nadir", {"duration_s": _LINK_TICKS / 10}, out=folder, report=False)
+        *_, row = LogStream(run.folder).rows()
+    bare_s = _bare_round_trip_s(len(row.sensors), len(row.replies[0]))
+    return {"tick": run.summary["loop_wall_s"] / _LINK_TICKS, "bare": bare_s}
+
+
+def _ratio(
+    name: str, rounds: list[dict[str, float]], over: str, under: str, limit: float, at_least: bool
+) -> Result:
+    """A machine's speed drifts, so each ratio is taken within a round, and their median given."""
+    figures = ", ".join(
+        f"{key} {1e6 * median(r[key] for r in rounds):.1f} µs" for key in (over, under)
+    )
+    return Result(name, figures, median(r[over] / r[under] for r in rounds), limit, at_least)
 
 
 def measure() -> Iterator[Result]:
-    with tempfile.TemporaryDirectory() as folder:
-        rounds = [_round(Path(folder, str(number))) for number in range(_ROUNDS)]
-    # Other work on the machine only ever adds time, so the least of each is the fairest.
-    found = {name: min(each[name] for each in rounds) for name in rounds[0]}
-
-    def ratio(name: str, over: str, under: str, limit: float, at_least: bool) -> Result:
-        figures = ", ".join(f"{key} {1e6 * found[key]:.1f} µs" for key in (over, under))
-        return Result(name, figures, found[over] / found[under], limit, at_least)
-
-    yield ratio("Speed over Basilisk's, fully logged", "basilisk", "logged", 1.5, True)
-    yield ratio("Speed over Basilisk's, metrics only", "basilisk", "metrics", 3, True)
-    yield ratio("ZeroMQ tick ÷ a bare round trip", "zmq", "bare", 2, False)
-    yield ratio("Replay's speed over the run's", "logged", "replay", 1, True)
-    yield Result("`--help` ÷ 0.5 s", f"{found['help']:.2f} s", found["help"] / 0.5, 1)
+    rounds = [_in_process() for _ in range(_ROUNDS)]
+    yield _ratio("Speed over Basilisk's, fully logged", rounds, "Basilisk", "logged", 1.5, True)
+    yield _ratio("Speed over Basilisk's, metrics only", rounds, "Basilisk", "metrics", 3, True)
+    yield _ratio("Replay's speed over the run's", rounds, "logged", "replay", 1, True)
+    rounds = [_over_zeromq() for _ in range(_ROUNDS // 2)]
+    yield _ratio("ZeroMQ tick ÷ a bare round trip", rounds, "tick", "bare", 2, False)
+    helping = partial(subprocess.run, [sys.executable, "-m", "hil", "--help"], capture_output=True)
+    help_s = median(_timed_s(helping) for _ in range(_ROUNDS))
+    yield Result("`--help` ÷ 0.5 s", f"{help_s:.2f} s", help_s / 0.5, 1)
