@@ -17,7 +17,7 @@ from fsw.models.rotations import from_rotation_vector, unrotate
 from fsw.models.sky import observe
 from fsw.monitoring.response import devices_out, monitor
 from fsw.sequencing.supervisor import supervise
-from fsw.state import Flight
+from fsw.state import Flight, Part
 
 _SUN_SMOOTHING = 0.2
 
@@ -119,11 +119,13 @@ def _report(flight: Flight) -> None:
 @kernel
 def step(flight: Flight) -> int:
     """Answer `flight.sensors`. Returns how many events are waiting."""
-    _estimate(flight)
-    monitor(flight)
-    supervise(flight)
-    _clear_commands(flight)
-    control(flight)
-    _guard_commands(flight)
-    _report(flight)
+    if flight.part != Part.ACT:
+        _estimate(flight)
+        monitor(flight)
+        supervise(flight)
+    if flight.part != Part.DECIDE:
+        _clear_commands(flight)
+        control(flight)
+        _guard_commands(flight)
+        _report(flight)
     return flight.events.posted

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from fsw.models.settings import Direction, NonNegative, Optional, Positive, Section, Vector
+from fsw.models.settings import Direction, NonNegative, Optional, Plugin, Positive, Section, Vector
 
 CommandedMode = Literal[
     "standby",
@@ -139,6 +139,14 @@ class Lqg(Optional):
     )
 
 
+class CustomLaw(Plugin):
+    """Your own control law: see [Your own code](plugins.md)."""
+
+    modes: list[Literal[CommandedMode, "acquisition", "slew"]] = Field(
+        ["slew", "inertial", "nadir", "sun"], description="Where it takes the built-in law's place."
+    )
+
+
 class FlightSettings(Section):
     """The flight software."""
 
@@ -160,3 +168,4 @@ class FlightSettings(Section):
     detumble: Detumble = Field(default_factory=Detumble)
     dst: DualSpin = Field(default_factory=DualSpin)
     lqg: Lqg | None = None
+    law: CustomLaw | None = None

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from fsw import cycle
+from fsw.custom_law import Law, consult
 from fsw.events import drain
 from fsw.interface.frames import Mode
 from fsw.interface.layout import layout_of
@@ -14,7 +15,7 @@ from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.sky import SkyKeeper
 from fsw.sequencing.modes import POINTING
 from fsw.settings import FlightSettings
-from fsw.state import build_flight
+from fsw.state import Part, build_flight
 from fsw.telecommands import Telecommand, carry_out, refusal
 
 
@@ -24,7 +25,10 @@ class FlightSoftware:
     It has no clock, no I/O and no random numbers: the same inputs give the same bytes.
     """
 
-    def __init__(self, vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> None:
+    def __init__(
+        self, vehicle: Vehicle, settings: FlightSettings, rate_hz: float, law: Law | None = None
+    ) -> None:
+        self._law = law
         self._vehicle, self._settings = vehicle, settings
         self._keeper = SkyKeeper(vehicle.epoch, vehicle.orbit, vehicle.uniform_field)
         self._flight = flight = build_flight(vehicle, settings, rate_hz, self._keeper.sky)
@@ -48,6 +52,11 @@ class FlightSoftware:
             self._flight.lag_ticks = self._lag_ticks = min(max(lag_ticks, 0), 2**31)
         events = [self._obey(table) for table in telecommands] if telecommands else []
         self._keeper.cover(self._time(0))
+        if self._law and self._settings.law:
+            self._flight.part = Part.DECIDE
+            self._step()
+            consult(self._law, self._settings.law.modes, self._flight)
+            self._flight.part = Part.ACT
         if self._step():
             events.extend(drain(self._flight.events))
         return events

@@ -1,6 +1,7 @@
 """Everything the flight software remembers from one tick to the next."""
 
 import math
+from enum import IntEnum
 
 import numpy as np
 
@@ -62,9 +63,27 @@ class Health(Struct):
     unexplained: bool = False
 
 
+class Demand(Struct):
+    """From a user's own law."""
+
+    has_torque: bool = False
+    has_dipole: bool = False
+    torque_b_nm: Vec3 = ZERO
+    dipole_b_am2: Vec3 = ZERO
+
+
+class Part(IntEnum):
+    """How much of a tick one call does. A user's law runs, in Python, between the two halves."""
+
+    WHOLE = 0
+    DECIDE = 1
+    ACT = 2
+
+
 class Settling(Struct):
     rate_rad_s: float
     dwell_s: float
+    mean_b_rad_s: Vec3 = ZERO  # Smoothed, or a noisy gyro would never look calm.
     calm_since_s: float = math.inf
 
 
@@ -95,6 +114,8 @@ class Flight(Struct):
     dump_plan: DumpPlan
     b_dot: BDot
     regulator: Regulator
+    demand: Demand
+    part: Part = Part.WHOLE
     t_s: float = math.nan
     dt_s: float = 0.0
     field_b_t: Vec3 = ZERO  # Measured, or failing that modelled; zero if neither can be had.
@@ -151,11 +172,12 @@ def build_flight(vehicle: Vehicle, settings: FlightSettings, rate_hz: float, sky
         ),
         dumping=Dumping(
             enabled=settings.dump.enabled,
-            predicts=settings.dump.law == "predictive" and vehicle.orbit is not None,
+            predicts=settings.dump.law == "predictive",
             gain_per_s=settings.dump.gain_per_s,
             target_b_nms=vector(settings.dump.target_b_nms),
         ),
         regulator=build_regulator(vehicle, settings.lqg, actuators, rate_hz),
+        demand=Demand(),
         b_dot=BDot(
             gain_nms=settings.detumble.gain_per_s * least_inertia_kg_m2,
             filter_s=settings.detumble.filter_s,

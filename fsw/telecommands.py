@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fsw.actuators import healthy_cmgs
 from fsw.interface.frames import Mode
@@ -14,6 +14,7 @@ from fsw.monitoring.response import restore_devices
 from fsw.sequencing.modes import POINTING
 from fsw.settings import Actuator, CommandedMode, FlightSettings
 from fsw.state import Flight
+from fsw.tuning import checked_changes, tune
 
 
 class Telecommand(Section):
@@ -29,6 +30,15 @@ class Telecommand(Section):
         None, description="Trusts isolated devices again, CMGs apart."
     )
 
+    set: dict[str, Any] | None = Field(
+        None, min_length=1, description="Changes [parameters](console.md#commands), by their keys."
+    )
+
+    @field_validator("set")
+    @classmethod
+    def _check_changes(cls, table: dict[str, Any] | None) -> dict[str, Any] | None:
+        return table and checked_changes(table)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if all(getattr(self, name) is None for name in Telecommand.model_fields):
@@ -38,10 +48,12 @@ class Telecommand(Section):
         return self
 
     def as_table(self) -> dict[str, Any]:
-        return self.model_dump(include=set(Telecommand.model_fields), exclude_none=True)
+        return self.model_dump(include={*Telecommand.model_fields}, exclude_none=True)
 
     def describe(self) -> str:
-        return ", ".join(f"{key} {value}".lower() for key, value in self.as_table().items())
+        table = self.as_table()
+        table |= table.pop("set", {})
+        return ", ".join(f"{key} {value}".lower() for key, value in table.items())
 
 
 def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:
@@ -77,6 +89,7 @@ def refusal(order: Telecommand, flight: Flight, vehicle: Vehicle, settings: Flig
 def carry_out(order: Telecommand, flight: Flight) -> None:
     """Mode changes take effect in the step that follows."""
     guidance, modes = flight.guidance, flight.modes
+    tune(flight, order.set or {})
     if order.restore:
         restore_devices(flight)
     if order.actuator:

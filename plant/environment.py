@@ -38,6 +38,7 @@ class Surroundings(Struct):
     constant_torque_b_nm: Vec3
     random_torque_nm: float
     drawn_torque_b_nm: Vec3 = ZERO
+    pushed_torque_b_nm: Vec3 = ZERO
     position_change_n_m: Vec3 = ZERO
     field_change_n_t: Vec3 = ZERO
     ram_n_pa: Vec3 = ZERO
@@ -119,7 +120,7 @@ def environment_torque_b_nm(
     """The sum of them all, with `remaining` (1 to 0) of the tick still to come."""
     sky = outside.sky
     field_b_t = unrotate(q_nb, sky.field_n_t - outside.field_change_n_t * remaining)
-    torque = outside.constant_torque_b_nm + outside.drawn_torque_b_nm
+    torque = outside.constant_torque_b_nm + outside.drawn_torque_b_nm + outside.pushed_torque_b_nm
     torque += cross(dipole_b_am2 + outside.residual_dipole_b_am2, field_b_t)
     if outside.gravity_gradient:
         torque += gravity_gradient_b_nm(inertia_kg_m2, _position_b_m(outside, q_nb, remaining))

@@ -89,12 +89,16 @@ class Fault(Section):
         number = f" {self.number}" if self.number else ""
         return f"{self.device}{number}: {self.kind}".replace("_", " ")
 
-    def missing_from(self, vehicle: Vehicle) -> str:
-        """Why this spacecraft cannot have the fault, or an empty string."""
+    @staticmethod
+    def fitted(device: str, vehicle: Vehicle) -> int:
         layout = layout_of(vehicle)
         counts = {name.removesuffix("s"): count for name, count in layout._asdict().items()}
         counts |= {"tachometer": layout.wheels + layout.cmgs, "encoder": layout.cmgs}
-        fitted = counts[self.device]
+        return int(counts[device])
+
+    def missing_from(self, vehicle: Vehicle) -> str:
+        """Why this spacecraft cannot have the fault, or an empty string."""
+        fitted = self.fitted(self.device, vehicle)
         if self.index >= fitted:
             number = f" {self.number}; {fitted} are fitted" if fitted else ""
             return f"there is no {self.device}{number}"

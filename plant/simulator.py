@@ -3,7 +3,7 @@
 import math
 
 from fsw.interface.layout import layout_of
-from fsw.models.algebra import norm
+from fsw.models.algebra import Vec3, norm
 from fsw.models.compiled import bind
 from fsw.models.sky import SkyKeeper
 from fsw.models.units import DEG
@@ -47,6 +47,10 @@ class Plant:
         self._keeper.cover(self.tick / self._rate_hz)
         if outcome := self._advance():
             raise Diverged(self._describe(Outcome(outcome)))
+
+    def push(self, torque_b_nm: Vec3) -> None:
+        """A torque from outside the plant's own models, held until the next."""
+        self._craft.dynamics.outside.pushed_torque_b_nm = torque_b_nm
 
     def inject(self, fault: Fault) -> None:
         """Break a device from this tick on."""

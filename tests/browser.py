@@ -1,30 +1,41 @@
 """Opens pages in headless Chromium."""
 
-import os
 import shutil
-import subprocess
-import tempfile
+from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [
-    "--headless",
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
 ]
 needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
 
 
+@contextmanager
+def visiting(url):
+    """The page. Its `complaints` are its errors, and any request to somewhere else."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        page = browser.new_page(viewport={"width": 1400, "height": 800})
+        page.complaints, home = [], (url.rpartition("/")[0], "data:", "blob:")
+        page.on("pageerror", lambda error: page.complaints.append(error.message))
+        page.on("console", lambda message: page.complaints.append(message.text))
+        page.on("request", lambda r: r.url.startswith(home) or page.complaints.append(r.url))
+        page.set_default_timeout(60_000)
+        page.goto(url)
+        yield page
+        browser.close()
+
+
 def rendered(path):
-    """The page's DOM once its scripts have run, and what they wrote to the console."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-        options = [f"--user-data-dir={profile}", "--virtual-time-budget=20000", "--dump-dom"]
-        command = [CHROMIUM, *FLAGS, *options, "--enable-logging=stderr", path.as_uri()]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=200, check=True)
-    return result.stdout, [line for line in result.stderr.splitlines() if ":CONSOLE" in line]
+    """A report's DOM once its figures are drawn, and its complaints."""
+    with visiting(path.as_uri()) as page:
+        page.evaluate("figuresDrawn")
+        return page.content(), page.complaints

@@ -44,7 +44,7 @@ def _row(name: str, field: FieldInfo) -> str:
 def _sections(model: type[BaseModel], heading: str, prefix: str) -> Iterator[str]:
     tables = {name: section_of(field.annotation) for name, field in model.model_fields.items()}
     rows = [
-        _row(name, field)
+        _row(field.alias or name, field)
         for name, field in model.model_fields.items()
         if not tables[name] and not (name == "enabled" and issubclass(model, Optional))
     ]

@@ -4,7 +4,16 @@ import math
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    field_validator,
+    model_validator,
+)
 
 
 class Section(BaseModel):
@@ -36,6 +45,28 @@ class Optional(Section):
     """A table that is absent unless written, and that an override can switch off."""
 
     enabled: bool = Field(True, description="False removes it, as if the table were absent.")
+
+
+class Plugin(Optional):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    class_: str = Field(
+        alias="class", description="`file.py:Name`, from this file's folder; or `module:Name`."
+    )
+    parameters: dict[str, JsonValue] = Field(
+        default_factory=dict, description="For its `__init__`."
+    )
+
+    @field_validator("class_")
+    @classmethod
+    def _check_class(cls, given: str) -> str:
+        source, _, name = given.rpartition(":")
+        if not (source and name.isidentifier()):
+            raise ValueError(f"must be like my_law.py:MyLaw, not {given!r}")
+        return given
+
+    def source(self) -> str:
+        return self.class_.rpartition(":")[0]
 
 
 def _three(values: list[Any]) -> list[Any]:

@@ -111,10 +111,10 @@ def _watch_pointing(flight: Flight) -> None:
 @kernel
 def monitor(flight: Flight) -> None:
     flight.health.cmg_failed = flight.health.unexplained = False
+    if flight.lag_ticks > _MOST_LAG_TICKS or not flight.health.enabled:
+        forget_commands(flight)
     if not flight.health.enabled:
         return
-    if flight.lag_ticks > _MOST_LAG_TICKS:
-        forget_commands(flight)
     _watch_actuators(flight)
     _watch_sensors(flight)
     _watch_pointing(flight)

@@ -30,13 +30,13 @@ class When(IntEnum):
 
 
 POINTING = (Mode.INERTIAL, Mode.NADIR, Mode.SUN)
-_CONTROLLED = (Mode.RATE_DAMPING, Mode.ACQUISITION, Mode.SLEW, *POINTING, Mode.SAFE)
+CONTROLLED = (Mode.RATE_DAMPING, Mode.ACQUISITION, Mode.SLEW, *POINTING, Mode.SAFE)
 
 # From any of these modes, when all of these hold, go to this mode. The first row to match wins.
 TRANSITIONS: list[tuple[tuple[Mode, ...], tuple[When, ...], Mode]] = [
-    ((*_CONTROLLED, Mode.CMG_RECOVERY), (When.NO_CONTROL, When.RODS_USABLE), Mode.DETUMBLE),
-    ((*_CONTROLLED, Mode.CMG_RECOVERY), (When.NO_CONTROL,), Mode.STANDBY),
-    ((*_CONTROLLED, Mode.STANDBY), (When.CMG_FAILED, When.CAN_CONTROL), Mode.CMG_RECOVERY),
+    ((*CONTROLLED, Mode.CMG_RECOVERY), (When.NO_CONTROL, When.RODS_USABLE), Mode.DETUMBLE),
+    ((*CONTROLLED, Mode.CMG_RECOVERY), (When.NO_CONTROL,), Mode.STANDBY),
+    ((*CONTROLLED, Mode.STANDBY), (When.CMG_FAILED, When.CAN_CONTROL), Mode.CMG_RECOVERY),
     ((Mode.SLEW, *POINTING), (When.UNEXPLAINED,), Mode.SAFE),
     ((Mode.CMG_RECOVERY,), (When.GIMBALS_PLACED, When.WAS_SAFE), Mode.SAFE),
     ((Mode.CMG_RECOVERY,), (When.GIMBALS_PLACED,), Mode.RATE_DAMPING),

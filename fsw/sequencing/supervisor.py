@@ -17,6 +17,7 @@ from fsw.state import Flight
 _LONGEST_RECOVERY_S = 10.0
 _STALL_S, _REPLAN_S = 10.0, 30.0  # A branch that gives out is left for a better one.
 _TRANSITIONS_PER_TICK = 4
+_SMOOTHING_S = 1.0
 
 
 @kernel
@@ -94,7 +95,9 @@ def _enter(flight: Flight, mode: Mode) -> None:
 @kernel
 def supervise(flight: Flight) -> None:
     modes, navigator, settling = flight.modes, flight.navigator, flight.settling
-    calm = norm(navigator.rate_b_rad_s) < settling.rate_rad_s
+    weight = flight.dt_s / (flight.dt_s + _SMOOTHING_S) if flight.dt_s else 1.0
+    settling.mean_b_rad_s += (navigator.rate_b_rad_s - settling.mean_b_rad_s) * weight
+    calm = norm(settling.mean_b_rad_s) < settling.rate_rad_s
     settling.calm_since_s = min(settling.calm_since_s, flight.t_s) if calm else math.inf
 
     steering = flight.steering

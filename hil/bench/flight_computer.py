@@ -19,6 +19,7 @@ from fsw.interface.messages import (
     identity,
 )
 from fsw.software import FlightSoftware
+from hil.bench.plugins import load_law
 from hil.errors import Aborted, BadInput
 from hil.links.clocks import undisturbed
 from hil.links.health import Health
@@ -48,7 +49,7 @@ class FlightComputer:
         """Start the flight software from nothing."""
         scenario = self._scenario
         self._software = software = FlightSoftware(
-            scenario.flight_vehicle(), scenario.fsw, scenario.rate_hz
+            scenario.flight_vehicle(), scenario.fsw, scenario.rate_hz, load_law(scenario)
         )
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
@@ -147,8 +148,8 @@ def serve(scenario: Scenario, endpoint: str, patient: bool = False) -> FlightCom
                     link.send(reply)
                 if computer.mismatch:
                     raise BadInput(f"the plant does not match: {computer.mismatch}")
-        except KeyboardInterrupt:
-            link.send(Bye("interrupted"))
+        except (KeyboardInterrupt, Aborted) as error:
+            link.send(Bye(str(error)[:500] or "interrupted"))
             raise
     if computer.farewell.reason:
         raise Aborted(f"the plant stopped: {computer.farewell.reason}")

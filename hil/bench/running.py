@@ -22,6 +22,7 @@ from hil.bench.wiring import Rig, Wiring
 from hil.errors import Aborted, BadInput
 from hil.files import writing
 from hil.links.clocks import WallClock, undisturbed
+from hil.live.station import Live, Station
 from hil.log.columns import columns_for
 from hil.log.format import describe_run
 from hil.log.reader import Log
@@ -95,10 +96,16 @@ def write_summary(folder: Path, summary: Any) -> None:
 
 
 def record_run(
-    scenario: Scenario, wiring: Wiring, out: Path | None, progress: Progress, report: bool = True
+    scenario: Scenario,
+    wiring: Wiring,
+    out: Path | None,
+    progress: Progress,
+    report: bool = True,
+    live: Live | None = None,
 ) -> Run:
     folder = output_folder(out, scenario.name)
-    summary = conduct(scenario, wiring, partial(Recorder, folder / LOG_NAME), progress)
+    open_log = partial(Recorder, folder / LOG_NAME)
+    summary = conduct(scenario, wiring, open_log, progress, (live, folder) if live else None)
     try:
         write_summary(folder, summary)
         if report:
@@ -117,16 +124,22 @@ def conduct(
     wiring: Wiring,
     open_sink: Callable[[dict[str, Any]], Sink] | None,
     progress: Progress,
+    live: tuple[Live, Path] | None = None,
 ) -> dict[str, Any]:
     """Fly the scenario and return its summary. `open_sink` is given the run's description."""
     progress.stage, progress.done, progress.total = "compiling", 0, scenario.ticks
     with ExitStack() as cleanup:
-        rig = Rig(scenario, wiring, cleanup)
+        rig = Rig(scenario, wiring._replace(monitored=bool(live)), cleanup)
         world = Simulation(scenario, rig)
         description = describe_run(scenario, columns_for(scenario, bool(rig.monitor)), wiring.link)
         description["realtime"] = bool(wiring.speed)
+        station = Station(*live, scenario, description, cleanup) if live else None
         sink = open_sink(description) if open_sink else None
-        reason, started = fly_rig(world, rig, sink, progress, scenario.name)
+        flown: World = world
+        if station and sink:
+            flown, sink = station.attach(world, rig, sink)
+            wiring.announce(station.notice)
+        reason, started = fly_rig(flown, rig, sink, progress, scenario.name)
         outcome = _outcome(scenario, world, progress.done, reason)
         outcome |= rig.monitor.summary() if rig.monitor else {}
         try:

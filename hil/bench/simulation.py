@@ -8,6 +8,7 @@ from typing import Any
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage, build
 from fsw.telecommands import Telecommand
 from hil.bench.boards import drive_boards, sample_boards
+from hil.bench.plugins import DeviceModels
 from hil.bench.wiring import Rig
 from hil.errors import Aborted
 from hil.scenario.schema import Scenario, ScheduledTelecommand
@@ -25,6 +26,7 @@ class Simulation:
         self.plant = plant = Plant(scenario)
         health = rig.monitor.values if rig.monitor else None
         self.scorer = Scorer(scenario, plant.sensors, plant.commands, plant.truth, health)
+        self._models = DeviceModels(scenario, plant) if scenario.devices else None
         self.events = rig.journal.waiting
         self._sensors, self._commands = plant.sensors.values, plant.commands.values.data.cast("B")
         self._telemetry = self.scorer.telemetry.values.data.cast("B")
@@ -55,13 +57,19 @@ class Simulation:
             except Diverged as error:
                 raise Aborted(str(error)) from None
             while agenda and agenda[0][0] <= tick:
-                self.carry_out(agenda.popleft()[1])
+                item = agenda.popleft()[1]
+                if isinstance(item, Fault):
+                    self.inject(item)
+                else:
+                    self.send(item)
             yield tick / rate_hz
 
     def sense(self) -> SensorMessage:
         plant = self.plant
         if self._boards:
             sample_boards(self._boards, plant)
+        if self._models is not None:
+            self._models.sense()
         for corruption in plant.corruptions:
             corruption.apply(self._sensors)
         while self._queued and len(self._unacknowledged) < _TELECOMMANDS_PER_MESSAGE:
@@ -79,6 +87,8 @@ class Simulation:
             if not math.isfinite(self.plant.commands.values.sum()):
                 self._refuse_commands()
             drive_boards(self._boards, self.plant)
+        if self._models is not None:
+            self._models.actuate()
         if self._monitor:
             self._health = self._monitor.sample(self._made_safe)
         if not self._score():
@@ -87,13 +97,18 @@ class Simulation:
     def truth(self) -> bytes:
         return self._truth.tobytes() + self._errors.tobytes() + self._health
 
-    def carry_out(self, item: Telecommand | Fault) -> None:
-        if isinstance(item, Fault):
-            self.plant.inject(item)
-            self._journal.note("plant", "fault", item.describe())
-        else:
-            self._queued.append([self._telecommands, item.as_table()])
-            self._telecommands += 1
+    def inject(self, fault: Fault) -> None:
+        self.plant.inject(fault)
+        self._journal.note("plant", "fault", fault.describe())
+
+    def send(self, order: Telecommand) -> int:
+        """Queue a telecommand, and return its number."""
+        self._queued.append([self._telecommands, order.as_table()])
+        self._telecommands += 1
+        return self._telecommands - 1
+
+    def is_delivered(self, number: int) -> bool:
+        return all(waiting != number for waiting, _ in (*self._queued, *self._unacknowledged))
 
     def _hold(self) -> None:
         """Without this tick's command, keep the last one until it is too old to be safe."""

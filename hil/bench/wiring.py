@@ -19,11 +19,12 @@ from fsw.interface.messages import (
     identity,
 )
 from hil.bench.boards import DRIVE_WINDOW, SAMPLE_WINDOW, AttachedBoard, BoardPlan
+from hil.bench.children import Child
 from hil.bench.flight_computer import FlightComputer
-from hil.bench.flight_process import FlightProcess
 from hil.bench.journal import Journal
 from hil.bench.loop import COMMAND_WINDOW
 from hil.bench.monitor import Monitor
+from hil.bench.plugins import load_law
 from hil.bench.progress import Progress
 from hil.errors import BadInput
 from hil.links.clocks import Clock, WallClock
@@ -45,7 +46,8 @@ class Wiring(NamedTuple):
     endpoint: str | None = None
     speed: float | None = None  # Of real time. None is lockstep.
     external: bool = False  # Someone else starts the flight computer.
-    announce: Callable[[str], None] | None = None
+    announce: Callable[[str], None] = lambda notice: None
+    monitored: bool = False  # Log the links' health, even where nothing is likely to go wrong.
 
 
 def link_for(endpoint: str) -> str:
@@ -65,7 +67,7 @@ class Rig:
         self.computer: FlightComputer | None = None
         link_signals = any(each.signal.startswith("link.") for each in scenario.requirements)
         unusual = wiring.speed or wiring.link == "serial" or scenario.link.is_faulty()
-        self._monitored = bool(unusual or scenario.boards or link_signals)
+        self._monitored = bool(unusual or scenario.boards or link_signals or wiring.monitored)
 
         self.boards = [self._attach(index) for index in range(len(scenario.boards))]
         self.session = self._connect()
@@ -87,7 +89,7 @@ class Rig:
             session.part(reason)
 
     def _connect(self) -> Session[CommandMessage]:
-        scenario, (link, endpoint, _, external, announce) = self._scenario, self._wiring
+        scenario, (link, endpoint, _, external, announce, _) = self._scenario, self._wiring
         about = identity(layout_of(scenario), scenario.rate_hz)
         about |= {"run": secrets.token_hex(4), "status": self._monitored}
         peer = self._peer("the flight computer", about, scenario.link, link == "serial")
@@ -114,12 +116,13 @@ class Rig:
         )
         self._cleanup.callback(transport.close)
         if not external:
-            process = FlightProcess()
+            load_law(scenario)  # A mistake in it is bad input, which the child could not say.
+            process = Child("hil.bench.flight_process", "the flight software")
             self._cleanup.callback(process.close)
-            process.brief(scenario.resolved(), address)
+            process.brief([scenario.resolved(), address])
             peer.obituary = process.obituary
-        elif announce:
-            announce(address)
+        else:
+            announce(f"Listening on {address}")
         return self._session(Coded(transport, peer.health), peer, CommandMessage)
 
     def _attach(self, index: int) -> AttachedBoard:

@@ -82,7 +82,13 @@ class Cases:
             self.campaign.model_dump(exclude={"runs", "description"}),
             self.nominal.resolved(),
         )
-        text = json.dumps([settings, source_digest(("fsw", "plant", "hil.scoring"))], default=str)
+        files = (
+            Path(each.source()) for each in (self.nominal.fsw.law, *self.nominal.devices) if each
+        )
+        code = [path.read_bytes() for path in files if path.is_file()]
+        text = json.dumps(
+            [settings, source_digest(("fsw", "plant", "hil.scoring")), code], default=str
+        )
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     def _check_first_draws(self) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hil.cli import campaigns, flying, hardware, logs, studies, telemetry
+from hil.cli import campaigns, flying, hardware, live, logs, studies, telemetry
 from hil.errors import Aborted, BadInput
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _group in (flying, hardware, logs, telemetry, studies, campaigns):
+for _group in (flying, live, hardware, logs, telemetry, studies, campaigns):
     for _command in _group.COMMANDS:
         app.command(_command.__name__.rstrip("_"))(_command)
 

@@ -44,8 +44,8 @@ def progress_bar() -> Iterator[Progress]:
         raise Aborted("interrupted") from None
 
 
-def announce(endpoint: str) -> None:
-    err.print(f"Listening on {endpoint}")
+def announce(notice: str) -> None:
+    err.print(notice)
 
 
 def print_files(folder: Path) -> None:

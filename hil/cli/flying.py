@@ -9,11 +9,15 @@ from typer import Argument, Exit, Option
 from hil.cli.options import (
     AsJson,
     Assignments,
+    ConsolePort,
     OutFolder,
     Params,
+    Paused,
+    Publish,
     RealTime,
     ScenarioName,
     Speed,
+    WithConsole,
     overrides_of,
     speed_of,
 )
@@ -21,6 +25,7 @@ from hil.errors import EXIT_FAILED, Aborted
 
 if TYPE_CHECKING:
     from hil.bench.wiring import Wiring
+    from hil.live.station import Live
     from hil.scenario.schema import Scenario
 
 
@@ -36,12 +41,21 @@ def load(scenario: str, assignments: list[str] | None, params: Path | None = Non
     return load_scenario(scenario, overrides_of(assignments, params))
 
 
-def _fly(scenario: "Scenario", wiring: "Wiring", out: Path | None, as_json: bool) -> None:
+def _live(console: bool, port: int | None, publish: str | None, paused: bool) -> "Live | None":
+    from hil.live.station import Live
+
+    live = Live(publish, port or (0 if console or port == 0 else None), paused)
+    return live if live != Live() else None
+
+
+def _fly(
+    scenario: "Scenario", wiring: "Wiring", live: "Live | None", out: Path | None, as_json: bool
+) -> None:
     from hil.bench.running import record_run
     from hil.cli import display
 
     with display.progress_bar() as progress:
-        result = record_run(scenario, wiring, out, progress)
+        result = record_run(scenario, wiring, out, progress, live=live)
     if as_json:
         display.print_json(result.summary | {"folder": str(result.folder)})
     else:
@@ -69,6 +83,10 @@ def run(
     ] = None,
     realtime: RealTime = False,
     speed: Speed = None,
+    console: WithConsole = False,
+    console_port: ConsolePort = None,
+    publish: Publish = None,
+    paused: Paused = False,
     assignments: Assignments = None,
     params: Params = None,
     out: OutFolder = None,
@@ -76,10 +94,12 @@ def run(
 ) -> None:
     """Fly a scenario: start the plant and the flight software, log, and report."""
     from hil.bench.wiring import Wiring, link_for
+    from hil.cli.display import announce
 
     name = link.value if link else link_for(endpoint or "")
-    wiring = Wiring(name, endpoint, speed_of(realtime, speed))
-    _fly(load(scenario, assignments, params), wiring, out, as_json)
+    wiring = Wiring(name, endpoint, speed_of(realtime, speed), announce=announce)
+    live = _live(console, console_port, publish, paused)
+    _fly(load(scenario, assignments, params), wiring, live, out, as_json)
 
 
 def plant(
@@ -94,6 +114,10 @@ def plant(
     ],
     realtime: RealTime = False,
     speed: Speed = None,
+    console: WithConsole = False,
+    console_port: ConsolePort = None,
+    publish: Publish = None,
+    paused: Paused = False,
     assignments: Assignments = None,
     params: Params = None,
     out: OutFolder = None,
@@ -104,7 +128,8 @@ def plant(
     from hil.cli.display import announce
 
     wiring = Wiring(link_for(listen), listen, speed_of(realtime, speed), True, announce)
-    _fly(load(scenario, assignments, params), wiring, out, as_json)
+    live = _live(console, console_port, publish, paused)
+    _fly(load(scenario, assignments, params), wiring, live, out, as_json)
 
 
 def fsw(

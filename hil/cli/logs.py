@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hil.log.stream import LogStream
 
 
-def _warn_of_damage(log: "LogStream", notes: list[str] | None = None) -> None:
+def warn_of_damage(log: "LogStream", notes: list[str] | None = None) -> None:
     from hil.cli.display import err
 
     for note in notes or log.damage:
@@ -48,6 +48,9 @@ def replay(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write a new log and a report; --set implies it.")
     ] = None,
+    trust_code: Annotated[
+        bool, Option("--trust-code", help="Run the Python class that the log names.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Feed a log's inputs to new flight software, open loop, and compare every command."""
@@ -59,11 +62,13 @@ def replay(
 
     link = link_for(listen) if listen else "inproc"
     wiring = Wiring(link, listen, speed_of(realtime, speed), True, display.announce)
-    plan = Plan(overrides_of(assignments, params), tolerance, from_s, until_s, out, wiring)
+    plan = Plan(
+        overrides_of(assignments, params), tolerance, from_s, until_s, out, trust_code, wiring
+    )
     stream = LogStream(log)
     with display.progress_bar() as progress:
         result = replay_log(stream, plan, progress)
-    _warn_of_damage(stream, result.summary["damage"])
+    warn_of_damage(stream, result.summary["damage"])
     if as_json:
         display.print_json(result.summary | {"folder": result.folder})
     else:
@@ -107,7 +112,7 @@ def export(
         from hil.exporting.foxglove import export_foxglove
 
         export_foxglove(stream, mcap, health)
-    _warn_of_damage(stream)
+    warn_of_damage(stream)
     print(*filter(None, (csv, parquet, mcap)), sep="\n")
 
 
@@ -125,7 +130,7 @@ def report(
     name = "report.html" if stream.path.name == "run.mcap" else f"{stream.path.stem}.html"
     path = out or stream.path.with_name(name)
     write_report(stream, path)
-    _warn_of_damage(stream)
+    warn_of_damage(stream)
     print(path)
 
 

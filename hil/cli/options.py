@@ -20,6 +20,15 @@ OutFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Output folder; by default a new one in runs.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
+WithConsole = Annotated[bool, Option("--console", help="Serve a live page on loopback.")]
+ConsolePort = Annotated[
+    int | None, Option(min=0, max=65535, metavar="PORT", help="By default any free one.")
+]
+Publish = Annotated[
+    str | None,
+    Option(metavar="ENDPOINT", help="Publish telemetry on ZeroMQ, and take `gyrostat send`."),
+]
+Paused = Annotated[bool, Option("--paused", help="Start a lockstep run paused.")]
 RealTime = Annotated[bool, Option("--realtime", help="Tick on the wall clock, not in lockstep.")]
 Speed = Annotated[
     float | None, Option("--speed", help="Real time, this many times faster. Implies --realtime.")
@@ -31,7 +40,6 @@ def speed_of(realtime: bool, speed: float | None) -> float | None:
 
 
 def overrides_of(assignments: list[str] | None, params: Path | None) -> dict[str, Any]:
-    from hil.scenario.loading import parse_overrides
-    from hil.scenario.toml_files import read_toml
+    from hil.scenario.toml_files import parse_assignments, read_toml
 
-    return (read_toml(params) if params else {}) | parse_overrides(assignments or [])
+    return (read_toml(params) if params else {}) | parse_assignments(assignments or [])

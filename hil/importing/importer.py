@@ -65,7 +65,7 @@ def import_table(
 
     steps_s = np.diff(t_s)
     if (gaps_s := steps_s[steps_s > _GAP_STEPS * np.median(steps_s)]).size:
-        ledger.notes.append(f"{gaps_s.size:,} gaps in time, the longest of {gaps_s.max():,g} s.")
+        ledger.notes.append(f"Gaps in time: {gaps_s.size:,}, the longest of {gaps_s.max():,g} s.")
     account = {"rows": cells.total_rows, "used": len(frames), "left_out": ledger.entries()}
     account["notes"] = ledger.notes
     _fly(scenario, frames, out, account, progress)

@@ -36,7 +36,12 @@ def described_spacecraft(mapping: TelemetryMap, map_path: Path) -> Scenario | No
     path = map_path.parent / mapping.scenario
     try:
         if path.suffix == ".mcap" or (path / "run.mcap").is_file():
-            return resolve([Layer(str(path), LogStream(path).description["scenario"])])
+            logged = resolve([Layer(str(path), LogStream(path).description["scenario"])])
+            if logged.fsw.law:
+                raise BadInput(
+                    f"{path} names code, which a log may not run; name its scenario file"
+                )
+            return logged
         return resolve(read_layers(mapping.scenario, map_path.parent))
     except BadInput as error:
         raise BadInput(f"{map_path}: scenario: {error}") from None

@@ -84,6 +84,12 @@ class Session(Generic[Reply]):
             self._retry_s += 0.3 * (wanted_s - self._retry_s)
         return [reply]
 
+    def keep_alive(self) -> None:
+        """Tell the far end, between ticks, that the run is only paused."""
+        self._link.send(self.peer.hello)
+        while (message := self._link.receive(0.0)) is not None:
+            self._take_other(message)
+
     def part(self, reason: str) -> None:
         for _ in range(_GOODBYES if self.peer.lossy else 1):
             self._link.send(Bye(reason[:500]))

@@ -4,6 +4,8 @@ import errno
 import re
 import select
 import time
+from functools import partial
+from typing import Any
 
 import zmq
 
@@ -34,22 +36,35 @@ def full_endpoint(endpoint: str) -> str:
     return endpoint.replace("//localhost:", "//127.0.0.1:")
 
 
+def _socket(
+    context: "zmq.Context[Any]", kind: int, endpoint: str, listen: bool
+) -> "zmq.Socket[bytes]":
+    endpoint = full_endpoint(endpoint)
+    socket: zmq.Socket[bytes] = context.socket(kind)
+    socket.setsockopt(zmq.LINGER, _LINGER_MS)
+    socket.setsockopt(zmq.MAXMSGSIZE, _LARGEST_MESSAGE)
+    socket.setsockopt(zmq.SNDTIMEO, 0)
+    try:
+        (socket.bind if listen else socket.connect)(endpoint)
+    except zmq.ZMQError as error:
+        socket.close()
+        raise BadInput(f"{endpoint}: {_ADVICE.get(error.errno or 0, error)}") from None
+    return socket
+
+
+bound_socket = partial(_socket, listen=True)
+
+
 class ZmqTransport:
     """ZeroMQ queues up to 1,000 messages for a slow peer; after that new ones are dropped."""
 
     def __init__(self, endpoint: str, listen: bool) -> None:
-        endpoint = full_endpoint(endpoint)
-        self._context = zmq.Context()
-        self._socket = self._context.socket(zmq.PAIR)
-        self._socket.setsockopt(zmq.LINGER, _LINGER_MS)
-        self._socket.setsockopt(zmq.MAXMSGSIZE, _LARGEST_MESSAGE)
-        self._socket.setsockopt(zmq.SNDTIMEO, 0)
-        self._timeout_s = -1.0
+        self._context, self._timeout_s = zmq.Context(), -1.0
         try:
-            (self._socket.bind if listen else self._socket.connect)(endpoint)
-        except zmq.ZMQError as error:
-            self.close()
-            raise BadInput(f"{endpoint}: {_ADVICE.get(error.errno or 0, error)}") from None
+            self._socket = _socket(self._context, zmq.PAIR, endpoint, listen)
+        except BadInput:
+            self._context.term()
+            raise
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def send(self, message: bytes) -> None:

@@ -20,6 +20,7 @@ from hil.replaying.comparison import Comparison
 from hil.replaying.recording import Recording
 from hil.scenario.loading import Layer, Overrides, resolve
 from hil.scenario.schema import Scenario
+from hil.scenario.tables import lookup
 
 OPEN_LOOP = (
     "A replay is open loop: the sensors read what they read in the recording, whatever the new "
@@ -44,6 +45,7 @@ class Plan(NamedTuple):
     from_s: float = -math.inf
     until_s: float = math.inf
     out: Path | None = None
+    trust_code: bool = False
     wiring: Wiring = Wiring("inproc")
 
 
@@ -55,12 +57,15 @@ def replay(
     from_s: float = -math.inf,
     until_s: float = math.inf,
     out: str | os.PathLike[str] | None = None,
+    trust_code: bool = False,
 ) -> Replay:
     """Fly a log's inputs, open loop, through the flight software as it is now.
 
     `overrides` changes `fsw.` keys. With those or `out`, a new log and a report are written.
+    A log that names a law of its own is refused without `trust_code`.
     """
-    plan = Plan(overrides or {}, tolerance, from_s, until_s, None if out is None else Path(out))
+    folder = None if out is None else Path(out)
+    plan = Plan(overrides or {}, tolerance, from_s, until_s, folder, trust_code)
     return replay_log(LogStream(Path(log)), plan, Progress())
 
 
@@ -120,4 +125,15 @@ def _scenario(log: LogStream, plan: Plan) -> Scenario:
             )
     # The recorded run's boards and link faults have already had their effect.
     table = log.description["scenario"] | {"boards": [], "link": {}, "requirements": []}
-    return resolve([Layer(str(log.path), table)], plan.overrides)
+    scenario = resolve([Layer(str(log.path), table)], plan.overrides)
+    if (law := scenario.fsw.law) and plan.wiring.link == "inproc" and not plan.trust_code:
+        asked = any(
+            law.class_ in (value, lookup(value, ["class"]), lookup(value, ["law", "class"]))
+            for value in plan.overrides.values()
+        )
+        if not asked:
+            raise BadInput(
+                f"{log.path}: was flown with the class {law.class_}; add --trust-code to run "
+                "that, or --set fsw.law.enabled=false to go without"
+            )
+    return scenario

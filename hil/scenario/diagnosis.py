@@ -47,7 +47,7 @@ def section_of(annotation: Any) -> type[BaseModel] | None:
 
 def _all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
     for name, field in model.model_fields.items():
-        yield prefix + name
+        yield prefix + (field.alias or name)
         if section := section_of(field.annotation):
             yield from _all_keys(section, f"{prefix}{name}.")
 
@@ -61,9 +61,10 @@ def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
     misplaced = [key for key in _all_keys(model) if key.endswith(f".{word}") or key == word]
     if len(misplaced) == 1:
         return f"unknown key; did you mean {join_key([*prefix, misplaced[0]])}?"
-    hint = suggestion(word, table.model_fields)
+    names = [field.alias or name for name, field in table.model_fields.items()]
+    hint = suggestion(word, names)
     hint = hint.replace("mean ", "mean " + join_key([*prefix, *path[:-1], ""]))
-    return "unknown key" + (hint or f"; this table takes {', '.join(table.model_fields)}")
+    return "unknown key" + (hint or f"; this table takes {', '.join(names)}")
 
 
 def diagnose(

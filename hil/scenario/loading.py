@@ -1,7 +1,7 @@
 """From a name or a path, through `extends` and overrides, to a validated scenario."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from hil.scenario import tables
 from hil.scenario.bundle import bundled
 from hil.scenario.diagnosis import diagnose, suggestion
 from hil.scenario.schema import Scenario
-from hil.scenario.toml_files import parse_value, read_toml
+from hil.scenario.toml_files import read_toml
 
 Overrides = Mapping[str, Any]
 
@@ -27,20 +27,6 @@ class Layer(NamedTuple):
 
     origin: str
     table: dict[str, Any]
-
-
-def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
-    overrides: dict[str, Any] = {}
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        try:
-            if not equals:
-                raise ValueError("write it as KEY=VALUE")
-            overrides.pop(key.strip(), None)
-            overrides[key.strip()] = parse_value(value.strip())
-        except ValueError as error:
-            raise BadInput(f"--set {key}: {error}") from None
-    return overrides
 
 
 def locate(source: str, folder: Path) -> Path:
@@ -73,9 +59,21 @@ def read_layers(source: str | Path, folder: Path = Path()) -> list[Layer]:
             raise
         seen.append(path.resolve())
         origin = parent if parent in bundled() else str(path)
+        _anchor_classes(table, path.parent)
         parent, folder = table.pop("extends", None), path.parent
         layers.insert(0, Layer(origin, {"name": path.stem, "description": ""} | table))
     return layers
+
+
+def _anchor_classes(table: dict[str, Any], folder: Path) -> None:
+    """A class's file is found from the scenario that names it, wherever that is run from."""
+    devices = table.get("devices")
+    for plugin in (
+        tables.lookup(table, ["fsw", "law"]),
+        *(devices if isinstance(devices, list) else ()),
+    ):
+        if isinstance(name := tables.lookup(plugin, ["class"]), str) and ".py:" in name:
+            plugin["class"] = str(folder.absolute() / name)
 
 
 def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Scenario:

@@ -10,7 +10,7 @@ from sgp4.api import Satrec
 from fsw.interface.layout import layout_of
 from fsw.models import earth
 from fsw.models.hardware.vehicle import Vehicle
-from fsw.models.settings import NonNegative, Positive
+from fsw.models.settings import NonNegative, Plugin, Positive
 from fsw.models.sky import LOOKAHEAD_S
 from fsw.settings import FlightSettings
 from fsw.telecommands import Telecommand, missing_hardware
@@ -30,6 +30,10 @@ class ScheduledTelecommand(Telecommand):
     at_s: NonNegative = Field(description="When it is sent.")
 
 
+class DeviceModel(Plugin):
+    """Your own device: see [Your own code](plugins.md)."""
+
+
 class Scenario(PlantSettings):
     """A run, and the spacecraft in it. `extends` names another scenario to start from."""
 
@@ -40,6 +44,7 @@ class Scenario(PlantSettings):
     fsw: FlightSettings = Field(default_factory=FlightSettings)
     telecommands: list[ScheduledTelecommand] = Field(default_factory=list)
     requirements: list[Requirement] = Field(default_factory=list)
+    devices: list[DeviceModel] = Field(default_factory=list)
     link: LinkSettings = Field(default_factory=LinkSettings)
     boards: list[Board] = Field(default_factory=list)
 

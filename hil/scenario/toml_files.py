@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -51,3 +52,18 @@ def parse_value(text: str) -> Any:
     if len(table) > 1:
         raise ValueError("give one value")
     return table["value"]
+
+
+def parse_assignments(assignments: Iterable[str], flag: str = "--set ") -> dict[str, Any]:
+    """KEY=VALUE words, in the order in which their keys were last given."""
+    values: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        try:
+            if not equals:
+                raise ValueError("write it as KEY=VALUE")
+            values.pop(key.strip(), None)
+            values[key.strip()] = parse_value(value.strip())
+        except ValueError as error:
+            raise BadInput(f"{flag}{key}: {error}") from None
+    return values

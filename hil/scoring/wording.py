@@ -65,7 +65,7 @@ def known_text(consistency: dict[str, Any]) -> str:
         f"The estimator claims an attitude on {consistency['attitude_known_share']:.0%} of ticks."
     )
     for name, found in consistency["sensors"].items():
-        if found["within_95_share"] < 0.5:
+        if found["within_95_share"] < 0.8:
             text += f" Distrust it: the {name} disagrees. Check its calibration, axes and noise."
     return text
 

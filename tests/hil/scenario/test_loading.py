@@ -3,8 +3,9 @@ import pytest
 
 from hil import BadInput
 from hil.scenario.bundle import bundled
-from hil.scenario.loading import load_scenario, parse_overrides
+from hil.scenario.loading import load_scenario
 from hil.scenario.schema import Scenario
+from hil.scenario.toml_files import parse_assignments
 
 MINIMAL = 'description = "Café"\nduration_s = 5\n[body]\ninertia_kg_m2 = [2, 3, 4]\n'
 TLE = [
@@ -15,7 +16,7 @@ TLE = [
 
 def refusal(source, *assignments):
     with pytest.raises(BadInput) as caught:
-        load_scenario(source, parse_overrides(assignments))
+        load_scenario(source, parse_assignments(assignments))
     return str(caught.value)
 
 

@@ -1,0 +1,82 @@
+"""Child processes that cannot outlive their parent."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from typing import Any
+
+from hil.errors import BadInput
+
+_GRACE_S = 1.0
+
+
+class Child:
+    """Starts at once, so that its imports and compiling overlap the parent's."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self._name = name
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
+        self._process = subprocess.Popen(
+            # -P keeps a folder named hil, fsw or plant in the user's directory from being imported.
+            [sys.executable, "-P", "-m", module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            bufsize=0,
+            start_new_session=True,  # Ctrl-C goes to the parent alone, which ends both in order.
+        )
+
+    def brief(self, briefing: Any) -> None:
+        assert self._process.stdin
+        with (
+            suppress(BrokenPipeError),
+            open(self._process.stdin.fileno(), "w", closefd=False) as pipe,
+        ):
+            print(json.dumps(briefing), file=pipe)
+
+    def first_line(self) -> str:
+        """What it says once it is ready."""
+        assert self._process.stdout
+        if line := self._process.stdout.readline():
+            return line.decode().strip()
+        self._process.wait()
+        raise BadInput(self._last_words() or self.obituary())
+
+    def obituary(self) -> str:
+        if (status := self._process.poll()) is None:
+            return ""
+        cause = f"signal {-status}" if status < 0 else self._last_words() or f"exit status {status}"
+        return f"{self._name} process died ({cause})"
+
+    def close(self) -> None:
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.close()
+        try:
+            self._process.wait(_GRACE_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._process.stdout.close()
+        self._errors.close()
+
+    def _last_words(self) -> str:
+        self._errors.seek(0)
+        return self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+
+
+def await_briefing() -> Any:
+    """In the child. From here on it ends when the parent does."""
+
+    def follow_parent() -> None:
+        while os.read(0, 1024):
+            pass
+        os._exit(0)
+
+    if not (line := sys.stdin.buffer.readline()):
+        sys.exit()
+    threading.Thread(target=follow_parent, daemon=True).start()
+    return json.loads(line)

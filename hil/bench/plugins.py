@@ -1,0 +1,122 @@
+"""Users' own control laws and device models: loading them, and calling them safely."""
+
+import importlib
+import runpy
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fsw.custom_law import Law
+from fsw.models.algebra import ZERO, vector
+from fsw.models.settings import Plugin
+from fsw.models.structs import Floats
+from hil.errors import Aborted, BadInput
+from hil.log.columns import columns_for, find_signal
+from hil.scenario.diagnosis import suggestion
+from hil.scenario.schema import Scenario
+from plant.simulator import Plant
+
+
+@contextmanager
+def _blaming(plugin: Plugin, failure: type[Exception], when: str = "") -> Iterator[None]:
+    """Turns whatever the user's code raises into one line that says where."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f" (line {f.lineno})" for f in frames if f.filename == plugin.source()]
+        cause = f"{type(error).__name__}: {error}{lines[-1] if lines else ''}"
+        raise failure(f"{plugin.class_}{when}: {cause}") from None
+
+
+def instantiate(plugin: Plugin, *methods: str) -> Any:
+    source, name = plugin.source(), plugin.class_.rpartition(":")[2]
+    with _blaming(plugin, BadInput):
+        if source.endswith(".py"):
+            names = runpy.run_path(source, run_name=Path(source).stem)
+        else:
+            names = vars(importlib.import_module(source))
+        if name not in names:
+            raise NameError(f"there is no {name}{suggestion(name, names)}")
+        instance = names[name](**plugin.parameters)
+        if not any(hasattr(instance, method) for method in methods):
+            raise TypeError(f"it needs a method {' or '.join(methods)}")
+        return instance
+
+
+def _checked(outputs: Any, sizes: Mapping[str, int]) -> dict[str, Floats]:
+    if not isinstance(outputs, Mapping | None):
+        raise TypeError(f"it must return a dict or None, not {type(outputs).__name__}")
+    arrays = {key: np.ravel(np.asarray(value, float)) for key, value in (outputs or {}).items()}
+    for key, values in arrays.items():
+        if key not in sizes:
+            raise ValueError(f"it cannot set {key}{suggestion(str(key), sizes)}")
+        if len(values) != sizes[key]:
+            raise ValueError(f"{key} needs {sizes[key]} values, not {len(values)}")
+    return arrays
+
+
+def load_law(scenario: Scenario) -> Law | None:
+    if not (plugin := scenario.fsw.law):
+        return None
+    instance = instantiate(plugin, "step")
+
+    def step(inputs: dict[str, Any]) -> dict[str, Floats]:
+        with _blaming(plugin, Aborted, f" at {inputs['t_s']:g} s"):
+            return _checked(instance.step(inputs), {"torque_b_nm": 3, "dipole_b_am2": 3})
+
+    return step
+
+
+class DeviceModels(Mapping[str, Any]):
+    """The scenario's own devices. They see this object, which gives signals by their log names."""
+
+    def __init__(self, scenario: Scenario, plant: Plant) -> None:
+        self._plant, columns = plant, columns_for(scenario)
+        self._models = [(each, instantiate(each, "sense", "actuate")) for each in scenario.devices]
+        self._views: dict[str, Floats] = {}
+        frames = (plant.sensors, plant.commands, plant.truth)
+        for frame, names in zip(
+            frames, (columns.sensors, columns.commands, columns.truth), strict=True
+        ):
+            fitted = [name for name in names[: len(frame.values)] if name not in columns.unused]
+            for signal in (*fitted, *(name.rpartition(".")[0] for name in fitted)):
+                if places := find_signal(names, signal):
+                    self._views[signal] = frame.values[places[0] : places[-1] + 1]
+        self._scalars = set(columns.every())
+
+    def __getitem__(self, signal: str) -> Any:
+        return self._views[signal].item() if signal in self._scalars else self._views[signal].copy()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._views)
+
+    def __len__(self) -> int:
+        return len(self._views)
+
+    def sense(self) -> None:
+        self._call("sense", "sensor.", {})
+
+    def actuate(self) -> None:
+        torques = self._call("actuate", "command.", {"torque_b_nm": 3})
+        self._plant.push(sum((vector(torque) for torque in torques), ZERO))
+
+    def _call(self, method: str, prefix: str, others: dict[str, int]) -> list[Floats]:
+        """Writes what the models return into the frames, and returns the rest."""
+        sizes = {name: len(view) for name, view in self._views.items() if name.startswith(prefix)}
+        rest = []
+        for plugin, model in self._models:
+            hook: Callable[[Any], Any] = getattr(model, method, lambda _: None)
+            with _blaming(plugin, Aborted, f" at {self['t_s']:g} s"):
+                for key, values in _checked(hook(self), sizes | others).items():
+                    if method == "actuate" and not np.isfinite(values).all():
+                        raise ValueError(f"{key} is not finite")
+                    if key in others:
+                        rest.append(values)
+                    else:
+                        self._views[key][:] = values
+        return rest

@@ -1,0 +1,1 @@
+"""The console: a page for a live run or a finished log."""

@@ -1,0 +1,83 @@
+// Scrolling plots. A chart draws the first of its choices of signals that the run has.
+
+import { blank, COLOURS, element } from "./page.js";
+
+const DEGREES = 180 / Math.PI;
+const MARGIN = { left: 52, right: 6, top: 6, bottom: 16 };
+const CHARTS = [
+  { title: "Rate (deg/s)", choices: [["true.rate_b_rad_s"], ["fsw.rate_b_rad_s"]], factor: DEGREES },
+  { title: "Error (deg)", choices: [["true.pointing_error_deg", "true.knowledge_error_deg"]], log: true },
+  { title: "Stored momentum (N m s)", choices: [["true.wheel_momentum_b_nms"], ["fsw.excess_momentum_b_nms"]] },
+  { title: "Gimbals (deg)", choices: [["true.gimbal_rad"]], factor: DEGREES },
+  { title: "Dipoles (A m²)", choices: [["true.dipole_am2"]] },
+];
+
+const label = (column) => column.split(".").at(-1).replace("_error_deg", "");
+const short = (value) => (Number.isFinite(value) ? String(Number(value.toPrecision(3))) : "–");
+
+// Round values that cover a range in about `count` steps.
+function ticks(low, high, count, least = 0) {
+  const rough = (high - low) / count;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = Math.max(least, power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough));
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
+}
+
+class Chart {
+  constructor(parent, settings) {
+    Object.assign(this, settings, { canvas: element("canvas"), legend: element("span") });
+    this.section = element("section", { hidden: true }, element("h2", {}, this.title, this.legend), this.canvas);
+    parent.append(this.section);
+  }
+
+  // Showing a chart resizes the others, so all choose before any draws.
+  choose(signals) {
+    const choices = this.choices.map((names) => names.flatMap((name) => signals.parts(name)));
+    const drawable = (columns) => columns.some((column) => signals.series(column).some(Number.isFinite));
+    this.columns = choices.find(drawable) ?? [];
+    if (this.columns.length) this.section.hidden = false;
+  }
+
+  draw(signals, spanS) {
+    const { columns } = this;
+    const lines = columns.map((column) => signals.series(column).map((value) => value * (this.factor ?? 1)));
+    this.legend.replaceChildren(...columns.map((column, i) => {
+      const entry = element("small", {}, `${label(column)}: ${short(lines[i].at(-1))}`);
+      entry.style.color = COLOURS[i % COLOURS.length];
+      return entry;
+    }));
+    const drawn = this.log ? lines.map((line) => line.map((value) => Math.log10(Math.max(value, 1e-4)))) : lines;
+    this.plot(signals.series("t_s"), drawn, spanS);
+  }
+
+  plot(times, lines, spanS) {
+    const [context, width, height] = blank(this.canvas);
+    const finite = lines.flat().filter(Number.isFinite);
+    if (!finite.length) return;
+    const [least, most] = [Math.min(...finite), Math.max(...finite)];
+    const room = 0.06 * (most - least) + 1e-3 * Math.abs(most) || 1;
+    const [low, high] = this.log ? [Math.floor(least - room), Math.ceil(most + room)] : [least - room, most + room];
+    const start = Math.max(times.at(-1) - spanS, 0);
+    const x = (t) => MARGIN.left + ((t - start) / spanS) * (width - MARGIN.left - MARGIN.right);
+    const y = (value) => MARGIN.top + ((high - value) / (high - low)) * (height - MARGIN.top - MARGIN.bottom);
+
+    Object.assign(context, { textAlign: "right", textBaseline: "middle" });
+    for (const value of ticks(low, high, height / 32, this.log ? 1 : 0)) {
+      context.fillStyle = "#2c3744";
+      context.fillRect(MARGIN.left, y(value), width, 1);
+      context.fillStyle = "#93a1b1";
+      context.fillText(Number((this.log ? 10 ** value : value).toPrecision(5)), MARGIN.left - 5, y(value));
+    }
+    for (const t of ticks(start, start + spanS, width / 100)) context.fillText(`${t} s`, x(t) + 5, height - 6);
+    context.lineWidth = 1.4;
+    lines.forEach((line, i) => {
+      context.strokeStyle = COLOURS[i % COLOURS.length];
+      context.beginPath();
+      line.forEach((value, row) => context[Number.isFinite(line[row - 1]) ? "lineTo" : "moveTo"](x(times[row]), y(value)));
+      context.stroke();
+    });
+  }
+}
+
+export const makeCharts = (parent) => CHARTS.map((settings) => new Chart(parent, settings));

@@ -1,0 +1,1 @@
+"""Watching a run and commanding it while it flies, over ZeroMQ."""
