@@ -42,6 +42,17 @@ class Sensors(Frame):
     rotor_speed_rad_s: PerCmg
 
 
+# Each sensor's part of that frame: its flag, then its readings.
+SENSOR_FIELDS = {
+    "magnetometer": ("magnetometer_valid", "field_b_t"),
+    "gyro": ("gyro_valid", "rate_b_rad_s"),
+    "sun_sensor": ("sun_sensor_valid", "sun_b"),
+    "star_tracker": ("star_tracker_valid", "q_nb"),
+    "tachometers": ("tachometers_valid", "wheel_speed_rad_s", "rotor_speed_rad_s"),
+    "encoders": ("encoders_valid", "gimbal_rad"),
+}
+
+
 class Commands(Frame):
     """All zeros is the safe command: wheels coast, gimbals stop, rods and damper are off."""
 

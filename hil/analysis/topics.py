@@ -9,9 +9,9 @@ from hil.bench.fleet import open_fleet
 from hil.bench.progress import Progress
 from hil.errors import BadInput
 from hil.report.page import Page
+from hil.report.wording import value_text
 from hil.scenario.diagnosis import check_choices
 from hil.scenario.schema import Scenario
-from hil.scoring.wording import value_text
 
 TOPICS = {
     "turn": ("Dual-spin turn", turn),

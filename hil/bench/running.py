@@ -59,17 +59,18 @@ def run(
     link: str = "zmq",
     endpoint: str | None = None,
     realtime: bool = False,
-    speed: float = 1.0,
+    speed: float | None = None,
     out: str | os.PathLike[str] | None = None,
     report: bool = True,
 ) -> Run:
     """Fly a bundled scenario or a TOML file. `overrides` maps dotted keys to values.
+    A `speed` implies `realtime`.
 
     Raises `BadInput` before anything is written, or `Aborted` after the log has been closed.
     """
     loaded = load_scenario(os.fspath(scenario), overrides)
     folder = None if out is None else Path(out)
-    wiring = Wiring(link, endpoint, speed if realtime else None)
+    wiring = Wiring(link, endpoint, 1.0 if realtime and speed is None else speed)
     result = record_run(loaded, wiring, folder, Progress(), report)
     if result.summary["status"] == "aborted":
         raise Aborted(f"{result.summary['reason']} (the log is {result.folder / LOG_NAME})")

@@ -9,9 +9,9 @@ from scipy.stats import spearmanr
 
 from hil.campaigns.statistics import Run, requirement_names
 from hil.exporting.csv_table import as_text
+from hil.report import wording
 from hil.report.charts import bar_chart, histogram, scatter_chart
 from hil.report.page import Page, Status
-from hil.scoring import wording
 
 _STRONGEST, _MOST_DOTS = 8, 3000
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -25,11 +25,11 @@ def campaign(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fly many swept and dispersed runs, and report pass rates and the worst cases."""
+    """Fly many dispersed runs, and report pass rates."""
     from hil.campaigns import conducting, schema
     from hil.campaigns.cases import Cases
     from hil.cli import display
-    from hil.scoring import wording
+    from hil.report import wording
 
     if file is None:
         listed = schema.bundled_campaigns().items()

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from hil.bench.progress import Progress
 from hil.errors import Aborted
-from hil.scoring.wording import bounds_text, measured_text
+from hil.report.wording import bounds_text, measured_text
 
 _COLOURS = {"pass": "green", "passed": "green", "fail": "red", "failed": "red", "aborted": "red"}
 _MOST_EVENTS = 24

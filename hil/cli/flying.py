@@ -92,7 +92,7 @@ def run(
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fly a scenario: start the plant and the flight software, log, and report."""
+    """Fly a scenario, and write its log and report."""
     from hil.bench.wiring import Wiring, link_for
     from hil.cli.display import announce
 

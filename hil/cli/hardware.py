@@ -13,7 +13,7 @@ def ports(
     wait_s: Annotated[float, Option(help="How long the board may take to boot.")] = 5.0,
     as_json: AsJson = False,
 ) -> None:
-    """List the serial ports, or probe one: identity, round trip and error counts."""
+    """List the serial ports, or probe one. A probe gives identity, round trip and errors."""
     from hil.cli import display
     from hil.links.ports import list_ports
     from hil.links.probe import probe

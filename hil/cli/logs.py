@@ -53,12 +53,12 @@ def replay(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Feed a log's inputs to new flight software, open loop, and compare every command."""
+    """Fly a log's inputs again, and compare every command. It is open loop."""
     from hil.bench.wiring import Wiring, link_for
     from hil.cli import display
     from hil.log.stream import LogStream
     from hil.replaying.replay import OPEN_LOOP, Plan, replay_log
-    from hil.scoring.wording import comparison_text, difference_rows
+    from hil.report.wording import comparison_text, difference_rows
 
     link = link_for(listen) if listen else "inproc"
     wiring = Wiring(link, listen, speed_of(realtime, speed), True, display.announce)

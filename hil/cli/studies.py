@@ -36,7 +36,7 @@ def verify(
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fly the published cases and compare the results with the papers."""
+    """Fly the published cases, and compare with the papers."""
     from collections import Counter
 
     from hil.bench.running import output_folder
@@ -71,11 +71,11 @@ def analyze(
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Answer design questions: turn sizing, CMG singularities, rod mounting, slosh resonance."""
+    """Answer design questions about a spacecraft. They cover turns, CMGs, rods and slosh."""
     from hil.analysis.topics import analyse
     from hil.bench.running import output_folder
     from hil.cli import display
-    from hil.scoring.wording import value_text
+    from hil.report.wording import value_text
 
     loaded = load(scenario, assignments)
     folder = output_folder(out, f"analyze-{loaded.name}")

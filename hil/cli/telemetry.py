@@ -24,12 +24,12 @@ def import_(
     params: Params = None,
     as_json: AsJson = False,
 ) -> None:
-    """Turn a table of real telemetry into a log, and run the estimator on it."""
+    """Turn a table of real telemetry into a log. The estimator runs on it."""
     from hil.cli import display
     from hil.files import writing
     from hil.importing.drafting import draft_map
     from hil.importing.importer import import_table
-    from hil.scoring import wording
+    from hil.report import wording
 
     if draft:
         text = draft_map(table)
@@ -62,9 +62,9 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit the magnetometer's bias and scale against IGRF. It needs an orbit, but no attitude."""
-    from hil.analysis import calibration
     from hil.cli import display
     from hil.files import writing
+    from hil.importing import calibration
     from hil.log.stream import LogStream
 
     fit = calibration.calibrate(LogStream(log))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from fsw.interface.frames import SENSOR_FIELDS
 from hil.errors import BadInput
 from hil.importing.mapping import MAP_VERSION, TableFormat
 from hil.importing.numbers import parse_number
@@ -26,13 +27,12 @@ _UNITS = {
         for clue, unit in {"nt": "nT", "[uµμ]t": "uT", "mg": "mG", "gauss": "G", "t": "T"}.items()
     },
 }
-_EXPORTED = {
-    "gyro": (["rate_b_rad_s"], 'unit = "rad/s"'),
-    "magnetometer": (["field_b_t"], 'unit = "T"'),
-    "sun_sensor": (["sun_b"], ""),
-    "star_tracker": (["q_nb"], 'order = "wxyz"'),
-    "tachometers": (["wheel_speed_rad_s", "rotor_speed_rad_s"], 'unit = "rad/s"'),
-    "encoders": (["gimbal_rad"], 'unit = "rad"'),
+_EXPORTED_AS = {
+    "gyro": 'unit = "rad/s"',
+    "magnetometer": 'unit = "T"',
+    "star_tracker": 'order = "wxyz"',
+    "tachometers": 'unit = "rad/s"',
+    "encoders": 'unit = "rad"',
 }
 
 
@@ -93,11 +93,11 @@ def _time_format(stamps: list[str]) -> str:
 
 
 def _exported_sensors(header: list[str]) -> Iterator[str]:
-    for sensor, (signals, setting) in _EXPORTED.items():
+    for sensor, (flag, *signals) in SENSOR_FIELDS.items():
         columns = [c for s in signals for c in header if c.startswith(f"sensor.{s}.")]
         if columns:
             yield from ("", f"[{sensor}]", f"columns = {_toml(columns)}")
-            yield from filter(None, (f'valid = "sensor.{sensor}_valid"', setting))
+            yield from filter(None, (f'valid = "sensor.{flag}"', _EXPORTED_AS.get(sensor)))
 
 
 def _guessed_sensors(header: list[str]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fsw.interface.frames import Sensors
+from fsw.interface.frames import SENSOR_FIELDS, Sensors
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import Replies, SensorMessage
 from fsw.models.structs import Floats, Table
@@ -24,7 +24,6 @@ from hil.importing.screening import Mask, flaws, in_body_axes, usual_length
 from hil.importing.spacecraft import described_spacecraft, flight_scenario, tle_lines
 from hil.importing.tables import Cells, read_cells
 from hil.importing.timing import Indices, trusted_rows
-from hil.links.devices import SENSORS
 from hil.log.columns import columns_for
 from hil.log.format import describe_run
 from hil.log.recorder import Recorder
@@ -137,7 +136,7 @@ def _frames(scenario: Scenario, t_s: Floats, readings: Readings, map_path: Path)
     frames = np.zeros((len(t_s), len(columns)))
     frames[:, 0] = t_s
     for name, (valid, values) in readings.items():
-        places = Sensors.places(layout, SENSORS[name].returned)
+        places = Sensors.places(layout, SENSOR_FIELDS[name])
         if columns[places[0]] in absent or len(places) != 1 + values.shape[1]:
             raise BadInput(f"{map_path}: {name}: does not fit the devices of the map's scenario")
         frames[:, places] = np.column_stack([valid, values])

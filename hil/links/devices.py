@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fsw.interface.frames import SENSOR_FIELDS
 from fsw.interface.layout import Layout
 from hil.links.settings import Board
 
@@ -14,17 +15,20 @@ class Device(NamedTuple):
     returned: tuple[str, ...]  # Into the sensor frame, or into the commands that the plant obeys.
 
 
+_SENSOR_CODES = {
+    "magnetometer": 1,
+    "gyro": 2,
+    "sun_sensor": 3,
+    "star_tracker": 4,
+    "tachometers": 5,
+    "encoders": 6,
+}
+# The truth has a field of the same name for each reading.
 SENSORS = {
-    "magnetometer": Device(1, ("field_b_t",), ("magnetometer_valid", "field_b_t")),
-    "gyro": Device(2, ("rate_b_rad_s",), ("gyro_valid", "rate_b_rad_s")),
-    "sun_sensor": Device(3, ("sun_b", "sunlit"), ("sun_sensor_valid", "sun_b")),
-    "star_tracker": Device(4, ("q_nb",), ("star_tracker_valid", "q_nb")),
-    "tachometers": Device(
-        5,
-        ("wheel_speed_rad_s", "rotor_speed_rad_s"),
-        ("tachometers_valid", "wheel_speed_rad_s", "rotor_speed_rad_s"),
-    ),
-    "encoders": Device(6, ("gimbal_rad",), ("encoders_valid", "gimbal_rad")),
+    name: Device(
+        code, SENSOR_FIELDS[name][1:] + ("sunlit",) * (name == "sun_sensor"), SENSOR_FIELDS[name]
+    )
+    for name, code in _SENSOR_CODES.items()
 }
 ACTUATORS = {
     "wheel": Device(

@@ -32,10 +32,12 @@ def read_history(log: LogStream, panels: Iterable[Panel]) -> History:
     names = list(dict.fromkeys(["t_s", "mode", _TRUTH_WITNESS, *flags, *(n for _, n in lines)]))
 
     decimator = Decimator(1 + len(modes) + len(lines), log.survey.ticks)
-    has_truth = False
+    has_truth, last_mode = False, np.nan
     for block in log.blocks(names):
         columns = dict(zip(names, block.T, strict=True))
         has_truth |= bool(np.isfinite(columns[_TRUTH_WITNESS]).any())
+        columns["mode"] = _held(columns["mode"], last_mode)
+        last_mode = columns["mode"][-1]
         in_mode = [np.where(columns["mode"] == code, 0.0, np.nan) for code in range(len(modes))]
         values = [_usable(signal, name, columns, modes) for signal, name in lines]
         decimator.add(columns["t_s"], np.array([columns["t_s"], *in_mode, *values]).T)
@@ -51,6 +53,12 @@ def read_history(log: LogStream, panels: Iterable[Panel]) -> History:
         {code: curve for code, curve in enumerate(thinned[: len(modes)]) if curve.t_s.size},
         curves,
     )
+
+
+def _held(modes: Array, before: float) -> Array:
+    """A tick whose reply was lost is shown in the mode of the last one that came."""
+    modes = np.append(before, modes)
+    return modes[np.maximum.accumulate(np.where(np.isnan(modes), 0, np.arange(len(modes))))][1:]
 
 
 def _usable(signal: Signal, name: str, columns: dict[str, Array], modes: list[str]) -> Array:

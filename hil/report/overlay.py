@@ -10,7 +10,7 @@ from hil.report.page import Page, Status
 from hil.report.panels import Panel, Signal
 from hil.report.plotting import add_panel, has_content
 from hil.report.timeline import Timeline
-from hil.scoring.wording import comparison_text, difference_rows
+from hil.report.wording import comparison_text, difference_rows
 
 _MOST_EVENTS = 300
 _ALWAYS_SHOWN = "true.knowledge_error_deg"

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hil.log.stream import LogStream
+from hil.report import wording
 from hil.report.history import History, read_history
 from hil.report.page import Page, Status, check_replaceable
 from hil.report.panels import SECTIONS
 from hil.report.plotting import add_panel, has_content
 from hil.report.timeline import Timeline
-from hil.scoring import wording
 from hil.scoring.consistency import estimator_consistency
 
 _MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_DAMAGE_NOTES, _MOST_RUNS = 1000, 500, 10, 40

@@ -6,8 +6,8 @@ from typing import Any
 from hil.bench.fleet import open_fleet
 from hil.bench.progress import Progress
 from hil.report.page import Page, Status
+from hil.report.wording import value_text
 from hil.scenario.diagnosis import check_choices
-from hil.scoring.wording import value_text
 from hil.verification import (
     cmg_failure,
     dual_spin,

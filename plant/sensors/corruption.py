@@ -2,21 +2,12 @@
 
 import numpy as np
 
-from fsw.interface.frames import Sensors
+from fsw.interface.frames import SENSOR_FIELDS, Sensors
 from fsw.interface.layout import Layout
 from fsw.models.algebra import unit, vector
 from fsw.models.rotations import Quat, from_rotation_vector, rotate
 from fsw.models.structs import Floats
 from plant.faults import Fault
-
-SENSOR_FIELDS = {
-    "magnetometer": ("magnetometer_valid", "field_b_t"),
-    "gyro": ("gyro_valid", "rate_b_rad_s"),
-    "sun_sensor": ("sun_sensor_valid", "sun_b"),
-    "star_tracker": ("star_tracker_valid", "q_nb"),
-    "tachometer": ("tachometers_valid", "wheel_speed_rad_s", "rotor_speed_rad_s"),
-    "encoder": ("encoders_valid", "gimbal_rad"),
-}
 
 
 class Corruption:
@@ -24,8 +15,9 @@ class Corruption:
 
     def __init__(self, fault: Fault, layout: Layout, random: np.random.Generator) -> None:
         self._fault, self._random = fault, random
-        self._flag, *places = Sensors.places(layout, SENSOR_FIELDS[fault.device])
         self._on_shaft = fault.device in ("tachometer", "encoder")
+        sensor = f"{fault.device}s" if self._on_shaft else fault.device
+        self._flag, *places = Sensors.places(layout, SENSOR_FIELDS[sensor])
         self._places = [places[fault.index]] if self._on_shaft else places
         self._stuck_at: Floats | None = None
 

@@ -7,7 +7,7 @@ const MARGIN = { left: 52, right: 6, top: 6, bottom: 16 };
 const CHARTS = [
   { title: "Rate (deg/s)", choices: [["true.rate_b_rad_s"], ["fsw.rate_b_rad_s"]], factor: DEGREES },
   { title: "Error (deg)", choices: [["true.pointing_error_deg", "true.knowledge_error_deg"]], log: true },
-  { title: "Stored momentum (N m s)", choices: [["true.wheel_momentum_b_nms"], ["fsw.excess_momentum_b_nms"]] },
+  { title: "Wheel momentum (N m s)", choices: [["true.wheel_momentum_b_nms"], ["fsw.excess_momentum_b_nms"]] },
   { title: "Gimbals (deg)", choices: [["true.gimbal_rad"]], factor: DEGREES },
   { title: "Dipoles (A m²)", choices: [["true.dipole_am2"]] },
 ];
@@ -63,7 +63,7 @@ class Chart {
     const y = (value) => MARGIN.top + ((high - value) / (high - low)) * (height - MARGIN.top - MARGIN.bottom);
 
     Object.assign(context, { textAlign: "right", textBaseline: "middle" });
-    for (const value of ticks(low, high, height / 32, this.log ? 1 : 0)) {
+    for (const value of ticks(low, high, height / 19, this.log ? 1 : 0)) {
       context.fillStyle = "#2c3744";
       context.fillRect(MARGIN.left, y(value), width, 1);
       context.fillStyle = "#93a1b1";

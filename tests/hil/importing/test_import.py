@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 import hil
-from hil.analysis.calibration import calibrate, parameters_toml
 from hil.bench.progress import Progress
 from hil.exporting.csv_table import export_csv
+from hil.importing.calibration import calibrate, parameters_toml
 from hil.importing.drafting import draft_map
 from hil.importing.importer import import_table
 from hil.log.stream import LogStream

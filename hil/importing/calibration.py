@@ -41,7 +41,7 @@ def _strength_t(query: _Query) -> float:
 def _model_strengths_nt(vehicle: Vehicle, times_s: Floats) -> Floats:
     keeper = SkyKeeper(vehicle.epoch, vehicle.orbit, vehicle.uniform_field)
     query, strengths_t = _Query(sky=keeper.sky), []
-    strength_t = bind(_strength_t, query, ("hil.analysis",))
+    strength_t = bind(_strength_t, query, ("hil.importing",))
     for t_s in times_s.tolist():
         keeper.cover(t_s)
         query.t_s = t_s
