@@ -36,6 +36,9 @@ class Event(IntEnum):
     TURN_NO_WHEEL = auto()
     TURN_OVER_LIMIT = auto()
     TURN_NO_GYRO = auto()
+    TURN_LOST_GYRO = auto()
+    TURN_OVERDUE = auto()
+    STARS_OUTVOTED = auto()
     CMG_ROTOR_FAILED = auto()
     CMG_GIMBAL_FAILED = auto()
     CMG_REARRANGING = auto()
@@ -89,6 +92,15 @@ _WORDS = {
     ),
     Event.TURN_OVER_LIMIT: ("turn_refused", "the ramp needs {:.0f}% of a wheel's speed or torque"),
     Event.TURN_NO_GYRO: ("turn_refused", "the gyro gives no valid rate"),
+    Event.TURN_LOST_GYRO: ("turn_abandoned", "the gyro is out, so nutation cannot be judged"),
+    Event.TURN_OVERDUE: (
+        "turn_abandoned",
+        "{:.3g}° of nutation is left after holding for {:.0f} s",
+    ),
+    Event.STARS_OUTVOTED: (
+        "sensor_failed",
+        "star tracker isolated: the Sun and the field agree that it is {:.3g}° off",
+    ),
     Event.CMG_ROTOR_FAILED: (
         "cmg_failed",
         "CMG {:.0f} isolated: its rotor turns at {:.6g} rad/s, not {:.6g}",

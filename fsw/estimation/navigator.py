@@ -32,8 +32,8 @@ from fsw.settings import Estimator
 
 _SEED_SIGMA_RAD = 20.0 * DEG
 _SETTLING_S, _LASTING_S = 30.0, 1000.0
-# A star tracker that comes back is believed this far, whatever coarser sensors have claimed.
-_BLIND_S, _RETURN_RAD, _RETURN_RAD_S = 30.0, 0.2 * DEG, 0.002 * DEG
+# A star tracker that comes back is believed this far, even against two coarser sensors.
+_BLIND_S, _RETURN_RAD, _DRIFT_S = 30.0, 0.2 * DEG, 100.0
 _RUN_TO_END_DISPUTE = 3  # A noisy sensor is right now and then by chance.
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 
@@ -103,6 +103,15 @@ def _drop_attitude(navigator: Navigator) -> None:
 
 
 @kernel
+def reopen(navigator: Navigator, error_rad: float) -> None:
+    """Allow for an error of this size, and for the gyro bias that may have been learnt with it."""
+    navigator.mekf.attitude += IDENTITY * error_rad**2
+    navigator.mekf.bias += IDENTITY * (error_rad / _DRIFT_S) ** 2
+    for channel in (navigator.star, navigator.sun, navigator.field):
+        channel.rejected_since_s = math.inf
+
+
+@kernel
 def distrust_rate(navigator: Navigator) -> None:
     """The gyro has led the estimate astray: let the other sensors bring attitude and rate back."""
     mekf = navigator.mekf
@@ -164,8 +173,8 @@ def _fuse_stars(navigator: Navigator, readings: Readings, t_s: float) -> None:
     residual = to_rotation_vector(conjugate(mekf.q_nb) * readings.q_nb)
     returns = t_s - navigator.star.sampled_t_s > _BLIND_S
     if returns and residual @ (inverse(mekf.attitude + noise) @ residual) > 0.5 * navigator.gate:
-        mekf.attitude += IDENTITY * _RETURN_RAD**2
-        mekf.bias += IDENTITY * _RETURN_RAD_S**2
+        confirmed = t_s - min(navigator.sun.accepted_t_s, navigator.field.accepted_t_s) < _BLIND_S
+        reopen(navigator, _RETURN_RAD if confirmed else max(norm(residual), _RETURN_RAD))
     _fuse(navigator, navigator.star, t_s, residual, ZERO, noise)
 
 

@@ -1,6 +1,6 @@
 """When a sensor keeps disagreeing with the estimate, finds out which of the two is wrong."""
 
-from fsw.estimation.navigator import Channel, Navigator
+from fsw.estimation.navigator import Channel, Navigator, reopen
 from fsw.estimation.readings import Readings, Source
 from fsw.events import Event, EventQueue, Sensor, post
 from fsw.models.algebra import cross, norm, unit
@@ -60,6 +60,20 @@ def _try(
 
 
 @kernel
+def _stars_mislead(navigator: Navigator, t_s: float) -> bool:
+    """The estimate follows the tracker, and the Sun and the field both say that it is turned."""
+    sun, field = navigator.sun, navigator.field
+    heard_t_s = min(navigator.star.accepted_t_s, sun.sampled_t_s, field.sampled_t_s)
+    off = min(
+        norm(sun.mean_residual_rad) / sun.sigma_rad, norm(field.mean_residual_rad) / field.sigma_rad
+    )
+    normal = unit(cross(sun.blind_b, field.blind_b))
+    discord_rad = abs((sun.mean_residual_rad - field.mean_residual_rad) @ normal)
+    agree = discord_rad < 2.0 * max(sun.sigma_rad, field.sigma_rad)
+    return t_s - heard_t_s < _WITNESS_MEMORY_S and off > 2.0 and agree
+
+
+@kernel
 def vote(
     navigator: Navigator, readings: Readings, balance: Balance, t_s: float, events: EventQueue
 ) -> None:
@@ -68,6 +82,14 @@ def vote(
         + int(_disputes(navigator.sun, readings.sun, t_s, _GYRO_PERSISTENCE_S))
         + int(_disputes(navigator.field, readings.magnetometer, t_s, _GYRO_PERSISTENCE_S))
     )
+    if disputes and not readings.star.isolated and _stars_mislead(navigator, t_s):
+        off_rad = max(
+            norm(navigator.sun.mean_residual_rad), norm(navigator.field.mean_residual_rad)
+        )
+        post(events, Event.STARS_OUTVOTED, off_rad / DEG, 0.0, 0.0)
+        readings.star.isolated = True
+        reopen(navigator, 2.0 * off_rad)
+        return
     if navigator.motion.on_gyro and not readings.gyro.isolated:
         readings.gyro.isolated = True
         if gyro_rattles(balance):

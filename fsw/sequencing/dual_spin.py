@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.actuators import Actuators, can_control, stored_momentum_b_nms
 from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Commands
 from fsw.models.algebra import ZERO, Vec3, angle_between, flag, norm, unit, vector
@@ -20,6 +20,7 @@ _LEAST_ASYMMETRY = 0.01
 _LEAST_ALIGNMENT = math.cos(10.0 * DEG)
 _DEFAULT_SPEED_SHARE = 0.9
 _GYRO_PATIENCE_S = 5.0
+_HOLD_PER_RAMP = 3.0
 
 
 class Phase(IntEnum):
@@ -46,6 +47,7 @@ class Turn(Struct):
     phase_t_s: float = 0.0
     rate_sum_b_rad_s: Vec3 = ZERO
     samples: int = 0
+    gyro_t_s: float = 0.0
     final_nms: float = 0.0
     calm_since_s: float = math.inf
 
@@ -153,7 +155,12 @@ def sequence_turn(
     elapsed_s = t_s - turn.phase_t_s + 1e-9
     momentum_b_nms = actuators.inertia_kg_m2 @ rate_b + stored_momentum_b_nms(actuators)
     nutation_rad = angle_between(momentum_b_nms, turn.axis_b)
-    if turn.phase == Phase.SURVEY:
+    turn.gyro_t_s = t_s if on_gyro else turn.gyro_t_s
+    under_way = turn.phase in (Phase.RAMP, Phase.HOLD)
+    if under_way and t_s - turn.gyro_t_s > _GYRO_PATIENCE_S and can_control(actuators):
+        post(events, Event.TURN_LOST_GYRO, 0.0, 0.0, 0.0)
+        turn.phase = Phase.REFUSED
+    elif turn.phase == Phase.SURVEY:
         if on_gyro:
             turn.rate_sum_b_rad_s += rate_b
             turn.samples += 1
@@ -172,6 +179,9 @@ def sequence_turn(
         calm = nutation_rad < turn.nutation_rad
         turn.calm_since_s = min(turn.calm_since_s, t_s) if calm else math.inf
         if t_s - turn.calm_since_s >= turn.dwell_s:
+            turn.phase = Phase.DONE
+        elif elapsed_s > (1.0 + _HOLD_PER_RAMP) * turn.ramp_s and can_control(actuators):
+            post(events, Event.TURN_OVERDUE, nutation_rad / DEG, elapsed_s - turn.ramp_s, 0.0)
             turn.phase = Phase.DONE
 
 

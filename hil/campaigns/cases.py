@@ -37,8 +37,8 @@ class Cases:
         except BadInput as error:
             raise BadInput(f"{path}: {error}".replace("--set ", "set.")) from None
         table["link"] = {}
-        table["faults"] += campaign.faults
-        table["requirements"] += campaign.requirements
+        table["faults"][:0] = campaign.faults
+        table["requirements"][:0] = campaign.requirements
         self.nominal = resolve([Layer(self._origin, table)], overrides)
         if self.nominal.boards:
             raise BadInput(f"{path}: a campaign cannot share boards among its runs")
@@ -151,6 +151,9 @@ def _draw(dispersion: Dispersion, nominal: Any, random: np.random.Generator) -> 
     centre = np.array(nominal)
     if centre.dtype.kind not in "if":
         raise ValueError("is not a number; use choice")
+
+    if dispersion.sigma_percent and not centre.any():
+        raise ValueError("is zero, so a percentage changes nothing; use sigma")
 
     shape, inertia = centre.shape, "inertia" in dispersion.key and centre.shape == (3, 3)
     if ends:

@@ -44,7 +44,9 @@ def junit_xml(name: str, runs: list[Run]) -> bytes:
             for title, verdict in run.verdicts.items()
             if verdict["status"] == "fail"
         ]
-        if run.status != "passed":
+        if run.status == "passed" and not any(v["samples"] for v in run.verdicts.values()):
+            ElementTree.SubElement(case, "skipped", message="no requirement was reached")
+        elif run.status != "passed":
             tag, message = (
                 ("failure", "; ".join(missed)) if run.status == "failed" else ("error", run.reason)
             )

@@ -87,11 +87,20 @@ class Campaign(Section):
     seed: int = Field(0, ge=0, lt=2**63, description="Chooses the draws.")
     set: dict[str, Any] = Field(default_factory=dict, description="Overrides for every run.")
     faults: list[dict[str, Any]] = Field(
-        default_factory=list, description="Added to the scenario's."
+        default_factory=list,
+        description="Put before the scenario's own, so `faults[0]` is the first here.",
     )
     requirements: list[dict[str, Any]] = Field(default_factory=list, description="Likewise.")
     sweeps: list[Sweep] = Field(default_factory=list)
     dispersions: list[Dispersion] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, variations in (("sweeps", self.sweeps), ("dispersions", self.dispersions)):
+            keys = [each.key for each in variations]
+            if twice := [key for key in keys if keys.count(key) > 1]:
+                raise ValueError(f"{name}: {twice[0]} is given twice")
+        return self
 
 
 def bundled_campaigns() -> dict[str, Path]:

@@ -86,12 +86,17 @@ def worst_runs(runs: list[Run], count: int) -> list[tuple[Run, str]]:
 
 def summarise(runs: list[Run]) -> dict[str, Any]:
     """A run that did not finish counts against every requirement."""
-    statuses, requirements = Counter(run.status for run in runs), []
+    statuses, requirements, unreached = Counter(run.status for run in runs), [], []
     for name in requirement_names(runs):
         finished = [r.verdicts[name] for r in runs if name in r.verdicts and r.status != "aborted"]
         passed = sum(verdict["status"] == "pass" for verdict in finished)
-        worst = max(finished, key=excess, default={})
-        requirements.append({"name": name, **pass_rate(passed, len(runs)), "worst": worst})
+        judged = len(runs) - sum(verdict["status"] == "not reached" for verdict in finished)
+        if judged:
+            worst = max(finished, key=excess, default={})
+            requirements.append({"name": name, **pass_rate(passed, judged), "worst": worst})
+        else:
+            unreached.append(name)
     overall = pass_rate(statuses["passed"], len(runs))
     status = "passed" if statuses["passed"] == len(runs) else "failed"
-    return {"status": status, **overall, "statuses": dict(statuses), "requirements": requirements}
+    details = {"statuses": dict(statuses), "requirements": requirements, "not_reached": unreached}
+    return {"status": status, **overall, **details}

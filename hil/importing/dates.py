@@ -14,8 +14,9 @@ from fsw.models.structs import Floats
 from hil.errors import BadInput
 from hil.importing.mapping import TimeColumn
 
+_YEAR_AT_EITHER_END = re.compile(r"\s*\d\d-\d\d-\d\d(?!\d)")
 _DAY_AND_MONTH = re.compile(r"\s*(\d\d?)([/.-])\s?(\d\d?)\2\s?\d\d")
-_SPREADSHEET_DAYS, _SPREADSHEET_ZERO = re.compile(r"\d{5}(\.\d+)?"), datetime(1899, 12, 30)
+_SPREADSHEET_DAYS, _SPREADSHEET_ZERO = re.compile(r"\d{5}([.,]\d+)?"), datetime(1899, 12, 30)
 # A cell that gives different days with these two defaults lacks part of its date.
 _DEFAULTS = (datetime(2001, 1, 1), datetime(2002, 2, 2))
 
@@ -33,6 +34,11 @@ def _day_comes_first(path: Path, rows: Sequence[int], cells: Sequence[str]) -> b
     proof: dict[bool, str] = {}
     doubt = ""
     for row, cell in zip(rows, cells, strict=True):
+        if _YEAR_AT_EITHER_END.match(cell):
+            raise BadInput(
+                f"{path}: {cell} in row {row} may start or end with its year; "
+                'give time.format a pattern such as "%y-%m-%d %H:%M:%S"'
+            )
         if found := _DAY_AND_MONTH.match(cell):
             first, second = int(found[1]), int(found[3])
             if max(first, second) > 12 or found[2] == ".":
@@ -55,7 +61,9 @@ def _seconds(cell: str, form: str, day_first: bool) -> float:
 
 def _spelled(cell: str, day_first: bool) -> datetime:
     if _SPREADSHEET_DAYS.fullmatch(cell):
-        return _SPREADSHEET_ZERO + timedelta(milliseconds=round(float(cell) * 86_400_000))
+        return _SPREADSHEET_ZERO + timedelta(
+            milliseconds=round(float(cell.replace(",", ".")) * 86_400_000)
+        )
     try:
         return datetime.fromisoformat(cell)
     except ValueError:

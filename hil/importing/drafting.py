@@ -52,9 +52,11 @@ def draft_map(path: Path) -> str:
     clocks = [
         name for name in header if re.search(r"time|date|utc|epoch|^t(?![a-z])", name.lower())
     ]
-    clock = (clocks or header)[0]
-    stamps = [row[header.index(clock)] for row in rows if len(row) > header.index(clock)]
-    lines += ["", "[time]", f"column = {_toml(clock)}", f'format = "{_time_format(stamps)}"']
+    halves = [name for part in ("date", "time") for name in clocks if name.lower() == part]
+    clock = halves if len(halves) == 2 else (clocks or header)[:1]
+    stamps = [row[header.index(clock[0])] for row in rows if len(row) > header.index(clock[0])]
+    lines += ["", "[time]", f"column = {_toml(clock if clock[1:] else clock[0])}"]
+    lines += [f"format = {_time_format(stamps)}"]
     lines += _exported_sensors(header) if exported else _guessed_sensors(header)
     return "\n".join(lines) + "\n"
 
@@ -87,9 +89,13 @@ def _header_and_rows(path: Path) -> tuple[list[str], list[list[str]]]:
 def _time_format(stamps: list[str]) -> str:
     numbers = sorted(n for n in map(_number, stamps) if not math.isnan(n))
     if len(numbers) * 2 < sum(map(bool, stamps)):
-        return "date"
+        return '"date"'
+    if numbers and 20_000 < numbers[0] < 80_000 and numbers[-1] - numbers[0] < 0.05 * len(numbers):
+        return '"?"  # date, if these are spreadsheet days; or seconds'
     sizes = (("unix_us", 1e14), ("unix_ms", 1e11), ("unix", 1e8))
-    return next((name for name, least in sizes if numbers and numbers[-1] > least), "seconds")
+    return _toml(
+        next((name for name, least in sizes if numbers and numbers[-1] > least), "seconds")
+    )
 
 
 def _exported_sensors(header: list[str]) -> Iterator[str]:

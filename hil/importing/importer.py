@@ -35,7 +35,7 @@ from hil.scoring.consistency import estimator_consistency
 Readings = dict[str, tuple[Mask, Table]]
 
 _GAP_STEPS = 2.5
-_FIELD_RANGE_T = (1e-8, 2e-3)
+_FIELD_RANGE_T = (7e-8, 2e-3)
 
 
 def import_table(

@@ -18,6 +18,7 @@ from hil.importing.mapping import (
 
 Mask = NDArray[np.bool_]
 
+_FASTEST_RAD_S = 900 * DEG  # Under the usual fill value of 999.
 _DEAD_GYRO_ROWS, _STUCK_ROWS = 5, 20
 _STRONGEST_EARTH_FIELD_T, _FIELD_SPREAD = 1e-4, 4.0
 _LEAST_SPIKE_RAD_S, _SPIKE_RATIO = 5 * DEG, 10.0
@@ -46,6 +47,8 @@ def flaws(sensor: Columns, values: Table, blank: Mask) -> Iterator[tuple[str, Ma
         yield "outlier: over the map's limit", lengths > sensor.limit * sensor.scale()
     if isinstance(sensor, FieldColumns | SunColumns | AttitudeColumns):
         yield "all zeros", lengths == 0
+    if isinstance(sensor, GyroColumns):
+        yield "outlier: impossibly fast", lengths > _FASTEST_RAD_S
     if isinstance(sensor, AttitudeColumns):
         yield "outlier: not a unit quaternion", np.abs(lengths - 1) > 0.1
     if sensor.valid or not isinstance(sensor, VectorColumns):

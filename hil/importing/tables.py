@@ -149,5 +149,7 @@ def read_cells(path: Path, form: TableFormat, names: Sequence[str], ledger: Ledg
             continue
         ledger.leave_out("row", reason, [number])
     if not rows:
-        raise BadInput(f"{path}: has no rows under its header")
+        wide = any(entry["reason"].startswith("more cells") for entry in ledger.entries())
+        cause = " with as few cells; are its commas also decimal marks?" if wide else ""
+        raise BadInput(f"{path}: has no rows under its header{cause}")
     return Cells(rows, columns, number)

@@ -89,10 +89,11 @@ def _interval_text(rate: dict[str, Any]) -> str:
 
 def campaign_text(summary: dict[str, Any]) -> str:
     counts = ", ".join(f"{count:,} {status}" for status, count in summary["statuses"].items())
+    unreached = "".join(f" No run lasts long enough to judge {n}." for n in summary["not_reached"])
     earlier = summary["runs"] - summary["flown_now"]
     return (
         f"{summary['runs']:,} runs: {counts}. The pass rate is {_interval_text(summary)}, with 95% "
-        "confidence." + (f" {earlier:,} were flown earlier." if earlier else "")
+        "confidence." + (f" {earlier:,} were flown earlier." if earlier else "") + unreached
     )
 
 

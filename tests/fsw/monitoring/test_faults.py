@@ -118,3 +118,32 @@ def test_every_sensor_failing_at_once_sends_no_wild_command():
 @pytest.mark.parametrize("name", ["dst", "dump", "flat-spin", "slosh", "nadir"])
 def test_healthy_scenarios_raise_no_alarm(name):
     assert not alarms(trace(name, every=1000))
+
+
+def test_a_star_tracker_that_was_wrong_from_the_start_is_the_one_blamed():
+    run = nadir({"device": "star_tracker", "kind": "biased", "at_s": 0})
+    assert [alarm["text"][:12] for alarm in alarms(run)] == ["star tracker"]
+    assert run["true.pointing_error_deg"][-1] < 0.1
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"device": "gyro", "kind": "dead", "at_s": 200},
+        {"device": "gyro", "kind": "dead", "at_s": 700},
+        {"device": "gyro", "kind": "biased", "at_s": 200},
+        {"device": "gyro", "kind": "noisy", "at_s": 0},
+        {"device": "cmg", "number": 4, "kind": "rotor_stop", "at_s": 200},
+        {"device": "cmg", "number": 4, "kind": "rotor_stop", "at_s": 700},
+        {"device": "magnetometer", "kind": "biased", "at_s": 0},
+        {"device": "magnetometer", "kind": "noisy", "at_s": 0},
+    ],
+    ids=str,
+)
+def test_a_fault_in_the_dual_spin_turn_still_ends_in_nadir(fault):
+    settings = {"faults": [fault], "telecommands": [], "duration_s": 9000, "fsw.dump.enabled": True}
+    run = trace("mission", settings, every=50)
+    assert len(alarms(run)) == 1, alarms(run)
+    assert (run["mode"][-1], run["true.pointing_error_deg"][-1] < 0.1) == ("nadir", True), (
+        run.events
+    )

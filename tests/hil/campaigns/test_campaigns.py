@@ -123,6 +123,13 @@ def test_diverged_and_impossible_runs_are_recorded(tmp_path):
     }
 
 
+def test_a_campaign_too_short_to_judge_anything_says_so(tmp_path):
+    (tmp_path / "c.toml").write_text('scenario = "nadir"\nset.duration_s = 5')
+    result = gyrostat("campaign", "c.toml", "--out", "out", cwd=tmp_path)
+    assert "No run lasts long enough to judge Pointing error" in result.stdout
+    assert "<skipped" in (tmp_path / "out" / "junit.xml").read_text()
+
+
 def test_plant_and_flight_values_vary_apart(tmp_path):
     extra = '[[dispersions]]\nkey = "fsw.model.magnetometer.bias_b_nt"\nsigma = 10\n'
     extra += '[[dispersions]]\nkey = "gyro.range_deg_s"\nuniform = [40, 45]\nknown = true\n'
@@ -149,6 +156,8 @@ def test_plant_and_flight_values_vary_apart(tmp_path):
         ('[[dispersions]]\nkey = "gyro.nois"\nuniform = [1, 2]', "did you mean gyro.noise"),
         ('[[dispersions]]\nkey = "fsw.mode"\nsigma = 1', "use choice"),
         ('[[dispersions]]\nkey = "seed"', "exactly one of"),
+        ('[[dispersions]]\nkey = "body.inertia_kg_m2"\nsigma = 1', "given twice"),
+        ('[[dispersions]]\nkey = "orbit.perigee_deg"\nsigma_percent = 1', "is zero"),
         ('[[sweeps]]\nkey = "rate_h"\nvalues = [1]', "did you mean rate_hz"),
         ('[[faults]]\ndevice = "cmg"\nkind = "rotor_stop"', "there is no cmg"),
     ],

@@ -84,6 +84,9 @@ SAVED_AS = {
     "day first": lambda _: text(rows(lambda moment: f"{moment:%d/%m/%Y %H:%M:%S}")),
     "american": lambda _: text(rows(lambda moment: f'"{moment:%b %d, %Y %I:%M:%S %p}"')),
     "in a zone": lambda _: text(rows(lambda m: f"{m + timedelta(hours=9):%Y/%m/%d %X} UTC+9")),
+    "serial days": lambda _: text(rows(lambda m: m.timestamp() / 86400 + 25569), ";").replace(
+        ".", ","
+    ),
     "workbook": lambda folder: workbook(folder / "book.xlsx"),
 }
 
@@ -106,6 +109,8 @@ def test_a_table_reads_the_same_however_it_was_saved(load, tmp_path, form):
         (text(rows()).replace("mz", "mz,gy"), "two columns called gy"),
         (text([[*r[:4], 2e-5 + n / 1e9, 0, 0] for n, r in enumerate(rows())]), "magnetometer.unit"),
         (text(rows(lambda m: f"{m:%X}")), "no readable time”, first in row 2"),
+        (text(rows(lambda m: f"{m:%y-%m-%d %X}")), "may start or end with its year"),
+        (text(rows()).replace(".", ","), "commas also decimal marks"),
         (text([]), "no rows under its header"),
         ("", "is empty"),
         (b"PK\x03\x04 cut", "not a readable .xlsx"),
