@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 Window = tuple[float, float]  # Part of a period, from 0 to 1.
 
-_SHORTEST_SHARE = 0.7
+_SHORTEST_SHARE, _FAR_BEHIND_PERIODS = 0.7, 2
 
 
 class Clock:
@@ -43,7 +43,9 @@ class WallClock(Clock):
         self.overruns += self.lateness_s > self._period_s
 
     def closes(self, window: Window) -> float:
-        """When to stop waiting. A peer gets most of its window even if the plant is late."""
+        """When to stop waiting. A peer keeps most of its window unless the plant is far behind."""
+        if self.lateness_s > _FAR_BEHIND_PERIODS * self._period_s:
+            return time.monotonic()
         start, end = window
         least_s = _SHORTEST_SHARE * (end - start) * self._period_s
         return max(self._due + end * self._period_s, time.monotonic() + least_s)

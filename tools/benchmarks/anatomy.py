@@ -52,7 +52,7 @@ def main() -> None:
             parts_us = {
                 name: min(us, spent_ns[name] / ticks / 1e3) for name, us in parts_us.items()
             }
-    parts_us["messages and the loop"] = whole_us - sum(parts_us.values())
+    parts_us["messages and the loop"] = max(whole_us - sum(parts_us.values()), 0.0)
     for name, microseconds in (parts_us | {"whole tick": whole_us}).items():
         print(f"{name:<48}{microseconds:5.1f} µs")
 
