@@ -96,10 +96,16 @@ def _seed(navigator: Navigator, q_nb: Quat) -> None:
 
 
 @kernel
+def _forget_disputes(navigator: Navigator) -> None:
+    """What the sensors held against an estimate is no evidence against the next one."""
+    for channel in (navigator.star, navigator.sun, navigator.field):
+        channel.rejected_since_s, channel.mean_residual_rad = math.inf, ZERO
+
+
+@kernel
 def _drop_attitude(navigator: Navigator) -> None:
     navigator.seeded, navigator.sighting.direction_n = False, ZERO
-    for channel in (navigator.star, navigator.sun, navigator.field):
-        channel.rejected_since_s = math.inf
+    _forget_disputes(navigator)
 
 
 @kernel
@@ -107,8 +113,7 @@ def reopen(navigator: Navigator, error_rad: float) -> None:
     """Allow for an error of this size, and for the gyro bias that may have been learnt with it."""
     navigator.mekf.attitude += IDENTITY * error_rad**2
     navigator.mekf.bias += IDENTITY * (error_rad / _DRIFT_S) ** 2
-    for channel in (navigator.star, navigator.sun, navigator.field):
-        channel.rejected_since_s = math.inf
+    _forget_disputes(navigator)
 
 
 @kernel
@@ -117,6 +122,7 @@ def distrust_rate(navigator: Navigator) -> None:
     mekf = navigator.mekf
     mekf.bias, mekf.cross = IDENTITY * UNKNOWN_RATE_RAD_S**2, NULL
     mekf.attitude += IDENTITY * navigator.known_rad**2
+    _forget_disputes(navigator)
 
 
 @kernel

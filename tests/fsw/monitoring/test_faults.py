@@ -32,6 +32,12 @@ def test_each_fault_is_put_down_to_its_own_device_and_nadir_is_held(device, kind
     assert run["fsw.devices_out"][[0, -1]].tolist() == [0, 1]
 
 
+@pytest.mark.parametrize("seed", [0, 4, 5])
+def test_the_tracker_is_not_blamed_for_the_drift_that_a_biased_gyro_left(seed):
+    [alarm] = alarms(Trace(case("gyro", "biased", seed), every=50))
+    assert alarm["text"].startswith("gyro")
+
+
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
