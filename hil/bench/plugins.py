@@ -2,9 +2,11 @@
 
 import importlib
 import runpy
+import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +39,14 @@ def instantiate(plugin: Plugin, *methods: str) -> Any:
     source, name = plugin.source(), plugin.class_.rpartition(":")[2]
     with _blaming(plugin, BadInput):
         if source.endswith(".py"):
+            if (folder := str(Path(source).resolve().parent)) not in sys.path:
+                sys.path.append(folder)  # Last, so that no file there can hide a library.
             names = runpy.run_path(source, run_name=Path(source).stem)
         else:
             names = vars(importlib.import_module(source))
         if name not in names:
             raise NameError(f"there is no {name}{suggestion(name, names)}")
-        instance = names[name](**plugin.parameters)
+        instance = names[name](**deepcopy(plugin.parameters))
         if not any(hasattr(instance, method) for method in methods):
             raise TypeError(f"it needs a method {' or '.join(methods)}")
         return instance
@@ -57,6 +61,8 @@ def _checked(outputs: Any, sizes: Mapping[str, int]) -> dict[str, Floats]:
             raise ValueError(f"it cannot set {key}{suggestion(str(key), sizes)}")
         if len(values) != sizes[key]:
             raise ValueError(f"{key} needs {sizes[key]} values, not {len(values)}")
+        if not (key.startswith("sensor.") or np.isfinite(values).all()):  # A sensor may send NaN.
+            raise ValueError(f"{key} is not finite")
     return arrays
 
 
@@ -113,8 +119,6 @@ class DeviceModels(Mapping[str, Any]):
             hook: Callable[[Any], Any] = getattr(model, method, lambda _: None)
             with _blaming(plugin, Aborted, f" at {self['t_s']:g} s"):
                 for key, values in _checked(hook(self), sizes | others).items():
-                    if method == "actuate" and not np.isfinite(values).all():
-                        raise ValueError(f"{key} is not finite")
                     if key in others:
                         rest.append(values)
                     else:

@@ -70,8 +70,19 @@ def test_a_devices_torque_and_readings_reach_the_plant_and_the_frame(tmp_path):
     assert not run["true.dipole_am2"].any()
 
 
+def test_a_law_may_import_its_neighbour_and_edit_its_parameters(tmp_path):
+    (tmp_path / "my_factor.py").write_text("FACTOR = 2")
+    body = """from my_factor import FACTOR
+    def __init__(self, torque): torque[0] *= self.FACTOR; self.torque = torque
+    def step(self, s): return {"torque_b_nm": self.torque}"""
+    settings = {"fsw.law.parameters.torque": [0.001, 0, 0]}
+    run = hil.run(with_code(tmp_path, body), settings, link="inproc", out=tmp_path, report=False)
+    assert run["fsw.torque_b_nm.x"][-1] == 0.002
+    assert hil.replay(tmp_path, trust_code=True).passed
+
+
 def test_a_wild_law_is_still_held_to_the_limits(tmp_path):
-    body = 'def step(self, s): return {"torque_b_nm": [1e999, 1, 0], "dipole_b_am2": [1e9] * 3}'
+    body = 'def step(self, s): return {"torque_b_nm": [1e300, 1, 0], "dipole_b_am2": [1e9] * 3}'
     run = trace(str(with_code(tmp_path, body)))
     assert np.abs(run["command.wheel_torque_nm"]).max() <= 0.1
     assert np.abs(run["command.dipole_am2"]).max() == 30
@@ -88,6 +99,7 @@ def test_a_wild_law_is_still_held_to_the_limits(tmp_path):
             "at 1 s: ZeroDivisionError: division by zero (line 2)",
         ),
         ("def step(self, s): return {'torque_nm': 1}", 3, "did you mean torque_b_nm"),
+        ("def step(self, s): return {'torque_b_nm': [1e999] * 3}", 3, "torque_b_nm is not finite"),
     ],
 )
 def test_a_mistake_in_the_class_is_one_line(tmp_path, body, status, words):
