@@ -66,7 +66,7 @@ class AttachedBoard:
     def __init__(self, plan: BoardPlan, session: Session[Answer], hold_ticks: int) -> None:
         self.plan, self.session, self._hold_ticks = plan, session, hold_ticks
         self._responses: list[Floats] = []
-        self._responded_tick = -math.inf
+        self._responded_tick, self._made_safe = -1, False
 
     def take_readings(self, tick: int, sensors: Floats) -> None:
         for channel in self.plan.sensors:
@@ -83,10 +83,20 @@ class AttachedBoard:
             self._note_response(answer)
         for channel in self.plan.actuators:
             commands.values[channel.sent] = 0.0
-        if tick - self._responded_tick <= self._hold_ticks:
+        self._note_silence(tick - self._responded_tick)
+        if self._responses and not self._made_safe:
             commands.wheel_holds_speed[self.plan.wheels] = 1.0
             for channel, values in zip(self.plan.actuators, self._responses, strict=True):
                 commands.values[channel.returned] = values
+
+    def _note_silence(self, ticks: int) -> None:
+        if self._made_safe == (ticks > self._hold_ticks):
+            return
+        self._made_safe, peer = not self._made_safe, self.session.peer
+        if self._made_safe:
+            peer.tell("made_safe", f"no response from {peer.name} for {ticks} ticks")
+        else:
+            peer.tell("commands_resumed", f"{peer.name} responds again")
 
     def _note_response(self, answer: Answer) -> None:
         if answer.number % 2:

@@ -39,6 +39,7 @@ from hil.scenario.diagnosis import check_choices
 from hil.scenario.schema import Scenario
 
 _LINKS = ("zmq", "serial", "inproc")
+_SLOWEST = 0.001
 
 
 class Wiring(NamedTuple):
@@ -59,8 +60,8 @@ class Rig:
 
     def __init__(self, scenario: Scenario, wiring: Wiring, cleanup: ExitStack) -> None:
         check_choices([wiring.link], _LINKS, "link")
-        if wiring.speed is not None and not 0 < wiring.speed < math.inf:
-            raise BadInput(f"speed: must be above 0, not {wiring.speed:g}")
+        if wiring.speed is not None and not _SLOWEST <= wiring.speed < math.inf:
+            raise BadInput(f"speed: must be finite and at least {_SLOWEST}, not {wiring.speed:g}")
         self._scenario, self._wiring, self._cleanup = scenario, wiring, cleanup
         self.clock = WallClock(scenario.rate_hz, wiring.speed) if wiring.speed else Clock()
         self.journal = Journal(scenario.rate_hz)

@@ -1,6 +1,7 @@
 """The plant's end of the protocol: handshake, one exchange for each tick, and goodbye."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import monotonic
@@ -26,7 +27,7 @@ from hil.links.transport import Link
 Reply = TypeVar("Reply", bound=CommandMessage | Answer)
 
 _RETRY_S, _QUICKEST_RETRY_S, _SLOWEST_RETRY_S = 0.25, 0.0005, 2.0
-_GOODBYES = 3
+_GOODBYES, _MOST_TIMED = 3, 10_000
 
 
 @dataclass
@@ -85,8 +86,9 @@ class Session(Generic[Reply]):
         return [reply]
 
     def keep_alive(self) -> None:
-        """Tell the far end, between ticks, that the run is only paused."""
-        self._link.send(self.peer.hello)
+        """Tell the far end that the run is only paused. A full greeting would hide a reset."""
+        version, about = self.peer.hello
+        self._link.send(Hello(version, about | {"probe": True}))
         while (message := self._link.receive(0.0)) is not None:
             self._take_other(message)
 
@@ -142,20 +144,29 @@ class PacedSession(Session[Reply]):
     def __init__(self, link: Link, peer: Peer, form: type[Reply], clock: WallClock) -> None:
         super().__init__(link, peer, form)
         self._clock, self._heard_at = clock, math.inf
+        self._unanswered: deque[tuple[int, float]] = deque(maxlen=_MOST_TIMED)
 
     def collect(self, window: Window) -> list[Reply]:
         closes, replies = self._clock.closes(window), []
+        self._unanswered.append((self._asked, self._sent_at))
         while self._answered < self._asked:
             left_s = closes - monotonic()
             message = self._link.receive(max(left_s, 0.0))
             if reply := self._take(message):
                 replies.append(reply)
+                self._time_round_trip(reply[0])
             elif message is None or left_s < 0:
                 self._health.missed += 1
-                self._health.round_trip_s = math.nan
                 break
         self._heard_at = self._sent_at if replies else min(self._heard_at, self._sent_at)
         if not replies:
-            self._health.compute_s = math.nan
+            self._health.round_trip_s = self._health.compute_s = math.nan
             self._check_alive(self._heard_at)
         return replies
+
+    def _time_round_trip(self, answered: int) -> None:
+        """A late reply is timed from its own message, not from the newest."""
+        number, sent_at = -1, math.nan
+        while self._unanswered and self._unanswered[0][0] <= answered:
+            number, sent_at = self._unanswered.popleft()
+        self._health.round_trip_s = monotonic() - sent_at if number == answered else math.nan

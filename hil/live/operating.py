@@ -3,6 +3,7 @@
 import json
 import math
 import secrets
+import time
 from collections.abc import Iterator
 from typing import NamedTuple, Self
 
@@ -22,6 +23,7 @@ from plant.faults import Fault
 
 _COMMANDS_PER_TICK = 4
 _KEEP_ALIVE_MS = 500
+_DELIVERY_S = 2.0
 _READABLE = int(zmq.POLLIN)
 
 
@@ -45,6 +47,7 @@ class _InFlight(NamedTuple):
     number: int
     text: str
     events_before: int
+    taken_at: float
 
 
 class Operated:
@@ -72,13 +75,13 @@ class Operated:
                 if not self._serve(0):
                     break
             while not self.ticks_allowed:
+                self._conclude()
                 self._publisher.publish("status", {"state": "paused"})
                 if not self._serve(_KEEP_ALIVE_MS):
                     self._rig.session.keep_alive()
             self.ticks_allowed -= 1
             yield t_s
-            while self._in_flight and self._world.is_delivered(self._in_flight[0].number):
-                self._conclude(self._in_flight.pop(0))
+            self._conclude()
 
     def _serve(self, wait_ms: int) -> bool:
         # On a tick, reading the socket's state costs a tenth of polling it.
@@ -97,14 +100,16 @@ class Operated:
         try:
             request = json.loads(data)
             trusted = secrets.compare_digest(request["token"], self._token)
-            if trusted:
+            if trusted and time.time() <= request.get("lapses_unix_s", math.inf):
                 return Command.model_validate(request["command"])
         except ValidationError as error:
             path, message = diagnose(error, Command)
             raise ValueError(f"{join_key(path) or 'command'}: {message}") from None
         except (ValueError, TypeError, KeyError, RecursionError):
             raise ValueError("not a JSON object with a token and a command") from None
-        raise ValueError("the token is not this run's")
+        raise ValueError(
+            "it lapsed while the run was waiting" if trusted else "the token is not this run's"
+        )
 
     def _obey(self, sender: list[bytes], command: Command) -> None:
         scenario, journal = self._scenario, self._rig.journal
@@ -113,7 +118,8 @@ class Operated:
             journal.note("operator", "command", text := order.describe())
             number = self._world.send(order)
             if self.ticks_allowed:
-                self._in_flight.append(_InFlight(sender, number, text, len(journal.history)))
+                sent = _InFlight(sender, number, text, len(journal.history), time.monotonic())
+                self._in_flight.append(sent)
                 return
             text += ": queued for the next tick"
         elif fault := command.fault:
@@ -135,12 +141,24 @@ class Operated:
             self._publisher.publish("status", {"state": "running"})
         self._answer(sender, True, text)
 
-    def _conclude(self, sent: _InFlight) -> None:
+    def _conclude(self) -> None:
+        """Answer for the telecommands that have arrived, or are too slow to wait for."""
+        while self._in_flight:
+            sent = self._in_flight[0]
+            if self._world.is_delivered(sent.number):
+                self._answer(sent.sender, *self._verdict(sent))
+            elif time.monotonic() - sent.taken_at > _DELIVERY_S:
+                text = f"{sent.text}: queued until the flight computer answers"
+                self._answer(sent.sender, True, text)
+            else:
+                return
+            del self._in_flight[0]
+
+    def _verdict(self, sent: _InFlight) -> tuple[bool, str]:
         for event in self._rig.journal.history[sent.events_before :]:
             if event["name"] == "telecommand_refused" and event["text"].startswith(sent.text):
-                self._answer(sent.sender, False, event["text"])
-                return
-        self._answer(sent.sender, True, sent.text)
+                return False, event["text"]
+        return True, sent.text
 
     def _answer(self, sender: list[bytes], accepted: bool, text: str) -> None:
         answer = {"accepted": accepted, "tick": self._rig.journal.tick, "text": text}

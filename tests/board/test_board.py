@@ -128,6 +128,8 @@ def test_in_real_time_a_silent_board_gives_no_reading_and_no_dipole(
     assert not dipole[37:50].any()
     assert valid[:30].any()
     assert dipole[55:].any()
+    told = [e["name"] for e in run.log.events if board["port"] in e["text"]]
+    assert told[-2:] == ["made_safe", "commands_resumed"]
 
 
 def test_a_board_that_lacks_a_device_is_refused(board_program, launch, tmp_path):

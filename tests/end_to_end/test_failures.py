@@ -1,5 +1,6 @@
 import signal
 import socket
+from functools import partial
 
 import psutil
 import pytest
@@ -47,7 +48,8 @@ def test_a_diverging_state_exits_3_with_a_readable_log(tmp_path):
 @pytest.fixture
 def flying(tmp_path):
     """A long run over ZeroMQ, and its flight software's process."""
-    process = start(*ENDLESS, "--out", tmp_path)
+    hear_hangups = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # Even under nohup.
+    process = start(*ENDLESS, "--out", tmp_path, preexec_fn=hear_hangups)
     wait_until_flying(tmp_path)
     [child] = psutil.Process(process.pid).children()
     yield process, child
@@ -71,6 +73,7 @@ def has_gone(process):
         ("fsw", signal.SIGSTOP, "did not answer"),
         ("plant", signal.SIGINT, "interrupted"),
         ("plant", signal.SIGTERM, "interrupted"),
+        ("plant", signal.SIGHUP, "interrupted"),
     ],
 )
 def test_a_stopped_run_exits_3_with_a_whole_log_and_no_process(

@@ -1,6 +1,8 @@
 import http.client
 import socket
-from contextlib import closing
+import time
+from contextlib import closing, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import msgpack
@@ -39,6 +41,11 @@ def live(tmp_path):
 
 def ask(address, **command):
     return request(address, command, patience_s=200)
+
+
+def holds(process, port):
+    with suppress(OSError):
+        return Path(port) in [link.readlink() for link in Path(f"/proc/{process.pid}/fd").iterdir()]
 
 
 def test_commands_from_a_shell_are_checked_logged_at_their_tick_and_replay(live, tmp_path):
@@ -86,6 +93,43 @@ def test_in_real_time_an_order_is_acknowledged_by_the_software_and_published(liv
         False,
         True,
     )
+
+
+def test_in_an_outage_an_order_is_acknowledged_as_queued(live):
+    _, address, _ = live("--realtime", "--set", "link.outages=[{at_s=0, duration_s=100}]")
+    answer = ask(address, telecommand={"mode": "sun"})
+    assert answer["accepted"]
+    assert answer["text"].endswith("queued until the flight computer answers")
+
+
+def test_a_command_lapses_with_its_sender_and_a_reset_in_a_pause_is_reported(tmp_path):
+    options = ["--listen", "pty", "--paused", "--set", "duration_s=2", "--out", tmp_path]
+    plant = start("plant", "nadir", *options)
+    port, _ = (plant.stderr.readline().split()[-1] for _ in range(2))
+    address = Address.find(tmp_path)
+    with pytest.raises(hil.Aborted, match="never will"):
+        request(address, {"fault": {"device": "gyro", "kind": "dead"}}, patience_s=0.5)
+
+    first = start("fsw", "nadir", "--connect", port)
+    ask(address, step=3)
+    wait_until(lambda: ask(address, telecommand={"dump": True})["tick"] == 3)
+    first.kill()
+    finish(first)
+    second = start("fsw", "nadir", "--connect", port)
+    wait_until(lambda: holds(second, port))
+    time.sleep(1.2)  # Long enough for it to hear that the run is paused.
+    ask(address, pause=False)
+    assert (finish(plant).returncode, finish(second).returncode) == (0, 0)
+    names = [event["name"] for event in hil.load_log(tmp_path).events]
+    assert ("restarted" in names, "fault" in names) == (True, False)
+
+
+def test_a_run_that_was_killed_is_not_taken_for_live(live, tmp_path):
+    process, _, _ = live("--paused")
+    process.kill()
+    process.wait()
+    assert (tmp_path / "live.json").exists()
+    assert_one_line(gyrostat("send", "step", cwd=tmp_path), 2, "no run is live")
 
 
 def test_viewers_that_stall_or_die_do_not_hold_up_the_run(live, tmp_path):

@@ -68,3 +68,15 @@ def test_missed_deadlines_can_be_a_requirement(tmp_path):
     result = gyrostat("run", "nadir", "--link", "inproc", "--speed", 99, *settings, cwd=tmp_path)
     assert result.returncode == 1
     assert "missed" in result.stdout
+
+
+def test_a_late_reply_is_timed_from_its_own_message(tmp_path):
+    run = fly(tmp_path, speed=1, duration_s=1.5, **{"link.delay_s": 0.06})
+    assert run["link.missed.fsw"][-1] > 10
+    assert np.nanmin(run["link.round_trip_s.fsw"]) >= 0.12
+
+
+@pytest.mark.parametrize("speed", [0, 1e-300, float("inf"), float("nan")])
+def test_a_speed_that_no_clock_can_keep_is_refused(tmp_path, speed):
+    with pytest.raises(hil.BadInput, match="speed: must be"):
+        fly(tmp_path, speed=speed)
