@@ -17,8 +17,8 @@ _CACHED_BYTES = 256 * 2**20
 class Log:
     """A recorded run. `log["true.rate_b_rad_s"]` is an array with a row for each tick."""
 
-    def __init__(self, path: Path) -> None:
-        self._stream = LogStream(path)
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._stream = LogStream(Path(path))
         self._table: NDArray[np.float64] | None = None
         self.path = self._stream.path
         self.scenario: dict[str, Any] = self._stream.description["scenario"]
@@ -64,4 +64,4 @@ class Log:
 
 def load_log(path: str | os.PathLike[str]) -> Log:
     """Open a log, or the `run.mcap` in a run's folder."""
-    return Log(Path(path))
+    return Log(path)
