@@ -1,6 +1,7 @@
 """The work of `nadir` in Basilisk: four wheels, three rods dumping, gravity gradient, all recorded.
 
-It has a dipole field, ideal sensors and no filter, so it does less than `nadir` does.
+It has a dipole field, ideal sensors and no filter, so it does less than `nadir` does. Its dumping
+law prints "no convergence in 30 svdcmp iterations" on about one tick in 9,000, to no ill effect.
 """
 
 import time
