@@ -14,6 +14,7 @@ from hil.report.charts import bar_chart, histogram, scatter_chart
 from hil.report.page import Page, Status
 
 _STRONGEST, _MOST_DOTS = 8, 3000
+_ROUNDING = 1e-9
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -79,12 +80,15 @@ def _add_requirement(page: Page, name: str, runs: list[Run]) -> None:
     verdicts = [run.verdicts[name] for run in runs]
     values = np.array([verdict["measured"] for verdict in verdicts])
     bound = wording.bounds_text(verdicts[0])
+    if np.ptp(values) <= _ROUNDING * np.abs(values).max():
+        page.paragraph(f"{name}: {values[0]:.4g} in every run that measured it. Required: {bound}.")
+        return
     page.figure(name, histogram(name, values), f"Required: {bound}.")
     columns = {key: [run.inputs.get(key, "") for run in runs] for key in runs[0].inputs}
     varied = {
         key: column for key, column in columns.items() if len(set(column)) > 1 and key != "seed"
     }
-    if not varied or np.ptp(values) == 0:
+    if not varied:
         return
     pull = {key: float(spearmanr(_ranks(column), values)[0]) for key, column in varied.items()}
     strongest = sorted(pull, key=lambda key: -abs(pull[key]))[:_STRONGEST]

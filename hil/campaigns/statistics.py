@@ -72,13 +72,20 @@ def excess(verdict: dict[str, Any]) -> float:
     )
 
 
+def _met_alike(name: str, runs: list[Run]) -> bool:
+    excesses = {excess(run.verdicts[name]) for run in runs if name in run.verdicts}
+    return len(excesses) == 1 and excesses.pop() < 0
+
+
 def worst_runs(runs: list[Run], count: int) -> list[tuple[Run, str]]:
-    """Each with what makes it bad."""
+    """Each with what makes it bad. A margin that all runs share cannot tell them apart."""
+    shared = {name for name in requirement_names(runs) if _met_alike(name, runs)}
 
     def badness(run: Run) -> tuple[float, str]:
         if run.status not in ("passed", "failed"):
             return math.inf, run.reason
-        return max(((excess(v), name) for name, v in run.verdicts.items()), default=(0.0, ""))
+        names = run.verdicts.keys() - shared or run.verdicts.keys()
+        return max(((excess(run.verdicts[name]), name) for name in names), default=(0.0, ""))
 
     flown = (run for run in runs if run.status != "invalid")
     return [(run, badness(run)[1]) for run in sorted(flown, key=lambda r: -badness(r)[0])[:count]]

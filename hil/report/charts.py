@@ -92,7 +92,7 @@ def solid_and_cloud(surface: Array, points: Array, unit: str) -> Figure:
 
 
 def histogram(x_title: str, values: Array) -> Figure:
-    counts, edges = np.histogram(values, 30 if np.ptp(values) > 1e-9 * np.abs(values).max() else 1)
+    counts, edges = np.histogram(values, 30)
     bars = {"type": "bar", "x": (edges[1:] + edges[:-1]) / 2, "y": counts.tolist()}
     bars |= {"width": np.diff(edges).tolist(), "marker": {"color": style.colour(0)}}
     return style.figure(

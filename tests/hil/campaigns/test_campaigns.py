@@ -75,6 +75,15 @@ def test_the_report_draws(flown):
     assert "=Settling &lt;b&gt; against fsw.pointing.max_rate_deg_s" in dom
 
 
+def test_a_figure_that_never_varies_is_neither_plotted_nor_called_the_worst(tmp_path):
+    gyrostat("campaign", "false-alarms", "--runs", 2, "--workers", 1, "--out", "o", cwd=tmp_path)
+    worst = json.loads((tmp_path / "o" / "summary.json").read_text())["worst"]
+    assert {run["cause"] for run in worst} <= {"Pointing error (deg)", "Knowledge error (deg)"}
+    page = (tmp_path / "o" / "report.html").read_text()
+    assert "Devices out: 0 in every run" in page
+    assert "<figcaption>Devices out" not in page and "<figcaption>Pointing error" in page
+
+
 def test_an_interruption_and_a_killed_worker_change_no_result(flown):
     folder, _, table = flown
     command = ["campaign", "c.toml", "--runs", 150, "--workers", 2, "--out", "many", "--json"]
