@@ -14,6 +14,14 @@ from hil.report.wording import comparison_text, difference_rows
 
 _MOST_EVENTS = 300
 _ALWAYS_SHOWN = "true.knowledge_error_deg"
+_UNITS = {
+    "_deg": "deg",
+    "_rad": "rad",
+    "_rad_s": "rad/s",
+    "_nm": "N m",
+    "_nms": "N m s",
+    "_am2": "A m²",
+}
 
 
 def write_overlay(
@@ -49,7 +57,8 @@ def write_overlay(
 
 def _panel(name: str) -> Panel:
     both = (Signal(name, "recorded"), Signal(name, "replayed", draw="dashed"))
-    return Panel(name, "In the unit of its name", both, "log" if "error" in name else "linear")
+    unit = next((text for ending, text in _UNITS.items() if name.endswith(ending)), "unitless")
+    return Panel(name, unit, both, "log" if "error" in name else "linear")
 
 
 def _vectors(columns: Iterable[str]) -> list[str]:

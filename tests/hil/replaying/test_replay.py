@@ -30,7 +30,8 @@ def test_a_changed_gain_is_traced_to_its_first_tick_and_its_signals(short_run, t
     np.testing.assert_array_equal(new["true.q_nb"], short_run["true.q_nb"])
     assert hil.replay(tmp_path).passed
     assert not new["fsw.devices_out"].any()
-    assert "replayed 1" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "replayed 1" in page and '"N m"' in page
 
 
 def test_a_changed_estimator_is_scored_against_the_recorded_truth(short_run, tmp_path):
