@@ -13,6 +13,7 @@ from mcap.records import Channel, Schema
 from fsw.interface.messages import Replies, SensorMessage, encode
 from hil.errors import Aborted
 from hil.files import create, describe
+from hil.interrupts import uninterrupted
 from hil.log.container import Container, message_record
 from hil.log.format import COMMANDS, EVENTS, RUN, SENSORS, TOPICS, TRUTH
 
@@ -111,7 +112,7 @@ class Recorder:
         self._queue.append(record)
 
     def _flush(self) -> None:
-        with self._lock:
+        with uninterrupted(), self._lock:
             rows = self._queue[:]
             del self._queue[: len(rows)]  # Not a swap, for the loop may be appending.
             self._chunks += 1
