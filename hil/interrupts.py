@@ -1,4 +1,4 @@
-"""Makes Ctrl-C wait for work that must not stop half done."""
+"""Which signals stop a run, and work that they must not stop half done."""
 
 import signal
 import sys
@@ -7,6 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, *(() if sys.platform == "win32" else (signal.SIGHUP,)))
+
+
+def interrupt_on_stop_signals() -> None:
+    """`kill` and a closed terminal end a run as Ctrl-C does, the latter except under nohup."""
+    for number in _STOPS:
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
 
 
 @contextmanager

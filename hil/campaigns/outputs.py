@@ -81,7 +81,8 @@ def _add_requirement(page: Page, name: str, runs: list[Run]) -> None:
     values = np.array([verdict["measured"] for verdict in verdicts])
     bound = wording.bounds_text(verdicts[0])
     if np.ptp(values) <= _ROUNDING * np.abs(values).max():
-        page.paragraph(f"{name}: {values[0]:.4g} in every run that measured it. Required: {bound}.")
+        measured = wording.measured_text(verdicts[0])
+        page.paragraph(f"{name}: {measured} in every run that measured it. Required: {bound}.")
         return
     page.figure(name, histogram(name, values), f"Required: {bound}.")
     columns = {key: [run.inputs.get(key, "") for run in runs] for key in runs[0].inputs}

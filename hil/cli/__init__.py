@@ -1,7 +1,6 @@
 """The `gyrostat` command. Each command imports what it needs when it runs, to keep help quick."""
 
 import os
-import signal
 import sys
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 
 from hil.cli import campaigns, flying, hardware, live, logs, studies, telemetry
 from hil.errors import Aborted, BadInput
+from hil.interrupts import interrupt_on_stop_signals
 
 app = typer.Typer(
     help="A hardware-in-the-loop bench for spacecraft attitude control.",
@@ -43,11 +43,7 @@ def _options(
 def main() -> None:
     # The matrices are tiny, so BLAS threads would only compete with the loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
-    # A closed terminal ends a run as Ctrl-C does, except under nohup.
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    interrupt_on_stop_signals()
     try:
         app(prog_name="gyrostat")
     except (BadInput, Aborted) as error:
