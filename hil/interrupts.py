@@ -1,12 +1,15 @@
 """Which signals stop a run, and work that they must not stop half done."""
 
+import math
 import signal
-import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-_STOPS = (signal.SIGINT, signal.SIGTERM, *(() if sys.platform == "win32" else (signal.SIGHUP,)))
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_STOPS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 def interrupt_on_stop_signals() -> None:
@@ -16,21 +19,58 @@ def interrupt_on_stop_signals() -> None:
             signal.signal(number, signal.default_int_handler)
 
 
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """A signal that would raise `KeyboardInterrupt` in the block raises it afterwards."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    # Masking would not do: another thread would take the signal, and Python still raise it here.
-    held = [number for number in _STOPS if signal.getsignal(number) is signal.default_int_handler]
-    arrived: list[int] = []
-    try:
-        for number in held:
-            signal.signal(number, lambda caught, _: arrived.append(caught))
-        yield
-    finally:
-        for number in held:
-            signal.signal(number, signal.default_int_handler)
-    if arrived:
+class _Farewell:
+    """Raises `KeyboardInterrupt` for a signal that would have killed the process on the spot."""
+
+    def __init__(self) -> None:
+        self.caught = 0
+
+    def __call__(self, number: int, _: Any) -> None:
+        self.caught = number
         raise KeyboardInterrupt
+
+
+@contextmanager
+def _handled(replaces: Callable[[Any], bool], handler: Any) -> Iterator[dict[int, Any]]:
+    """Swaps the chosen handlers of the stop signals, which only the main thread may do."""
+    stops = _STOPS if threading.current_thread() is threading.main_thread() else []
+    before = {number: old for number in stops if replaces(old := signal.getsignal(number))}
+    try:
+        for number in before:
+            signal.signal(number, handler)
+        yield before
+    finally:
+        for number, old in before.items():
+            signal.signal(number, old)
+
+
+@contextmanager
+def tidied_before_death() -> Iterator[None]:
+    """In someone else's program, a fatal signal lets the block clean up, and then has its way."""
+    farewell = _Farewell()
+    try:
+        with _handled(lambda old: old == signal.SIG_DFL, farewell):
+            yield
+    finally:
+        if farewell.caught:
+            signal.raise_signal(farewell.caught)
+
+
+@contextmanager
+def uninterrupted(for_s: float = math.inf) -> Iterator[None]:
+    """A stop signal that comes in the block's first `for_s` takes effect after the block."""
+    # Masking would not do: another thread would take the signal, and Python still raise it here.
+    until, arrived = time.monotonic() + for_s, []
+
+    def hold(number: int, _: Any) -> None:
+        arrived.append(number)
+        if time.monotonic() > until:
+            raise KeyboardInterrupt
+
+    def interrupts(old: Any) -> bool:
+        return old is signal.default_int_handler or isinstance(old, _Farewell)
+
+    with _handled(interrupts, hold) as before:
+        yield
+    if arrived:
+        before[arrived[0]](arrived[0], None)

@@ -5,10 +5,12 @@ kernel, with all it calls, for one `Struct`. Set NUMBA_DISABLE_JIT=1 to run it a
 """
 
 import hashlib
+import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar
 
 import numba
@@ -51,7 +53,21 @@ def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[st
         return function(state)
 
     entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
-    return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((state_type,))
+    try:
+        return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((state_type,))
+    except (RuntimeError, OSError, EOFError, UnpicklingError):
+        compiled = numba.njit(**JIT_OPTIONS)(entry).compile((state_type,))
+    _warn_of_no_cache()
+    return compiled
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "the cache of compiled code cannot be used, so every run compiles; "
+        "set NUMBA_CACHE_DIR to a new folder that can be written",
+        stacklevel=1,
+    )
 
 
 def source_digest(packages: tuple[str, ...]) -> str:

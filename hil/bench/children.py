@@ -27,7 +27,10 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=self._errors,
             bufsize=0,
-            start_new_session=True,  # Ctrl-C goes to the parent alone, which ends both in order.
+            env=os.environ | {"PYTHONIOENCODING": "utf-8:backslashreplace"},
+            # Ctrl-C goes to the parent alone, which ends both in order.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def brief(self, briefing: Any) -> None:
@@ -36,7 +39,7 @@ class Child:
             suppress(BrokenPipeError),
             open(self._process.stdin.fileno(), "w", closefd=False) as pipe,
         ):
-            print(json.dumps(briefing), file=pipe)
+            pipe.write(json.dumps(briefing) + "\n")
 
     def first_line(self) -> str:
         """What it says once it is ready."""
@@ -72,11 +75,16 @@ def await_briefing() -> Any:
     """In the child. From here on it ends when the parent does."""
 
     def follow_parent() -> None:
-        while os.read(0, 1024):
+        while os.read(lifeline, 1024):
             pass
         os._exit(0)
 
     if not (line := sys.stdin.buffer.readline()):
         sys.exit()
+    # On Windows a library with its own C runtime, such as scipy's, inspects standard input as it
+    # loads, and would wait for ever behind a pending read (numpy issue 24290).
+    lifeline, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
     threading.Thread(target=follow_parent, daemon=True).start()
     return json.loads(line)

@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from hil.scenario.schema import Scenario
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 
+GRACE_S = 10.0  # For a worker that is told to stop to make its devices safe.
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -29,6 +32,8 @@ def _start_worker() -> None:
     def follow_parent() -> None:
         if parent := parent_process():
             parent.join()
+            signal.raise_signal(signal.SIGTERM)
+            time.sleep(GRACE_S)
             os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

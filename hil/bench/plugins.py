@@ -5,7 +5,7 @@ import runpy
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,13 @@ from fsw.models.algebra import ZERO, vector
 from fsw.models.settings import Plugin
 from fsw.models.structs import Floats
 from hil.errors import Aborted, BadInput
+from hil.interrupts import uninterrupted
 from hil.log.columns import columns_for, find_signal
 from hil.scenario.diagnosis import suggestion
 from hil.scenario.schema import Scenario
 from plant.simulator import Plant
+
+_SHUT_DOWN_S = 5.0  # After this long in one call, a stop signal gives up on it.
 
 
 @contextmanager
@@ -78,12 +81,22 @@ def load_law(scenario: Scenario) -> Law | None:
     return step
 
 
+def _see_through(call: Callable[..., Any], *arguments: Any) -> None:
+    """The run is already ending, so a further stop signal matters only to a call that hangs."""
+    done = False
+    with suppress(KeyboardInterrupt), uninterrupted(_SHUT_DOWN_S):
+        call(*arguments)
+        done = True
+    if not done:
+        raise TimeoutError("it was interrupted")
+
+
 class DeviceModels(Mapping[str, Any]):
     """The scenario's own devices. They see this object, which gives signals by their log names."""
 
-    def __init__(self, scenario: Scenario, plant: Plant) -> None:
+    def __init__(self, scenario: Scenario, plant: Plant, cleanup: ExitStack) -> None:
         self._plant, columns = plant, columns_for(scenario)
-        self._models = [(each, instantiate(each, "sense", "actuate")) for each in scenario.devices]
+        self._models: list[tuple[Plugin, Any]] = []
         self._views: dict[str, Floats] = {}
         frames = (plant.sensors, plant.commands, plant.truth)
         for frame, names in zip(
@@ -94,6 +107,9 @@ class DeviceModels(Mapping[str, Any]):
                 if places := find_signal(names, signal):
                     self._views[signal] = frame.values[places[0] : places[-1] + 1]
         self._scalars = set(columns.every())
+        cleanup.callback(self.shut_down)
+        for each in scenario.devices:
+            self._models.append((each, instantiate(each, "sense", "actuate")))
 
     def __getitem__(self, signal: str) -> Any:
         return self._views[signal].item() if signal in self._scalars else self._views[signal].copy()
@@ -110,6 +126,19 @@ class DeviceModels(Mapping[str, Any]):
     def actuate(self) -> None:
         torques = self._call("actuate", "command.", {"torque_b_nm": 3})
         self._plant.push(sum((vector(torque) for torque in torques), ZERO))
+
+    def shut_down(self) -> str:
+        """Give every device the safe command, then close each. Returns what failed, if anything."""
+        models, self._models, failures = self._models, [], []
+        calls = [(plugin, model, "actuate", (self,)) for plugin, model in models]
+        for plugin, model, method, arguments in (*calls, *((*m, "close", ()) for m in models)):
+            self._plant.commands.values[:] = 0.0
+            try:
+                with _blaming(plugin, Aborted, f" may not be safe, for its last {method} failed"):
+                    _see_through(getattr(model, method, lambda *_: None), *arguments)
+            except Aborted as error:
+                failures.append(str(error))
+        return "; ".join(failures)
 
     def _call(self, method: str, prefix: str, others: dict[str, int]) -> list[Floats]:
         """Writes what the models return into the frames, and returns the rest."""

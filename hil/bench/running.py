@@ -5,7 +5,7 @@ import os
 import re
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, partial
@@ -21,6 +21,7 @@ from hil.bench.simulation import Simulation
 from hil.bench.wiring import Rig, Wiring
 from hil.errors import Aborted, BadInput
 from hil.files import writing
+from hil.interrupts import tidied_before_death
 from hil.links.clocks import WallClock, undisturbed
 from hil.live.station import Live, Station
 from hil.log.columns import columns_for
@@ -29,6 +30,7 @@ from hil.log.reader import Log
 from hil.log.recorder import Recorder
 from hil.scenario.loading import Overrides, load_scenario
 from hil.scenario.schema import Scenario
+from hil.scoring.troubles import trouble, troubles_in
 
 LOG_NAME, SUMMARY_NAME, REPORT_NAME = "run.mcap", "summary.json", "report.html"
 
@@ -91,8 +93,8 @@ def output_folder(out: Path | None, name: str) -> Path:
     return out
 
 
-def write_summary(folder: Path, summary: Any) -> None:
-    with writing(folder / SUMMARY_NAME) as file:
+def write_summary(folder: Path, summary: Any, replace: bool = False) -> None:
+    with writing(folder / SUMMARY_NAME, replace) as file:
         file.write(json.dumps(summary, indent=2).encode() + b"\n")
 
 
@@ -116,8 +118,14 @@ def record_run(
             progress.stage = "writing the report"
             write_report(LogStream(folder / LOG_NAME), folder / REPORT_NAME)
     except BadInput as error:
-        summary |= {"status": "aborted", "reason": summary["reason"] or str(error)}
+        summary |= _aborted(summary["reason"], str(error))
+        with suppress(BadInput):
+            write_summary(folder, summary, replace=True)
     return Run(folder, summary)
+
+
+def _aborted(*reasons: str) -> dict[str, str]:
+    return {"status": "aborted", "reason": "; ".join(dict.fromkeys(filter(None, reasons)))}
 
 
 def conduct(
@@ -129,9 +137,9 @@ def conduct(
 ) -> dict[str, Any]:
     """Fly the scenario and return its summary. `open_sink` is given the run's description."""
     progress.stage, progress.done, progress.total = "compiling", 0, scenario.ticks
-    with ExitStack() as cleanup:
+    with tidied_before_death(), ExitStack() as cleanup:
         rig = Rig(scenario, wiring._replace(monitored=bool(live)), cleanup)
-        world = Simulation(scenario, rig)
+        world = Simulation(scenario, rig, cleanup)
         description = describe_run(scenario, columns_for(scenario, bool(rig.monitor)), wiring.link)
         description["realtime"] = bool(wiring.speed)
         station = Station(*live, scenario, description, cleanup) if live else None
@@ -140,30 +148,36 @@ def conduct(
         if station and sink:
             flown, sink = station.attach(world, rig, sink)
             wiring.announce(station.notice)
-        reason, started = fly_rig(flown, rig, sink, progress, scenario.name)
-        outcome = _outcome(scenario, world, progress.done, reason)
+        reason, started = fly_rig(flown, rig, sink, progress, scenario.name, world.stop)
+        outcome = _outcome(scenario, world, rig.journal.history, progress.done, reason)
         outcome |= rig.monitor.summary() if rig.monitor else {}
         try:
             if sink:
                 sink.close(outcome)
         except Aborted as error:
-            outcome |= {"status": "aborted", "reason": reason or str(error)}
+            outcome |= _aborted(reason, str(error))
         wall_s = time.perf_counter() - started
     return outcome | {"link": wiring.link, "loop_wall_s": wall_s, "events": rig.journal.history}
 
 
 def fly_rig(
-    world: World, rig: Rig, sink: Sink | None, progress: Progress, stage: str
+    world: World,
+    rig: Rig,
+    sink: Sink | None,
+    progress: Progress,
+    stage: str,
+    make_safe: Callable[[], str] = str,
 ) -> tuple[str, float]:
     """Greet, fly and part. Returns why it stopped early, if it did, and when the loop began."""
-    reason, started = "", None
+    reason, started = "the bench failed", None
     try:
         rig.greet(progress)
         progress.stage, started = stage, time.perf_counter()
         with undisturbed() if isinstance(rig.clock, WallClock) else nullcontext():
             fly(world, rig.clock, rig.session, sink, progress)
+        reason = ""
     except BadInput as error:
-        rig.part(str(error))
+        reason = str(error)
         if sink:
             sink.discard()
         raise
@@ -171,13 +185,23 @@ def fly_rig(
         reason = str(error)
     except KeyboardInterrupt:
         reason = "interrupted"
-    rig.part(reason)
+    finally:
+        reason = "; ".join(filter(None, (reason, make_safe())))
+        rig.part(reason)
     return reason, started or time.perf_counter()
 
 
-def _outcome(scenario: Scenario, world: Simulation, ticks: int, reason: str) -> dict[str, Any]:
+def _outcome(
+    scenario: Scenario, world: Simulation, events: list[dict[str, Any]], ticks: int, reason: str
+) -> dict[str, Any]:
     verdicts = world.scorer.verdicts()
     failed = any(verdict["status"] == "fail" for verdict in verdicts)
+    doubts = [trouble("doubtful input", text) for text in scenario.warnings()]
+    unjudged = [
+        trouble("requirement not judged", f"{verdict['name']} is not judged: {verdict['reason']}.")
+        for verdict in verdicts
+        if verdict["status"] == "not reached"
+    ]
     return {
         "scenario": scenario.name,
         "status": "aborted" if reason else "failed" if failed else "passed",
@@ -185,4 +209,5 @@ def _outcome(scenario: Scenario, world: Simulation, ticks: int, reason: str) -> 
         "ticks": ticks,
         "simulated_s": ticks / scenario.rate_hz,
         "requirements": verdicts,
+        "warnings": [*doubts, *troubles_in(events), *world.scorer.troubles(), *unjudged],
     }

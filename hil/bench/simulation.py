@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage, build
@@ -20,13 +21,13 @@ _TELECOMMANDS_PER_MESSAGE = 20
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario, rig: Rig) -> None:
+    def __init__(self, scenario: Scenario, rig: Rig, cleanup: ExitStack) -> None:
         self._scenario, self._journal = scenario, rig.journal
         self._boards, self._monitor = rig.boards, rig.monitor
         self.plant = plant = Plant(scenario)
         health = rig.monitor.values if rig.monitor else None
         self.scorer = Scorer(scenario, plant.sensors, plant.commands, plant.truth, health)
-        self._models = DeviceModels(scenario, plant) if scenario.devices else None
+        self._models = DeviceModels(scenario, plant, cleanup) if scenario.devices else None
         self.events = rig.journal.waiting
         self._sensors, self._commands = plant.sensors.values, plant.commands.values.data.cast("B")
         self._telemetry = self.scorer.telemetry.values.data.cast("B")
@@ -36,6 +37,8 @@ class Simulation:
             len(self._telemetry),
             b"",
         )
+        self._no_telemetry = self._telemetry.tobytes()
+        self._link_health = rig.session.peer.health
         self._held = self._safe = bytes(len(self._commands))
         self._hold_ticks = tick_at(scenario.link.hold_s(scenario.rate_hz), scenario.rate_hz)
         self._acknowledged, self._fresh, self._made_safe = -1, True, False
@@ -83,12 +86,8 @@ class Simulation:
             self._obey(reply)
         if self._acknowledged != self.plant.tick or not self._fresh:
             self._hold()
-        if self._boards:
-            if not math.isfinite(self.plant.commands.values.sum()):
-                self._refuse_commands()
-            drive_boards(self._boards, self.plant)
-        if self._models is not None:
-            self._models.actuate()
+        if self._boards or self._models is not None:
+            self._drive_hardware()
         if self._monitor:
             self._health = self._monitor.sample(self._made_safe)
         if not self._score():
@@ -97,6 +96,10 @@ class Simulation:
     def truth(self) -> bytes:
         return self._truth.tobytes() + self._errors.tobytes() + self._health
 
+    def stop(self) -> str:
+        """Leave the user's devices safe. Returns what went wrong in that, if anything."""
+        return "" if self._models is None else self._models.shut_down()
+
     def inject(self, fault: Fault) -> None:
         self.plant.inject(fault)
         self._journal.note("plant", "fault", fault.describe())
@@ -104,11 +107,19 @@ class Simulation:
     def send(self, order: Telecommand) -> int:
         """Queue a telecommand, and return its number."""
         self._queued.append([self._telecommands, order.as_table()])
+        self.scorer.command(order, self.plant.tick / self._scenario.rate_hz)
         self._telecommands += 1
         return self._telecommands - 1
 
     def is_delivered(self, number: int) -> bool:
         return all(waiting != number for waiting, _ in (*self._queued, *self._unacknowledged))
+
+    def _drive_hardware(self) -> None:
+        if not math.isfinite(self.plant.commands.values.sum()):
+            self._refuse_commands()
+        drive_boards(self._boards, self.plant)
+        if self._models is not None:
+            self._models.actuate()
 
     def _hold(self) -> None:
         """Without this tick's command, keep the last one until it is too old to be safe."""
@@ -133,12 +144,22 @@ class Simulation:
             ) from None
         if len(telemetry) == self._telemetry_bytes:
             self._telemetry[:] = telemetry
-        if events:
-            self._journal.note_reported(reply, self._acknowledged, tick / self._scenario.rate_hz)
+        else:
+            self._telemetry[:] = self._no_telemetry
+        if events or len(telemetry) != self._telemetry_bytes:
+            self._note_news(reply)
         self._acknowledged = tick
         while self._unacknowledged and self._first_sent[self._unacknowledged[0][0]] <= tick:
             del self._first_sent[self._unacknowledged[0][0]]
             self._unacknowledged = self._unacknowledged[1:]  # The message still holds the old list.
+
+    def _note_news(self, reply: CommandMessage) -> None:
+        journal, before = self._journal, self._journal.malformed
+        if len(reply.telemetry) not in (0, self._telemetry_bytes):
+            sizes = f"{len(reply.telemetry)} bytes of telemetry, not {self._telemetry_bytes}"
+            journal.note_malformed("telemetry", sizes)
+        journal.note_reported(reply, self._acknowledged, reply.tick / self._scenario.rate_hz)
+        self._link_health.damaged += journal.malformed > before
 
     def _refuse_commands(self) -> None:
         tick = self._acknowledged

@@ -1,7 +1,6 @@
 """A campaign from start to finish."""
 
 import json
-import shlex
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from hil.campaigns.store import Store
 from hil.campaigns.workers import on_cluster, on_this_machine
 from hil.errors import Aborted, BadInput
 from hil.files import writing
+from hil.terminal import shell_word
 
 _WORST = 10
 
@@ -58,7 +58,7 @@ def conduct_campaign(
     )
     for run, cause in worst_runs(runs, _WORST):
         files[name := f"worst/{run.number}.toml"] = scenario_toml(cases, run.number).encode()
-        command = f"gyrostat run {shlex.quote(str(folder / name))} --link inproc"
+        command = f"gyrostat run {shell_word(str(folder / name))} --link inproc"
         worst.append({"run": run.number, "status": run.status, "cause": cause, "command": command})
     summary |= {"worst": worst, "folder": str(folder)}
     files[SUMMARY_NAME] = json.dumps(summary, indent=2).encode()

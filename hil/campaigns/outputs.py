@@ -21,10 +21,11 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def table_csv(runs: list[Run]) -> bytes:
     inputs = list(dict.fromkeys(name for run in runs for name in run.inputs))
     names = requirement_names(runs)
-    rows: list[list[Any]] = [["run", "status", *inputs, *names, "first_trouble"]]
+    rows: list[list[Any]] = [["run", "status", *inputs, *names, "first_trouble", "warnings"]]
     for run in runs:
         measured = [run.verdicts.get(name, {}).get("measured") for name in names]
-        rows.append([run.number, run.status, *map(run.inputs.get, inputs), *measured, run.reason])
+        troubles = [run.reason, " ".join(warning["text"] for warning in run.warnings)]
+        rows.append([run.number, run.status, *map(run.inputs.get, inputs), *measured, *troubles])
 
     def cell(value: Any) -> str:
         return "" if value is None else as_text(value) if isinstance(value, str) else repr(value)
@@ -63,6 +64,9 @@ def report_page(summary: dict[str, Any], description: str, runs: list[Run]) -> P
         page.paragraph(text)
     page.heading("Pass rates")
     page.table(wording.PASS_RATE_HEADS, wording.pass_rate_rows(summary))
+    if warnings := wording.warning_rows(summary):
+        page.heading("Warnings")
+        page.table(wording.WARNING_HEADS, warnings)
     page.heading("Worst runs")
     page.table(
         ("Run", "Status", "Worst in", "To fly it again, fully logged"),

@@ -19,6 +19,7 @@ class Run(NamedTuple):
     reason: str
     inputs: dict[str, Any]  # A number or a text for each column.
     verdicts: dict[str, dict[str, Any]]
+    warnings: list[dict[str, str]]
 
 
 def _columns(key: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -42,7 +43,8 @@ def gather(cases: Cases, results: dict[int, Result]) -> list[Run]:
             verdicts[verdict["name"] + (f" ({place})" if verdict["name"] in verdicts else "")] = (
                 verdict
             )
-        runs.append(Run(number, result["status"], result["reason"], inputs, verdicts))
+        status, reason, warnings = result["status"], result["reason"], result["warnings"]
+        runs.append(Run(number, status, reason, inputs, verdicts, warnings))
     return runs
 
 
@@ -54,7 +56,7 @@ def pass_rate(passed: int, runs: int) -> dict[str, Any]:
         "passed": passed,
         "runs": runs,
         "rate": passed / runs,
-        "interval_95": [max(low, 0), min(high, 1)],
+        "interval_95": [low if passed else 0, high if passed < runs else 1],
     }
 
 
@@ -85,10 +87,22 @@ def worst_runs(runs: list[Run], count: int) -> list[tuple[Run, str]]:
         if run.status not in ("passed", "failed"):
             return math.inf, run.reason
         names = run.verdicts.keys() - shared or run.verdicts.keys()
-        return max(((excess(run.verdicts[name]), name) for name in names), default=(0.0, ""))
+        kinds = dict.fromkeys(warning["kind"] for warning in run.warnings)
+        unjudged = (float(len(kinds)), ", ".join(kinds) or "nothing")
+        return max(((excess(run.verdicts[name]), name) for name in names), default=unjudged)
 
     flown = (run for run in runs if run.status != "invalid")
     return [(run, badness(run)[1]) for run in sorted(flown, key=lambda r: -badness(r)[0])[:count]]
+
+
+def _tally_warnings(runs: list[Run]) -> list[dict[str, Any]]:
+    """For each kind, how many runs have it, and its first example."""
+    kinds: dict[str, dict[str, Any]] = {}
+    for run in runs:
+        for kind, text in {each["kind"]: each["text"] for each in reversed(run.warnings)}.items():
+            first = {"kind": kind, "runs": 0, "run": run.number, "text": text}
+            kinds.setdefault(kind, first)["runs"] += 1
+    return sorted(kinds.values(), key=lambda each: -each["runs"])
 
 
 def summarise(runs: list[Run]) -> dict[str, Any]:
@@ -106,4 +120,5 @@ def summarise(runs: list[Run]) -> dict[str, Any]:
     overall = pass_rate(statuses["passed"], len(runs))
     status = "passed" if statuses["passed"] == len(runs) else "failed"
     details = {"statuses": dict(statuses), "requirements": requirements, "not_reached": unreached}
-    return {"status": status, **overall, **details}
+    warned = {"warned": sum(bool(run.warnings) for run in runs), "warnings": _tally_warnings(runs)}
+    return {"status": status, **overall, **details, **warned}

@@ -11,7 +11,7 @@ from multiprocessing import active_children
 from typing import Any
 
 from fsw.models.compiled import source_digest
-from hil.bench.fleet import process_pool, usable_cores
+from hil.bench.fleet import GRACE_S, process_pool, usable_cores
 from hil.bench.progress import Progress
 from hil.bench.running import conduct
 from hil.bench.wiring import Wiring
@@ -30,12 +30,15 @@ def code_digest() -> str:
     return source_digest(("fsw", "plant"))
 
 
-def _result(case: Case, status: str, reason: str, verdicts: Iterable[Any] = ()) -> Result:
-    return {"run": case.number, "status": status, "reason": reason, "requirements": list(verdicts)}
+def _result(
+    case: Case, status: str, reason: str, verdicts: Iterable[Any] = (), warnings: Iterable[Any] = ()
+) -> Result:
+    result = {"run": case.number, "status": status, "reason": reason}
+    return result | {"requirements": list(verdicts), "warnings": list(warnings)}
 
 
 def fly_case(case: Case, code: str) -> Result:
-    """Keeps only the verdicts, and the first sign of trouble."""
+    """Keeps only the verdicts, the warnings and the first sign of trouble."""
     if code != code_digest():
         raise BadInput("a worker has another version of Gyrostat; install the same on all")
     try:
@@ -49,8 +52,10 @@ def fly_case(case: Case, code: str) -> Result:
     troubles = (
         e for e in summary["events"] if e["name"].endswith(("failed", "refused", "explained"))
     )
-    reason = summary["reason"] or next((f"{e['t_s']:.1f} s: {e['text']}" for e in troubles), "")
-    return _result(case, summary["status"], reason, summary["requirements"])
+    signs = [f"{e['t_s']:.1f} s: {e['text']}" for e in troubles]
+    signs += [warning["text"] for warning in summary["warnings"]]
+    reason = summary["reason"] or next(iter(signs), "")
+    return _result(case, summary["status"], reason, summary["requirements"], summary["warnings"])
 
 
 def _in_flight(
@@ -105,8 +110,13 @@ def on_this_machine(cases: Iterable[Case], workers: int | None) -> Results:
         try:
             yield executor
         finally:
-            for worker in set(active_children()) - others:
-                worker.kill()  # An interrupted campaign should not wait for runs it will not keep.
+            # An interrupted campaign waits for its devices to be made safe, but not for its runs.
+            ours = set(active_children()) - others
+            for worker in ours:
+                worker.terminate()
+            for worker in ours:
+                worker.join(GRACE_S)
+                worker.kill()
             executor.shutdown(cancel_futures=True)
 
     return _with_retries(pool, cases, 2 * (workers or usable_cores()))

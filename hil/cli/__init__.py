@@ -2,13 +2,16 @@
 
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from hil.cli import campaigns, flying, hardware, live, logs, studies, telemetry
+from hil.cli.output import say
 from hil.errors import Aborted, BadInput
 from hil.interrupts import interrupt_on_stop_signals
+from hil.terminal import tolerate_any_encoding
 
 app = typer.Typer(
     help="A hardware-in-the-loop bench for spacecraft attitude control.",
@@ -27,7 +30,7 @@ def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"gyrostat {version('gyrostat')}")
+        say(f"gyrostat {version('gyrostat')}")
         raise typer.Exit
 
 
@@ -44,8 +47,10 @@ def main() -> None:
     # The matrices are tiny, so BLAS threads would only compete with the loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     interrupt_on_stop_signals()
+    tolerate_any_encoding()
+    warnings.showwarning = lambda message, *_: say(f"gyrostat: {message}", error=True)
     try:
         app(prog_name="gyrostat")
     except (BadInput, Aborted) as error:
-        print("gyrostat:", *str(error).splitlines(), file=sys.stderr)
+        say("gyrostat: " + str(error).replace("\n", " "), error=True)
         sys.exit(error.exit_status)

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from hil.cli.options import AsJson, Assignments, overrides_of
+from hil.cli.output import say, say_json, say_toml
 from hil.errors import EXIT_FAILED
 
 _SHOWN_WORST = 3
@@ -39,18 +40,23 @@ def campaign(
     settings = settings.model_copy(update={"runs": runs or settings.runs})
     cases = Cases(settings, path, overrides_of(assignments, None))
     if case is not None:
-        print(conducting.scenario_toml(cases, case), end="")
+        say_toml(conducting.scenario_toml(cases, case))
         return
     with display.progress_bar() as progress:
         summary = conducting.conduct_campaign(cases, out, workers, scheduler, progress)
     if as_json:
-        display.print_json(summary)
+        say_json(summary)
     else:
         display.print_table(wording.PASS_RATE_HEADS, wording.pass_rate_rows(summary))
-        print(f"\n{wording.campaign_text(summary)}")
+        if warnings := wording.warning_rows(summary):
+            say()
+            display.print_table(wording.WARNING_HEADS, warnings)
+        say("", wording.campaign_text(summary))
         for worst in summary["worst"][:_SHOWN_WORST]:
-            print("Run {run} ({status}), worst in {cause}:\n  {command}".format_map(worst))
-        print("Report", Path(summary["folder"], "report.html"))
+            say(
+                "Run {run} ({status}), worst in {cause}:".format_map(worst), f"  {worst['command']}"
+            )
+        say(f"Report {Path(summary['folder'], 'report.html')}")
     if summary["status"] != "passed":
         raise Exit(EXIT_FAILED)
 

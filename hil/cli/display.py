@@ -1,6 +1,5 @@
 """What the terminal shows: progress on standard error, results on standard output."""
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +12,10 @@ from rich.table import Table
 from rich.text import Text
 
 from hil.bench.progress import Progress
+from hil.cli.output import say
 from hil.errors import Aborted
-from hil.report.wording import bounds_text, measured_text
+from hil.report.wording import bounds_text, caveats_text, measured_text, status_word
+from hil.terminal import printable
 
 _COLOURS = {"pass": "green", "passed": "green", "fail": "red", "failed": "red", "aborted": "red"}
 _MOST_EVENTS = 24
@@ -31,7 +32,7 @@ def progress_bar() -> Iterator[Progress]:
         line = Table.grid(padding=(0, 1))
         bar = ProgressBar(progress.total or None, progress.done, 40, pulse=not progress.done)
         counts = f"{progress.done:,} of {progress.total:,}" if progress.done else ""
-        line.add_row(Text(progress.stage), bar, counts)
+        line.add_row(Text(printable(progress.stage)), bar, counts)
         return line
 
     try:
@@ -45,15 +46,14 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def announce(notice: str) -> None:
-    err.print(notice)
+    for line in notice.split("\n"):
+        err.print(printable(line))
 
 
 def print_files(folder: Path) -> None:
-    out.print(f"Log {folder / 'run.mcap'}\nReport {folder / 'report.html'}")
-
-
-def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, default=str))
+    for title, name in (("Log", "run.mcap"), ("Report", "report.html")):
+        written = (folder / name).is_file()
+        say(f"{title} {folder / name}" if written else f"The {title.lower()} was not written.")
 
 
 def status_text(status: str) -> Text:
@@ -65,7 +65,7 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> N
     for head in heads:
         table.add_column(head, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+        table.add_row(*(Text(printable(cell)) if isinstance(cell, str) else cell for cell in row))
     # A pipe has no width, and wrapped cells are hard to search.
     (out if out.is_terminal else Console(width=240)).print(table)
 
@@ -87,6 +87,8 @@ def print_summary(summary: dict[str, Any]) -> None:
             ],
         )
         out.print()
+    if summary["warnings"]:
+        say(*(f"Warning: {warning['text']}" for warning in summary["warnings"]), "")
     for name, counts in summary.get("links", {}).items():
         troubles = ", ".join(f"{n:,} {what.replace('_', ' ')}" for what, n in counts.items() if n)
         out.print(f"Link to {name}: {troubles or 'no errors'}")
@@ -96,8 +98,9 @@ def print_summary(summary: dict[str, Any]) -> None:
     wall_s = summary["loop_wall_s"]
     speed = f", {summary['simulated_s'] / wall_s:,.1f} times real time" if wall_s else ""
     out.print(
-        f"{summary['scenario']}:",
-        status_text(summary["status"]),
+        f"{printable(summary['scenario'])}:",
+        status_text(status_word(summary)),
+        *filter(None, [caveats_text(summary)]),
         f"after {summary['ticks']:,} ticks ({summary['simulated_s']:g} s) "
         f"in {wall_s:.1f} s over {summary['link']}{speed}",
     )

@@ -21,6 +21,7 @@ from hil.cli.options import (
     overrides_of,
     speed_of,
 )
+from hil.cli.output import say, say_json, say_toml
 from hil.errors import EXIT_FAILED, Aborted
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ def _fly(
     with display.progress_bar() as progress:
         result = record_run(scenario, wiring, out, progress, live=live)
     if as_json:
-        display.print_json(result.summary | {"folder": str(result.folder)})
+        say_json(result.summary | {"folder": str(result.folder)})
     else:
         display.print_summary(result.summary)
         display.print_files(result.folder)
@@ -148,7 +149,7 @@ def fsw(
         computer = serve(loaded, connect)
     except KeyboardInterrupt:
         raise Aborted("interrupted") from None
-    print(f"{loaded.name}: answered up to tick {computer.tick}")
+    say(f"{loaded.name}: answered up to tick {computer.tick}")
 
 
 def scenarios(
@@ -165,7 +166,7 @@ def scenarios(
         print_table(("", ""), rows)
     else:
         check_choices([name], bundled(), "scenario")
-        print(bundled()[name].read_text("utf-8"), end="")
+        say_toml(bundled()[name].read_text("utf-8"))
 
 
 COMMANDS = (run, plant, fsw, scenarios)

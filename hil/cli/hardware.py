@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hil.cli.options import AsJson
+from hil.cli.output import say, say_json
 
 
 def ports(
@@ -20,7 +21,7 @@ def ports(
 
     found = list_ports() if port is None else probe(port, baud, wait_s)
     if as_json:
-        display.print_json(found)
+        say_json(found)
     elif isinstance(found, dict):
         facts = found.pop("identity") | found
         if round_trip_s := facts.pop("round_trip_s"):
@@ -29,7 +30,7 @@ def ports(
     elif found:
         display.print_table(("Port", "Description", "Hardware"), [[*p.values()] for p in found])
     else:
-        print("No serial ports found. Pseudo-terminals are not listed, but can be probed by name.")
+        say("No serial ports found. Pseudo-terminals are not listed, but can be probed by name.")
 
 
 COMMANDS = (ports,)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from hil.cli.options import AsJson, ConsolePort, LogPath
+from hil.cli.output import say, say_json
 from hil.errors import BadInput
 
 
@@ -49,11 +50,11 @@ def send(
     command = json.loads(json.dumps(_command(words), default=str))
     answer = request(Address.find(to), command)
     if as_json:
-        print(json.dumps(answer))
+        say_json(answer, None)
     if not answer["accepted"]:
         raise BadInput(f"refused: {answer['text']}")
     if not as_json:
-        print("Tick {tick}: {text}".format_map(answer))
+        say("Tick {tick}: {text}".format_map(answer))
 
 
 def console(log: LogPath, console_port: ConsolePort = None) -> None:
@@ -64,7 +65,7 @@ def console(log: LogPath, console_port: ConsolePort = None) -> None:
 
     with console_for(stream := LogStream(log), console_port or 0) as server:
         warn_of_damage(stream)
-        print(f"Console at {server.url}\nCtrl-C stops it.", flush=True)
+        say(f"Console at {server.url}", "Ctrl-C stops it.")
         with suppress(KeyboardInterrupt):
             server.serve_forever()
 

@@ -16,6 +16,7 @@ from hil.cli.options import (
     overrides_of,
     speed_of,
 )
+from hil.cli.output import say, say_json
 from hil.errors import EXIT_FAILED, BadInput
 
 if TYPE_CHECKING:
@@ -23,10 +24,8 @@ if TYPE_CHECKING:
 
 
 def warn_of_damage(log: "LogStream", notes: list[str] | None = None) -> None:
-    from hil.cli.display import err
-
     for note in notes or log.damage:
-        err.print(f"gyrostat: {log.path}: {note}")
+        say(f"gyrostat: {log.path}: {note}", error=True)
 
 
 def replay(
@@ -70,17 +69,17 @@ def replay(
         result = replay_log(stream, plan, progress)
     warn_of_damage(stream, result.summary["damage"])
     if as_json:
-        display.print_json(result.summary | {"folder": result.folder})
+        say_json(result.summary | {"folder": result.folder})
     else:
         if rows := difference_rows(result.summary):
             display.print_table(("Signal", "Largest difference", "At", ""), rows)
-            print()
-        print(comparison_text(result.summary))
+            say()
+        say(comparison_text(result.summary))
         if result.folder:
-            print(OPEN_LOOP)
+            say(OPEN_LOOP)
             display.print_files(result.folder)
         elif result.summary["mismatches"]:
-            print("Add --out DIR for a report that overlays both runs.")
+            say("Add --out DIR for a report that overlays both runs.")
     if not result.passed:
         raise Exit(EXIT_FAILED)
 
@@ -113,7 +112,7 @@ def export(
 
         export_foxglove(stream, mcap, health)
     warn_of_damage(stream)
-    print(*filter(None, (csv, parquet, mcap)), sep="\n")
+    say(*filter(None, (csv, parquet, mcap)))
 
 
 def report(
@@ -131,7 +130,7 @@ def report(
     path = out or stream.path.with_name(name)
     write_report(stream, path)
     warn_of_damage(stream)
-    print(path)
+    say(path)
 
 
 COMMANDS = (replay, export, report)

@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 
 from hil.cli.flying import load
 from hil.cli.options import AsJson, Assignments, OutFolder, ScenarioName
+from hil.cli.output import say, say_json
 from hil.errors import EXIT_FAILED
 
 if TYPE_CHECKING:
@@ -49,14 +50,14 @@ def verify(
     report = _save(folder, rows, page)
     counts = Counter(row["status"] for row in rows)
     if as_json:
-        display.print_json(rows)
+        say_json(rows)
     else:
         table = [(r["paper"], *studies.cells(r), display.status_text(r["status"])) for r in rows]
         display.print_table(("", *studies.HEADS), table)
         for paper, note in dict.fromkeys((r["paper"], r["note"]) for r in rows if r["note"]):
-            display.out.print(f"\n{paper} differs: {note}", end="")
-        print(f"\n\n{counts['pass']} pass, {counts['differs']} differ, {counts['fail']} fail")
-        print("Report", report)
+            say("", f"{paper} differs: {note}")
+        say("", f"{counts['pass']} pass, {counts['differs']} differ, {counts['fail']} fail")
+        say(f"Report {report}")
     if counts["fail"]:
         raise Exit(EXIT_FAILED)
 
@@ -83,11 +84,11 @@ def analyze(
         rows, page = analyse(loaded, topics or [], progress)
     report = _save(folder, rows, page)
     if as_json:
-        display.print_json(rows)
+        say_json(rows)
     else:
         table = [(r["topic"], r["quantity"], value_text(r["value"], r["unit"])) for r in rows]
         display.print_table(("", "", ""), table)
-        print("\nReport", report)
+        say("", f"Report {report}")
 
 
 COMMANDS = (verify, analyze)

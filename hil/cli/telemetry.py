@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hil.cli.options import AsJson, Assignments, LogPath, Params, overrides_of
+from hil.cli.output import say, say_json, say_toml
 from hil.errors import BadInput
 
 _SHOWN_RUNS = 8
@@ -36,7 +37,9 @@ def import_(
         if map_path:
             with writing(map_path) as file:
                 file.write(text.encode())
-        print(map_path or text.rstrip())
+            say(map_path)
+        else:
+            say_toml(text)
         return
     if map_path is None:
         raise BadInput(f"{table}: give --map FILE; add --draft to have one guessed")
@@ -44,14 +47,14 @@ def import_(
     with display.progress_bar() as progress:
         account = import_table(table, map_path, out, overrides_of(assignments, params), progress)
     if as_json:
-        display.print_json(account | {"log": out})
+        say_json(account | {"log": out})
         return
-    print(wording.import_text(account), end="\n\n")
+    say(wording.import_text(account), "")
     display.print_table(wording.LEFT_OUT_HEADS, wording.left_out_rows(account, _SHOWN_RUNS))
-    print(f"\n{wording.known_text(account['estimator'])}")
+    say("", wording.known_text(account["estimator"]))
     if rows := wording.consistency_rows(account["estimator"]):
         display.print_table(wording.CONSISTENCY_HEADS, rows)
-    print(f"\nLog {out}")
+    say("", f"Log {out}")
 
 
 def calibrate(
@@ -62,7 +65,6 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit the magnetometer's bias and scale against IGRF. It needs an orbit, but no attitude."""
-    from hil.cli import display
     from hil.files import writing
     from hil.importing import calibration
     from hil.log.stream import LogStream
@@ -72,12 +74,10 @@ def calibrate(
         with writing(out) as file:
             file.write(calibration.parameters_toml(fit).encode())
     if as_json:
-        display.print_json(fit)
+        say_json(fit)
     else:
-        print(
-            "# Field strength RMS: {raw_rms_nt:,.0f} nT raw, {rms_nt:,.0f} nT now.".format_map(fit)
-        )
-        print(calibration.parameters_toml(fit), end="")
+        say("# Field strength RMS: {raw_rms_nt:,.0f} nT raw, {rms_nt:,.0f} nT now.".format_map(fit))
+        say_toml(calibration.parameters_toml(fit))
 
 
 COMMANDS = (import_, calibrate)

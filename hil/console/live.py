@@ -65,7 +65,7 @@ def _serve(address: Address, port: int, description: dict[str, Any], controls: A
     ):
         threading.Thread(target=follow, daemon=True).start()
     time.sleep(_SUBSCRIBING_S)
-    print(console.url, flush=True)
+    print(console.url, flush=True)  # noqa: T201 (to the parent)
     console.serve_forever()
 
 

@@ -1,11 +1,13 @@
 """A world that plays back a log, and checks the answers against it."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from fsw.interface.frames import Commands, Sensors
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage
+from fsw.telecommands import Telecommand
 from hil.bench.loop import Sink
 from hil.bench.wiring import Rig
 from hil.log.columns import columns_for
@@ -87,17 +89,26 @@ class Recording:
 
 def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, Replies], bytes] | None:
     """Gives the recorded truth, with the errors of the new estimate against it."""
-    layout, names = layout_of(scenario), columns_for(scenario).truth
+    layout = layout_of(scenario)
+    sensors, truth = Sensors.of(layout), Truth.of(layout)
+    names = columns_for(scenario).truth[: len(truth.values)]
     if log.columns.truth[: len(names)] != names:
         return None
-    sensors, truth = Sensors.of(layout), Truth.of(layout)
     unjudged = scenario.model_copy(update={"requirements": []})
     scorer = Scorer(unjudged, sensors, Commands.of(layout), truth, None)
     telemetry, size = scorer.telemetry.values.data.cast("B"), truth.values.nbytes
+    heard = -1
 
     def rescore(row: Row, replies: Replies) -> bytes:
+        nonlocal heard
         if len(row.truth) < size:
             return b""
+        for item in log.decode(SensorMessage, row.sensors, row.tick).telecommands:
+            with suppress(TypeError, ValueError):
+                number, table = item
+                if number > heard:
+                    heard = number
+                    scorer.command(Telecommand.model_validate(table), row.t_s)
         truth.values.data.cast("B")[:] = row.truth[:size]
         scorer.score.fresh = fresh = bool(replies) and len(replies[-1].telemetry) == len(telemetry)
         if fresh:

@@ -23,8 +23,9 @@ def write_report(log: LogStream, path: Path) -> None:
     check_replaceable(path)
     scenario, outcome = log.description["scenario"], log.survey.outcome or {}
     history = read_history(log, chain(*SECTIONS.values()))
-    page = Page(scenario["name"], Status(outcome.get("status", "unfinished")))
+    page = Page(scenario["name"], Status(wording.status_word(outcome) if outcome else "unfinished"))
     _add_overview(page, log, history)
+    _add_warnings(page, outcome)
     _add_requirements(page, outcome.get("requirements", []))
     if account := log.description.get("import"):
         _add_import(page, account)
@@ -58,6 +59,14 @@ def _add_overview(page: Page, log: LogStream, history: History) -> None:
         page.paragraph("The log holds no ticks to plot.", "warning")
     elif not history.has_truth:
         page.paragraph("The log holds no truth, so the plots show measurements and estimates.")
+
+
+def _add_warnings(page: Page, outcome: dict[str, Any]) -> None:
+    if outcome and (caveats := wording.caveats_text(outcome)):
+        page.heading("Warnings")
+        page.paragraph(f"The run ended {caveats}.")
+        for warning in outcome.get("warnings", ()):
+            page.paragraph(warning["text"], "warning")
 
 
 def _add_requirements(page: Page, verdicts: Sequence[dict[str, Any]]) -> None:

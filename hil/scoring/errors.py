@@ -6,9 +6,9 @@ from fsw.interface.frames import Mode, Telemetry
 from fsw.interface.layout import Frame
 from fsw.models.algebra import Z_AXIS, Vec3, angle_between, norm
 from fsw.models.compiled import kernel
-from fsw.models.orbit import nadir_frame
-from fsw.models.rotations import conjugate, to_rotation_vector, turn_between
+from fsw.models.rotations import conjugate, magnitude, to_rotation_vector, turn_between
 from fsw.models.units import DEG
+from hil.scoring.goal import Goal, pointing_error_rad
 from plant.truth import Truth
 
 
@@ -19,31 +19,18 @@ class Errors(Frame):
     pointing_error_deg: float
     knowledge_error_deg: float
     knowledge_error_b_deg: Vec3
+    sun_error_deg: float  # Of the axis that `sun` and `safe` point, in every mode.
 
 
 @kernel
-def _pointing_error_rad(truth: Truth, told: Telemetry, sun_axis_b: Vec3) -> float:
-    """From the goal in the true frame, so that a wrong onboard orbit or Sun shows."""
-    if told.goal_mode == Mode.SUN.value:
-        return angle_between(sun_axis_b, truth.sun_b)
-    goal_q = told.target_q
-    if told.goal_mode == Mode.NADIR.value:
-        goal_q = nadir_frame(truth.position_n_m, truth.velocity_n_m_s)[0] * goal_q
-    elif told.goal_mode != Mode.INERTIAL.value:
-        return math.nan
-    return norm(to_rotation_vector(conjugate(truth.q_nb) * goal_q))
-
-
-@kernel
-def measure_errors(
-    errors: Errors, truth: Truth, told: Telemetry, fresh: bool, sun_axis_b: Vec3
-) -> None:
+def measure_errors(errors: Errors, truth: Truth, goal: Goal, told: Telemetry, fresh: bool) -> None:
     errors.rate_deg_s = norm(truth.rate_b_rad_s) / DEG
-    errors.pointing_error_deg = _pointing_error_rad(truth, told, sun_axis_b) / DEG
-    scale = 1.0 / DEG if fresh and told.attitude_known else math.nan
-    errors.knowledge_error_b_deg = to_rotation_vector(conjugate(told.q_nb) * truth.q_nb) * scale
+    errors.pointing_error_deg = pointing_error_rad(goal, truth) / DEG
+    errors.sun_error_deg = angle_between(goal.sun_axis_b, truth.sun_b) / DEG
+    error_b_rad = to_rotation_vector(conjugate(told.q_nb) * truth.q_nb)
+    claimed = told.attitude_known > 0.0 and magnitude(told.q_nb) > 0.0
     if told.mode == Mode.LQG.value:
-        tilt_b_rad = turn_between(truth.field_b_t, Z_AXIS)
-        errors.pointing_error_deg = norm(tilt_b_rad) / DEG
-        errors.knowledge_error_b_deg = (tilt_b_rad - Vec3(told.yaw_rad, told.roll_rad, 0.0)) / DEG
+        error_b_rad = turn_between(truth.field_b_t, Z_AXIS) - Vec3(told.yaw_rad, told.roll_rad, 0.0)
+        claimed = True
+    errors.knowledge_error_b_deg = error_b_rad * (1.0 / DEG if fresh and claimed else math.nan)
     errors.knowledge_error_deg = norm(errors.knowledge_error_b_deg)

@@ -11,6 +11,7 @@ from fsw.models.settings import NonNegative, Positive, Section
 from fsw.models.structs import Floats, Struct
 
 _ANY_MODE = -1.0
+POINTING_ERROR = "true.pointing_error_deg"
 
 
 class Requirement(Section):
@@ -49,17 +50,26 @@ class Requirement(Section):
             raise ValueError("until_s is before from_s")
         return self
 
+    def judged_signal(self) -> str:
+        """Mode `safe` has the Sun for its goal, whatever was commanded."""
+        faces_sun = self.mode == "safe" and self.signal == POINTING_ERROR
+        return "true.sun_error_deg" if faces_sun else self.signal
+
 
 class Tally(Struct):
     """Running statistics of one requirement's signal, so that memory does not grow with time."""
 
     signal: Floats  # A view of the live frame.
     mode: float
+    counts_falls: bool  # Leaving the goal's mode unasked must not hide the error that follows.
     settle_s: float
     from_s: float
     until_s: float
     within: float
     settled_t_s: float = math.inf
+    in_window: int = 0
+    in_mode: int = 0
+    settled: int = 0
     count: int = 0
     total: float = 0.0
     squares: float = 0.0
@@ -72,6 +82,7 @@ def build_tally(requirement: Requirement, signal: Floats) -> Tally:
     return Tally(
         signal=signal,
         mode=Mode[requirement.mode.upper()] if requirement.mode else _ANY_MODE,
+        counts_falls=requirement.judged_signal() == POINTING_ERROR,
         settle_s=requirement.settle_s,
         from_s=requirement.from_s,
         within=requirement.within or 0.0,
@@ -80,13 +91,22 @@ def build_tally(requirement: Requirement, signal: Floats) -> Tally:
 
 
 @kernel
-def count_sample(tally: Tally, t_s: float, mode: float, in_mode_s: float) -> None:
-    if not (tally.from_s <= t_s <= tally.until_s and in_mode_s >= tally.settle_s):
+def count_sample(
+    tally: Tally, t_s: float, mode: float, fallen_from: float, in_mode_s: float
+) -> None:
+    if not tally.from_s <= t_s <= tally.until_s:
         return
+    tally.in_window += 1
+    if tally.mode not in (_ANY_MODE, mode, fallen_from if tally.counts_falls else mode):
+        return
+    tally.in_mode += 1
+    if in_mode_s < tally.settle_s:
+        return
+    tally.settled += 1
     squares = 0.0
     for component in tally.signal:
         squares += component * component
-    if (tally.mode == _ANY_MODE or tally.mode == mode) and not math.isnan(squares):
+    if not math.isnan(squares):
         value = float(tally.signal[0]) if len(tally.signal) == 1 else math.sqrt(squares)
         tally.count += 1
         tally.total += value
@@ -96,7 +116,28 @@ def count_sample(tally: Tally, t_s: float, mode: float, in_mode_s: float) -> Non
         tally.settled_t_s = min(tally.settled_t_s, t_s) if abs(value) < tally.within else math.inf
 
 
-def verdict(requirement: Requirement, tally: Tally, duration_s: float) -> dict[str, Any]:
+def _why_no_samples(requirement: Requirement, tally: Tally, has_telemetry: bool) -> str:
+    signal, mode = requirement.signal, requirement.mode
+    if not tally.in_window:
+        return f"the run has no tick in the window from {requirement.from_s:g} s"
+    if not tally.in_mode:
+        silent = "" if has_telemetry else "the flight computer sent no telemetry, and "
+        how = "entered" if has_telemetry else "the commanded one"
+        return f"{silent}mode {mode} was never {how} in the window"
+    if not tally.settled:
+        return f"no stay in {mode or 'a mode'} lasted the {requirement.settle_s:g} s of settle_s"
+    if signal == POINTING_ERROR:
+        return "no pointing goal was commanded in the window"
+    if signal.startswith(("fsw.", "mode", "true.knowledge")) and not has_telemetry:
+        return "the flight computer sent no telemetry"
+    if signal.startswith("true.knowledge"):
+        return "the flight software claimed no attitude in the window"
+    return f"{signal} had no value in the window"
+
+
+def verdict(
+    requirement: Requirement, tally: Tally, duration_s: float, has_telemetry: bool
+) -> dict[str, Any]:
     measured, status = None, "not reached" if requirement.from_s >= duration_s else "fail"
     if tally.count:
         measured = {
@@ -114,7 +155,9 @@ def verdict(requirement: Requirement, tally: Tally, duration_s: float) -> dict[s
     return {
         "name": requirement.name or requirement.signal,
         **requirement.model_dump(include={"signal", "statistic", "below", "above", "mode"}),
+        "within": requirement.within,
         "measured": measured,
         "samples": tally.count,
         "status": status,
+        "reason": "" if tally.count else _why_no_samples(requirement, tally, has_telemetry),
     }

@@ -1,0 +1,36 @@
+"""What went wrong in a run, in sentences, whether or not a requirement noticed."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+Trouble = dict[str, str]  # Its `kind`, by which a campaign counts it, and its `text`.
+
+_DEVICE_EVENTS = ("sensor_failed", "sensor_silent", "wheel_failed", "rod_failed", "cmg_failed")
+_KIND_OF_EVENT = dict.fromkeys(_DEVICE_EVENTS, "device out") | {
+    "telecommand_refused": "order refused",
+    "turn_refused": "order refused",
+    "turn_abandoned": "order abandoned",
+    "unexplained": "unexplained fault",
+    "malformed": "malformed reply",
+    "events_dropped": "events dropped",
+    "restarted": "restart",
+    "made_safe": "commands lost",
+}
+_MOST_QUOTED, _LONGEST_QUOTE = 4, 200
+
+
+def trouble(kind: str, text: str) -> Trouble:
+    return {"kind": kind, "text": text}
+
+
+def troubles_in(events: Sequence[dict[str, Any]]) -> Iterator[Trouble]:
+    by_kind: dict[str, list[dict[str, Any]]] = {}
+    for event in events:
+        if kind := _KIND_OF_EVENT.get(event["name"]):
+            by_kind.setdefault(kind, []).append(event)
+    for kind, found in by_kind.items():
+        for event in found[:_MOST_QUOTED]:
+            quote = event["text"][:_LONGEST_QUOTE]
+            yield trouble(kind, f"{kind.capitalize()} at {event['t_s']:,.1f} s: {quote}.")
+        if (more := len(found) - _MOST_QUOTED) > 0:
+            yield trouble(kind, f"{kind.capitalize()}: {more:,} more are among the events.")

@@ -1,0 +1,23 @@
+"""Flies a scenario with a flight computer that is not ours, and that says whatever it likes."""
+
+import numpy as np
+
+from fsw.interface.frames import Commands, Telemetry
+from fsw.interface.messages import CommandMessage
+from hil.bench.flight_computer import FlightComputer
+
+
+def tamper(monkeypatch, change):
+    """`change(reply, commands, telemetry)` edits the frames, and may return another reply."""
+    answer = FlightComputer.answer
+
+    def tampered(computer, message):
+        if type(reply := answer(computer, message)) is not CommandMessage:
+            return reply
+        commands, telemetry = (kind.of(computer._software.layout) for kind in (Commands, Telemetry))
+        commands.values[:], telemetry.values[:] = map(np.frombuffer, reply[1:3])
+        return change(reply, commands, telemetry) or reply._replace(
+            commands=commands.values.tobytes(), telemetry=telemetry.values.tobytes()
+        )
+
+    monkeypatch.setattr(FlightComputer, "answer", tampered)
