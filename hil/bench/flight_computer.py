@@ -1,7 +1,7 @@
 """The flight software's end of the protocol."""
 
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from importlib.metadata import version
 from typing import Any
 
@@ -70,6 +70,8 @@ class FlightComputer:
         self._sensors[:] = sensors
         if applied and len(applied) == self._commands.nbytes:
             self._commands.data.cast("B")[:] = applied
+        elif applied:
+            self.health.reject("applied commands of the wrong length")
         orders = self._new_orders(telecommands) if telecommands else ()
         events = self._software.step(orders, tick - acknowledged)
         if events or self._events:
@@ -86,7 +88,7 @@ class FlightComputer:
         if self.plant is None:
             return Restarted()
         if len(message.sensors) != self._sensor_bytes:
-            self.health.damaged += 1
+            self.health.reject("sensors of the wrong length")
         elif message.tick < self.tick:
             self.health.stale += 1
         else:
@@ -95,9 +97,13 @@ class FlightComputer:
         return None
 
     def _answer_other(self, message: Message) -> Welcome | None:
-        if type(message) is Bye and self.plant is not None:
-            self.farewell = message
         if type(message) is not Hello:
+            if type(message) is not Bye:
+                self.health.reject("a message that is not for a flight computer")
+            elif self.plant is None:  # The end of a run that this computer was never in.
+                self.health.stale += 1
+            else:
+                self.farewell = message
             return None
         about = {"name": f"gyrostat {version('gyrostat')}", "status": self.health.status(0.0)}
         about |= identity(self._software.layout, self._scenario.rate_hz)
@@ -127,11 +133,13 @@ class FlightComputer:
     def _new_orders(self, telecommands: Any) -> list[Any]:
         orders = []
         for item in telecommands:
-            with suppress(TypeError, ValueError):
-                number, table = item
-                if number > self._telecommand:
-                    self._telecommand = number
-                    orders.append(table)
+            match item:
+                case [int(number), table]:
+                    if number > self._telecommand:
+                        self._telecommand = number
+                        orders.append(table)
+                case _:
+                    self.health.reject("a telecommand without a number")
         return orders
 
 
@@ -143,7 +151,8 @@ def serve(scenario: Scenario, endpoint: str, patient: bool = False) -> FlightCom
     with closing(transport), undisturbed():
         try:
             while computer.farewell is None:
-                message = link.receive(_POLL_S) or _await(computer, link, scenario, patient)
+                if (message := link.receive(_POLL_S)) is None:
+                    message = _await(computer, link, scenario, patient)
                 if (reply := computer.answer(message)) is not None:
                     link.send(reply)
                 if computer.mismatch:
@@ -162,9 +171,12 @@ def _await(computer: FlightComputer, link: Link, scenario: Scenario, patient: bo
         told_s = computer.plant.get("timeout_s")
         patience_s = told_s if isinstance(told_s, int | float) else scenario.link.patience_s(True)
     deadline = time.monotonic() + patience_s - _POLL_S
+    health, before = computer.health, computer.health.drops()
+    health.notes.clear()
     while patient or time.monotonic() < deadline:
-        if message := link.receive(_POLL_S):
+        if (message := link.receive(_POLL_S)) is not None:
             return message
+    why = health.explain_silence(before, health.notes)
     if computer.plant is None:
-        raise Aborted(f"no plant called in {patience_s:g} s")
-    raise Aborted(f"the plant fell silent after tick {computer.tick}")
+        raise Aborted(f"no plant called in {patience_s:g} s{why}")
+    raise Aborted(f"the plant fell silent after tick {computer.tick}{why}")

@@ -70,6 +70,7 @@ class Rig:
         unusual = wiring.speed or wiring.link == "serial" or scenario.link.is_faulty()
         self._monitored = bool(unusual or scenario.boards or link_signals or wiring.monitored)
 
+        self._run = secrets.token_hex(4)  # Tells a peer a new run from a repeated greeting.
         self.boards = [self._attach(index) for index in range(len(scenario.boards))]
         self.session = self._connect()
         self._sessions: list[Session[Any]] = [
@@ -92,7 +93,7 @@ class Rig:
     def _connect(self) -> Session[CommandMessage]:
         scenario, (link, endpoint, _, external, announce, _) = self._scenario, self._wiring
         about = identity(layout_of(scenario), scenario.rate_hz)
-        about |= {"run": secrets.token_hex(4), "status": self._monitored}
+        about |= {"status": self._monitored}
         peer = self._peer("the flight computer", about, scenario.link, link == "serial")
         peer.hello.about["timeout_s"] = peer.timeout_s
         weather = Weather(self.clock, f"{scenario.seed} fsw")
@@ -155,7 +156,7 @@ class Rig:
         settings, speed = self._scenario.link, self._wiring.speed
         return Peer(
             name,
-            Hello(PROTOCOL_VERSION, about),
+            Hello(PROTOCOL_VERSION, about | {"run": self._run}),
             settings.patience_s(serial or bool(speed)) + line.longest_hold_up_s() / (speed or 1.0),
             settings.connect_timeout_s,
             lossy=serial or line.is_faulty(),

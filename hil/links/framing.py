@@ -50,7 +50,7 @@ class Splitter:
         self.partial = rest[: LARGEST_FRAME + 1]
         for frame in filter(None, whole):
             if len(frame) > LARGEST_FRAME:
-                self._health.damaged += 1
+                self._health.reject(f"a frame over the limit of {LARGEST_FRAME} bytes")
             else:
                 self.frames.append(frame)
 

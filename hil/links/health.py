@@ -1,10 +1,17 @@
 """What one end of a link counts and times."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from typing import Any
+
+NOT_READING = "is not reading, so messages to it are dropped"
+_MOST_NOTES = 20
+
+Drops = tuple[int, int, int]  # Damaged, stale and repeated.
 
 
-@dataclass(slots=True)
+@dataclass
 class Health:
     """Times are the last exchange's. Counts run from the start. `far` is what the peer reports."""
 
@@ -21,15 +28,40 @@ class Health:
     restarts: int = 0
     unplugged: int = 0
 
+    def __post_init__(self) -> None:
+        self.notes: dict[str, None] = {}  # In order. Not a field, because fields are logged.
+
+    def note(self, trouble: str) -> None:
+        """Keep what a count cannot say, as words that follow the peer's name."""
+        if len(self.notes) < _MOST_NOTES:
+            self.notes[trouble] = None
+
+    def reject(self, what: str) -> None:
+        """Count something that the peer sent and that cannot be used."""
+        self.damaged += 1
+        self.note(f"sent {what}")
+
+    def drops(self) -> Drops:
+        return self.damaged, self.stale, self.repeated
+
+    def explain_silence(self, before: Drops, troubles: Iterable[str]) -> str:
+        """The end of a time-out's message, if the silence was not mere silence."""
+        counts = zip(("damaged", "stale", "repeated"), self.drops(), before, strict=True)
+        dropped = ", ".join(f"{now - then} {name}" for name, now, then in counts if now > then)
+        clauses = [f"; it {trouble}" for trouble in list(troubles)[-3:]]
+        return "".join(clauses) + (f"; messages dropped meanwhile: {dropped}" if dropped else "")
+
     def status(self, compute_s: float) -> list[int]:
         """The `status` item of a reply."""
         return [round(compute_s * 1e6), self.damaged, self.stale, self.repeated]
 
-    def take_status(self, status: object) -> None:
+    def take_status(self, status: Any) -> None:
         match status:
-            case [int(compute_us), int(damaged), int(stale), int(repeated)]:
+            case [int(compute_us), int(damaged), int(stale), int(repeated)] if min(status) >= 0:
                 self.compute_s = compute_us * 1e-6 if compute_us else math.nan
                 self.far_damaged, self.far_stale, self.far_repeated = damaged, stale, repeated
+            case _:
+                self.reject("a status that is not four counts")
 
     def counts(self) -> dict[str, int]:
         return {name: getattr(self, name) for name in FIGURES if not name.endswith("_s")}

@@ -33,14 +33,18 @@ class Impaired:
 
     def receive(self, timeout_s: float) -> bytes | None:
         deadline, delayed = time.monotonic() + timeout_s, self._delayed
+        is_over = False
         while True:
             now = time.monotonic()
             if delayed and delayed[0][0] <= now:
                 return heapq.heappop(delayed)[1]
+            if is_over:
+                return None
             wake = min(deadline, delayed[0][0]) if delayed else deadline
-            if data := self._inner.receive(max(wake - now, 0.0)):
-                if survivor := self._pass(data, self._inward):
+            if (data := self._inner.receive(max(wake - now, 0.0))) is not None:
+                if (survivor := self._pass(data, self._inward)) is not None:
                     heapq.heappush(delayed, (time.monotonic() + self._delay_s(), survivor))
+                is_over = time.monotonic() > deadline  # A flood must not stretch the wait.
                 continue
             if delayed or self._is_out():  # An in-process link does not wait by itself.
                 time.sleep(max(wake - time.monotonic(), 0.0))

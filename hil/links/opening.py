@@ -7,6 +7,7 @@ from hil.links.clocks import Clock
 from hil.links.framing import Checked, wire_bytes
 from hil.links.health import Health
 from hil.links.impairment import Impaired
+from hil.links.listener import ZmqListener
 from hil.links.serial_line import SerialLine
 from hil.links.settings import Line
 from hil.links.transport import Transport
@@ -35,8 +36,11 @@ def open_link(
     if serial:
         port = SerialLine(endpoint, line.baud, health)
         return Checked(weather.over(port, line, None) if weather else port, health), port.endpoint
-    socket = ZmqTransport(endpoint, listen=weather is not None)
-    return weather.over(socket, line, health) if weather else socket, socket.endpoint
+    if weather:
+        listener = ZmqListener(endpoint, health)
+        return weather.over(listener, line, health), listener.endpoint
+    socket = ZmqTransport(endpoint, health)
+    return socket, socket.endpoint
 
 
 def check_fits(messages: list[bytes], rate_hz: float, share: float, line: Line, key: str) -> None:

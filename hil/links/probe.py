@@ -5,14 +5,14 @@ import time
 from contextlib import closing
 from typing import Any
 
-from fsw.interface.messages import PROTOCOL_VERSION, Hello, ProtocolError, Welcome, decode, encode
+from fsw.interface.messages import PROTOCOL_VERSION, Hello, Welcome
 from hil.errors import Aborted
 from hil.links.health import Health
 from hil.links.opening import open_link
 from hil.links.settings import Line
-from hil.links.transport import Transport
+from hil.links.transport import Coded, Link, arrivals
 
-_PING = encode(Hello(PROTOCOL_VERSION, {"probe": True}))
+_PING = Hello(PROTOCOL_VERSION, {"probe": True})
 _ERRORS = ("damaged", "stale", "repeated")
 _PINGS, _PING_S = 20, 0.5
 
@@ -20,24 +20,26 @@ _PINGS, _PING_S = 20, 0.5
 def probe(port: str, baud: int, patience_s: float) -> dict[str, Any]:
     health = Health()
     transport, _ = open_link(port, True, Line(baud=baud), health)
+    link = Coded(transport, health)
     with closing(transport):
         deadline = time.monotonic() + patience_s
-        while not (welcome := _ping(transport)):
+        while not (welcome := _ping(link)):
             if time.monotonic() > deadline:
                 advice = "what came was not frames; " if health.damaged else ""
                 raise Aborted(
                     f"{port}: no answer in {patience_s:g} s; {advice}check that the board runs "
                     f"the protocol at {baud} baud"
                 )
-        while transport.receive(0.1):
+        for _ in arrivals(link, 0.1):  # Answers to earlier pings would pass for quick ones.
             pass
         round_trips_s = []
         for _ in range(_PINGS):
             sent_at = time.monotonic()
-            if reply := _ping(transport):
+            if reply := _ping(link):
                 round_trips_s.append(time.monotonic() - sent_at)
                 welcome = reply
-    health.take_status(welcome.about.pop("status", None))
+    if status := welcome.about.pop("status", None):
+        health.take_status(status)
     counts = {name: n for name, n in health.counts().items() if name.endswith(_ERRORS)}
     return {
         "port": port,
@@ -49,10 +51,6 @@ def probe(port: str, baud: int, patience_s: float) -> dict[str, Any]:
     } | counts
 
 
-def _ping(transport: Transport) -> Welcome | None:
-    transport.send(_PING)
-    try:
-        reply = decode(transport.receive(_PING_S) or b"")
-    except ProtocolError:
-        return None
-    return reply if isinstance(reply, Welcome) else None
+def _ping(link: Link) -> Welcome | None:
+    link.send(_PING)
+    return next((reply for reply in arrivals(link, _PING_S) if type(reply) is Welcome), None)

@@ -1,26 +1,31 @@
 """Carries frames over a serial port, and opens it again when its cable comes back."""
 
 import select
+import threading
 import time
 from contextlib import suppress
-
-from serial import SerialTimeoutException
+from queue import Empty, SimpleQueue
 
 from hil.errors import BadInput
 from hil.links.framing import Splitter
-from hil.links.health import Health
+from hil.links.health import NOT_READING, Health
 from hil.links.ports import NEW_PTY, Port, PseudoTerminal, open_port
 
-_REOPEN_S, _POLL_S, _DRAIN_S = 0.2, 0.0005, 0.5
+_REOPEN_S, _DRAIN_S = 0.2, 0.5
 _READ_BYTES = 4096
 
 
 class SerialLine:
-    """One frame may wait for room in the port. While it does, new ones are dropped."""
+    """One frame may wait for room in the port. While it does, new ones are dropped.
+
+    Closing a port, or opening it again, can take seconds, so threads do both.
+    """
 
     def __init__(self, endpoint: str, baud: int, health: Health) -> None:
         self._baud, self._health, self._splitter = baud, health, Splitter(health)
-        self._unsent, self._reopen_at = b"", 0.0
+        self._unsent = b""
+        self._reopened: SimpleQueue[Port] = SimpleQueue()
+        self._closed = threading.Event()
         self._port: Port | None
         if endpoint == NEW_PTY:
             self._port = terminal = PseudoTerminal()
@@ -29,65 +34,64 @@ class SerialLine:
             self._port, self.endpoint = open_port(endpoint, baud), endpoint
 
     def send(self, frame: bytes) -> None:
-        self._write()
-        if self._port and not self._unsent:
+        if self._unsent or not self._port:
+            self._serve(0.0, reading=False)
+        if self._unsent:
+            self._health.note(NOT_READING)
+        elif self._port:
             self._unsent = b"\0" + frame + b"\0"
-            self._write()
+            self._serve(0.0, reading=False)
 
     def receive(self, timeout_s: float) -> bytes | None:
         frames, deadline = self._splitter.frames, time.monotonic() + timeout_s
         while not frames and timeout_s >= 0:
-            self._write()
-            self._read(min(timeout_s, _POLL_S if self._unsent else _REOPEN_S))
+            self._serve(min(timeout_s, _REOPEN_S), reading=True)
             timeout_s = deadline - time.monotonic()
         return frames.popleft() if frames else None
 
     def close(self) -> None:
-        if isinstance(self._port, PseudoTerminal):
-            self._port.drain(_DRAIN_S)
-        self._drop_port()
+        self._closed.set()
+        port, self._port = self._port, None
+        closing = threading.Thread(target=self._finish, args=(port,), daemon=True)
+        closing.start()
+        closing.join(3 * _DRAIN_S)
 
-    def _write(self) -> None:
-        try:
-            if self._port and self._unsent:
-                self._unsent = self._unsent[self._port.write(self._unsent) or 0 :]
-        except (BlockingIOError, SerialTimeoutException):
-            pass
-        except OSError:
-            self._unplug()
-
-    def _read(self, wait_s: float) -> None:
-        if self._port is None and time.monotonic() >= self._reopen_at:
-            self._reopen_at = time.monotonic() + _REOPEN_S
-            with suppress(BadInput):
-                self._port = open_port(self.endpoint, self._baud)
-        if self._port is None:
-            time.sleep(wait_s)
+    def _serve(self, wait_s: float, reading: bool) -> None:
+        if not (port := self._port):
+            with suppress(Empty):
+                self._port = self._reopened.get(timeout=wait_s)
             return
         try:
-            if _may_have_bytes(self._port, wait_s):
-                self._splitter.feed(self._port.read(_READ_BYTES))
+            if reading and select.select([port], [port] if self._unsent else [], [], wait_s)[0]:
+                if not (data := port.read(_READ_BYTES)):
+                    raise ConnectionResetError
+                self._splitter.feed(data)
+            if self._unsent:
+                self._unsent = self._unsent[port.write(self._unsent) :]
         except BlockingIOError:
             pass
         except OSError:
-            self._unplug()
+            self._health.unplugged += 1
+            self._port, self._unsent = None, b""
+            threading.Thread(target=self._reopen, args=(port,), daemon=True).start()
 
-    def _unplug(self) -> None:
-        self._health.unplugged += 1
-        self._reopen_at = time.monotonic() + _REOPEN_S
-        self._drop_port()
+    def _reopen(self, lost: Port) -> None:
+        with suppress(OSError):
+            lost.close()
+        while not self._closed.wait(_REOPEN_S):
+            with suppress(BadInput):
+                self._reopened.put(open_port(self.endpoint, self._baud))
+                break
+        if self._closed.is_set():
+            self._finish(None)
 
-    def _drop_port(self) -> None:
-        port, self._port, self._unsent = self._port, None, b""
-        if port:
-            with suppress(OSError):
+    def _finish(self, port: Port | None) -> None:
+        """Close the port in use, or else one that was opened again too late."""
+        with suppress(Empty, OSError):
+            port = port or self._reopened.get_nowait()
+            try:
+                if self._unsent and select.select([], [port], [], _DRAIN_S)[1]:
+                    port.write(self._unsent)
+                port.drain(_DRAIN_S)
+            finally:
                 port.close()
-
-
-def _may_have_bytes(port: Port, wait_s: float) -> bool:
-    try:
-        descriptor = port.fileno()
-    except OSError:  # Windows ports and some URLs can only be polled.
-        time.sleep(min(wait_s, _POLL_S))
-        return True
-    return bool(select.select([descriptor], [], [], wait_s)[0])

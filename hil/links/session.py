@@ -21,12 +21,13 @@ from fsw.interface.messages import (
 )
 from hil.errors import Aborted, BadInput
 from hil.links.clocks import WallClock, Window
-from hil.links.health import Health
-from hil.links.transport import Link
+from hil.links.health import NOT_READING, Health
+from hil.links.transport import Link, arrivals
 
 Reply = TypeVar("Reply", bound=CommandMessage | Answer)
 
 _RETRY_S, _QUICKEST_RETRY_S, _SLOWEST_RETRY_S = 0.25, 0.0005, 2.0
+_LISTEN_S = 0.005
 _GOODBYES, _MOST_TIMED = 3, 10_000
 
 
@@ -53,19 +54,32 @@ class Session(Generic[Reply]):
         self._message: Message
         self._asked = self._answered = -1
         self._sent_at, self._retry_s, self._restarting, self._unplugged = 0.0, _RETRY_S, False, 0
+        self._told: set[str] = set()
+        # As they stood at the last answer, and what has gone wrong since.
+        self._drops = self._health.drops()
+        self._troubles: dict[str, None] = {}
 
     def greet(self) -> None:
-        peer, deadline = self.peer, monotonic() + self.peer.connect_timeout_s
+        peer, health = self.peer, self._health
+        deadline = monotonic() + peer.connect_timeout_s
         while monotonic() < deadline:
             self._link.send(peer.hello)
-            if isinstance(theirs := self._link.receive(_RETRY_S), Welcome):
-                if difference := disagreement(peer.hello, theirs):
-                    raise BadInput(f"{peer.name} does not match: {difference}")
-                return
+            for theirs in arrivals(self._link, _RETRY_S):
+                if type(theirs) is Welcome:
+                    if difference := disagreement(peer.hello, theirs):
+                        raise BadInput(f"{peer.name} does not match: {difference}")
+                    health.notes.pop(NOT_READING, None)  # It had not started yet.
+                    self._drops = health.drops()
+                    return
+                if type(theirs) is not Restarted:
+                    health.stale += 1
+                    health.note(f"sent {_kind(theirs)} before its welcome")
             if news := peer.obituary():
                 raise Aborted(news)
-        noise = "; what came was not frames, so check the baud" if self._health.damaged else ""
-        raise Aborted(f"{peer.name} did not answer in {peer.connect_timeout_s:g} s{noise}")
+        why = health.explain_silence(self._drops, health.notes)
+        if health.damaged and health.notes.keys() <= {NOT_READING}:
+            why = "; what came was not frames, so check the baud"
+        raise Aborted(f"{peer.name} did not answer in {peer.connect_timeout_s:g} s{why}")
 
     def ask(self, message: SensorMessage | Request) -> None:
         self._asked, self._message, self._sent_at = message[0], message, monotonic()
@@ -73,13 +87,17 @@ class Session(Generic[Reply]):
 
     def collect(self, window: Window) -> list[Reply]:
         """The reply to what was last asked. Only real time has a use for `window`."""
-        wait_s, retried = self._retry_s, False
+        retry_s, retried, timeout_s = self._retry_s, False, self.peer.timeout_s
+        wait_s, retry_at = min(retry_s, timeout_s), monotonic() + retry_s
         while not (reply := self._take(message := self._link.receive(wait_s))):
             self._check_alive(self._sent_at)
-            if message is None:
+            now = monotonic()
+            if message is None or now >= retry_at:  # Chatter must not put off a retry.
                 self._link.send(self._message)
                 self._health.retries += 1
-                wait_s, retried = min(1.2 * wait_s, _SLOWEST_RETRY_S), True
+                retry_s, retried = min(1.2 * retry_s, _SLOWEST_RETRY_S), True
+                retry_at = now + retry_s
+            wait_s = max(min(retry_at, self._sent_at + timeout_s) - now, 0.0)
         if self.peer.lossy and not retried:
             wanted_s = 2 * self._health.round_trip_s + _QUICKEST_RETRY_S
             self._retry_s += 0.3 * (wanted_s - self._retry_s)
@@ -89,8 +107,9 @@ class Session(Generic[Reply]):
         """Tell the far end that the run is only paused. A full greeting would hide a reset."""
         version, about = self.peer.hello
         self._link.send(Hello(version, about | {"probe": True}))
-        while (message := self._link.receive(0.0)) is not None:
-            self._take_other(message)
+        for message in arrivals(self._link, _LISTEN_S):
+            self._take(message)
+        self._report()
 
     def part(self, reason: str) -> None:
         for _ in range(_GOODBYES if self.peer.lossy else 1):
@@ -105,6 +124,10 @@ class Session(Generic[Reply]):
         if not self._answered < number <= self._asked:
             health.repeated += number == self._answered
             health.stale += number != self._answered
+            if number > self._asked:
+                health.note("answered a tick that had not been sent")
+            elif number < self._answered and not self.peer.lossy:
+                health.note("answered a tick that was over")
             if self.peer.lossy:  # A second answer shows that the retry came too soon.
                 self._retry_s = min(1.5 * self._retry_s, _SLOWEST_RETRY_S)
             return None
@@ -112,30 +135,56 @@ class Session(Generic[Reply]):
         health.round_trip_s = monotonic() - self._sent_at
         if message[-1]:
             health.take_status(message.status)
+        if health.notes or self._troubles:
+            self._report()
+            self._troubles.clear()
+        self._drops = health.drops()
         return message
 
     def _take_other(self, message: Any) -> None:
         peer = self.peer
         if type(message) is Bye:
             raise Aborted(f"{peer.name} stopped: {message.reason or 'no reason given'}")
-        if type(message) is Welcome and (difference := disagreement(peer.hello, message)):
-            raise Aborted(f"{peer.name} no longer matches: {difference}")
-        if type(message) is Restarted:
+        if type(message) is Welcome:
+            if difference := disagreement(peer.hello, message):
+                raise Aborted(f"{peer.name} no longer matches: {difference}")
+        elif type(message) is Restarted:
             if not self._restarting:
                 self._restarting = True
                 self._health.restarts += 1
                 peer.tell("restarted", f"{peer.name} has restarted")
             self._link.send(peer.hello)
+        elif message is not None:
+            self._health.reject(f"{_kind(message)}, which is not for it to send")
+
+    def _report(self) -> None:
+        """Each kind of trouble is an event once in a run. The counts say how often it came."""
+        for trouble in list(self._health.notes):
+            del self._health.notes[trouble]
+            self._troubles[trouble] = None
+            if trouble not in self._told:
+                self._told.add(trouble)
+                self.peer.tell("trouble", f"{self.peer.name} {trouble}")
 
     def _check_alive(self, heard_at: float) -> None:
         peer, tick = self.peer, self._asked // (2 if self._form is Answer else 1)
         if self._health.unplugged > self._unplugged:
             self._unplugged = self._health.unplugged
+            self._troubles["lost its port"] = None
             peer.tell("unplugged", f"the port of {peer.name} has gone; waiting for it")
+        self._report()
         if news := peer.obituary():
             raise Aborted(f"{news} at tick {tick}")
         if monotonic() - heard_at > peer.timeout_s:
-            raise Aborted(f"{peer.name} did not answer tick {tick} within {peer.timeout_s:g} s")
+            why = self._health.explain_silence(self._drops, self._troubles)
+            raise Aborted(
+                f"{peer.name} did not answer tick {tick} within {peer.timeout_s:g} s{why}"
+            )
+
+
+def _kind(message: Message) -> str:
+    """Its name in the protocol."""
+    return type(message).__name__.replace("Message", "s").upper()
 
 
 class PacedSession(Session[Reply]):

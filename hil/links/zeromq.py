@@ -1,18 +1,21 @@
-"""A link over one ZeroMQ PAIR socket, which admits one peer at a time."""
+"""ZeroMQ's endpoints, and the flight computer's end of a link: a PAIR socket that connects."""
 
 import errno
 import re
 import select
+import socket as sockets
 import time
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import zmq
 
 from hil.errors import BadInput
+from hil.links.health import NOT_READING, Health
+from hil.links.zmtp import LARGEST_MESSAGE
 
 ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"
-_LARGEST_MESSAGE = 2**20
 _LINGER_MS = 300
 _COARSE_S = 0.1
 _ADVICE = {
@@ -42,36 +45,68 @@ def _socket(
     endpoint = full_endpoint(endpoint)
     socket: zmq.Socket[bytes] = context.socket(kind)
     socket.setsockopt(zmq.LINGER, _LINGER_MS)
-    socket.setsockopt(zmq.MAXMSGSIZE, _LARGEST_MESSAGE)
+    socket.setsockopt(zmq.MAXMSGSIZE, LARGEST_MESSAGE)
     socket.setsockopt(zmq.SNDTIMEO, 0)
     try:
         (socket.bind if listen else socket.connect)(endpoint)
     except zmq.ZMQError as error:
         socket.close()
-        raise BadInput(f"{endpoint}: {_ADVICE.get(error.errno or 0, error)}") from None
+        raise _refusal(endpoint, error.errno, error) from None
     return socket
+
+
+def _refusal(endpoint: str, number: int | None, error: Exception) -> BadInput:
+    return BadInput(f"{endpoint}: {_ADVICE.get(number or 0, error)}")
 
 
 bound_socket = partial(_socket, listen=True)
 
 
+def listening_socket(endpoint: str) -> tuple[sockets.socket, str]:
+    """A plain socket at a ZeroMQ endpoint, and the name to reach it by."""
+    endpoint = full_endpoint(endpoint)
+    scheme, _, place = endpoint.partition("://")
+    try:
+        if scheme == "tcp":
+            host, _, port = place.rpartition(":")
+            door = sockets.create_server((_address_of(host), 0 if port == "*" else int(port)))
+            endpoint = "tcp://{}:{}".format(*door.getsockname())
+        elif scheme == "ipc" and hasattr(sockets, "AF_UNIX") and place not in ("", "*"):
+            if Path(place).is_socket():  # Left by an earlier run.
+                Path(place).unlink()
+            door = sockets.create_server(re.sub("^@", "\0", place), family=sockets.AF_UNIX)
+        else:
+            raise OSError(errno.EINVAL, scheme)
+    except (OSError, zmq.ZMQError) as error:
+        raise _refusal(endpoint, error.errno, error) from None
+    door.setblocking(False)
+    return door, endpoint
+
+
+def _address_of(host: str) -> str:
+    """libzmq knows what `*`, or the name of an interface, stands for."""
+    with zmq.Context() as context, context.socket(zmq.PAIR) as trial:
+        trial.bind(f"tcp://{host}:*")
+        return str(trial.getsockopt_string(zmq.LAST_ENDPOINT).split(":")[1].lstrip("/"))
+
+
 class ZmqTransport:
     """ZeroMQ queues up to 1,000 messages for a slow peer; after that new ones are dropped."""
 
-    def __init__(self, endpoint: str, listen: bool) -> None:
-        self._context, self._timeout_s = zmq.Context(), -1.0
+    def __init__(self, endpoint: str, health: Health) -> None:
+        self._context, self._timeout_s, self._health = zmq.Context(), -1.0, health
         try:
-            self._socket = _socket(self._context, zmq.PAIR, endpoint, listen)
+            self._socket = _socket(self._context, zmq.PAIR, endpoint, listen=False)
         except BadInput:
             self._context.term()
             raise
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def send(self, message: bytes) -> None:
-        try:  # noqa: SIM105 (contextlib.suppress would cost a microsecond of every tick)
+        try:
             self._socket.send(message)
         except zmq.Again:
-            pass
+            self._health.note(NOT_READING)
 
     def receive(self, timeout_s: float) -> bytes | None:
         if timeout_s < _COARSE_S:

@@ -22,7 +22,7 @@ from hil.scenario.tables import join_key
 from plant.faults import Fault
 
 _COMMANDS_PER_TICK = 4
-_KEEP_ALIVE_MS = 500
+_PAUSED_POLL_MS, _KEEP_ALIVE_S = 500, 0.25
 _DELIVERY_S = 2.0
 _READABLE = int(zmq.POLLIN)
 
@@ -68,6 +68,7 @@ class Operated:
         self.events = world.events
         self.ticks_allowed = math.inf
         self._in_flight: list[_InFlight] = []
+        self._keep_alive_at = 0.0
 
     def advance(self) -> Iterator[float]:
         for t_s in self._world.advance():
@@ -77,11 +78,20 @@ class Operated:
             while not self.ticks_allowed:
                 self._conclude()
                 self._publisher.publish("status", {"state": "paused"})
-                if not self._serve(_KEEP_ALIVE_MS):
-                    self._rig.session.keep_alive()
+                self._serve(_PAUSED_POLL_MS)
+                self._keep_alive()
             self.ticks_allowed -= 1
             yield t_s
             self._conclude()
+
+    def _keep_alive(self) -> None:
+        """By the clock, so that a stream of commands cannot starve the flight computer.
+
+        Boards are left alone: they need no reassurance, and some take any greeting for the first.
+        """
+        if not self.ticks_allowed and time.monotonic() >= self._keep_alive_at:
+            self._keep_alive_at = time.monotonic() + _KEEP_ALIVE_S
+            self._rig.session.keep_alive()
 
     def _serve(self, wait_ms: int) -> bool:
         # On a tick, reading the socket's state costs a tenth of polling it.
