@@ -3,17 +3,19 @@ import subprocess
 import time
 from random import Random
 
+import msgpack
 import numpy as np
 import pytest
 import serial
 
 import hil
-from fsw.interface.messages import Request, decode, encode
+from fsw.interface.messages import Bye, Hello, Request, Restarted, Welcome, decode, encode
 from hil.links.framing import pack, unpack
 from hil.links.probe import probe
+from hil.live.sockets import Address, request
 from tests.protocol_examples import EXAMPLES, frames_from
 from tests.rig import length
-from tests.shell import finish, gyrostat, start, wait_until_flying
+from tests.shell import finish, gyrostat, start, wait_until, wait_until_flying
 
 HELLO = frames_from("host")[1]
 MAGNETIC = ["magnetometer", "rods"]
@@ -61,6 +63,56 @@ def test_it_acts_once_on_repeated_stale_and_damaged_requests(board_program):
     *_, last = answers = replies(converse(board_program, HELLO + b"junk".join(frames)))[1:]
     assert [np.frombuffer(a.channels[0][2])[0] for a in answers] == pytest.approx([1, 1, 2, 3])
     assert last.status == [0, 6, 2, 2]
+
+
+def hello(**about):
+    return encode(Hello(1, about))
+
+
+def say(program, *messages):
+    return replies(converse(program, b"".join(map(framed, range(len(messages)), messages))))
+
+
+A, B, NAMELESS, PROBE = hello(run="a"), hello(run="b"), hello(), hello(probe=True)
+
+
+@pytest.mark.parametrize(
+    ("script", "speeds"),
+    [
+        ([A, 5, A, 5, 7], [1, 1, 2]),
+        ([A, 5, A, 3, 7], [1, 2]),
+        ([A, 5, PROBE, 5, hello(run="b", probe=True), 5], [1, 1, 1]),
+        ([A, 5, B, 1], [1, 2]),
+        ([A, 1, B, 1], [1, 2]),
+        ([A, 1, NAMELESS, 1], [1, 2]),
+        ([NAMELESS, 5, NAMELESS, 5, 7, 5], [1, 1, 2]),
+        ([NAMELESS, 5, NAMELESS, 1, 1, 3], [1, 2, 2, 3]),
+        ([NAMELESS, 1, encode(Bye("")), NAMELESS, 1], [1, 2]),
+    ],
+)
+def test_only_a_new_run_makes_it_forget_its_last_request(board_program, script, speeds):
+    heard = say(board_program, *(spin_up(s) if type(s) is int else s for s in script))
+    answers = [reply for reply in heard if type(reply) is not Welcome]
+    assert [np.frombuffer(a.channels[0][2])[0] for a in answers] == pytest.approx(speeds)
+
+
+def test_a_probe_is_no_greeting_whatever_else_its_map_holds(board_program):
+    odd = [None, 1.5, -1, -200, 2**40, "x" * 40, b"yz", [[{}]] * 17, {"probe": False}]
+    odd += [
+        msgpack.ExtType(1, b"ab"),
+        msgpack.ExtType(1, b"abc"),
+        dict.fromkeys("abcdefghijklmnop"),
+    ]
+    heard = say(board_program, hello(odd=odd, probe=True), spin_up(1), hello(probes=1), spin_up(1))
+    assert [type(reply) for reply in heard[:3]] == [Welcome, Restarted, Welcome]
+    assert heard[3].status == [0, 0, 0, 0]
+
+
+def test_it_counts_unknown_and_short_messages(board_program):
+    unusable = [[9], [7, 1, [], []], [6, 1], [0, 1], [0, 1, 5], [3], "text"]
+    messages = [*map(msgpack.packb, unusable), A[:-1], spin_up(1)[:-1], spin_up(1) + b"\0"]
+    _, last = say(board_program, A, *messages, PROBE)
+    assert last.about["status"] == [0, len(messages), 0, 0]
 
 
 def test_no_bytes_upset_it(board_program):
@@ -155,6 +207,27 @@ def test_a_board_that_is_swapped_in_mid_run_is_greeted_again(board_program, laun
     log = hil.load_log(tmp_path / "run")
     assert [e["name"] for e in log.events if e["source"] == "link"] == ["unplugged", "restarted"]
     np.testing.assert_allclose(log["true.dipole_am2"][1:], 0.97 * log["command.dipole_am2"][:-1])
+
+
+def test_a_reset_in_a_pause_is_reported_even_after_a_probe(board_program, launch, tmp_path):
+    port, first, second = tmp_path / "port", launch(board_program), launch(board_program)
+    port.symlink_to(first.port)
+    boards, folder = f'boards=[{{port="{port}", devices=["rods"]}}]', tmp_path / "run"
+    settings = ["--set", boards, "--set", "duration_s=2", "--link", "inproc", "--paused"]
+    run = start("run", "dump", *settings, "--out", folder)
+    wait_until((folder / "live.json").exists)
+    address = Address.find(folder)
+    request(address, {"step": 3}, patience_s=200)
+    wait_until(lambda: request(address, {"telecommand": {"dump": True}})["tick"] == 3)
+    first.kill()
+    port.unlink()
+    port.symlink_to(second.port)
+    probe(second.port, 115_200, 60)
+    request(address, {"pause": False})
+    finish(run)
+    log = hil.load_log(folder)
+    assert (len(log), log["link.restarts.board1"][-1]) == (20, 1)
+    assert [e["tick"] for e in log.events if e["name"] == "restarted"] == [3]
 
 
 def test_an_emulated_cortex_m3_closes_the_dumping_loop(firmware, board_program, launch, tmp_path):

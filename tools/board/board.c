@@ -16,6 +16,7 @@ typedef struct {
 
 typedef struct {
     uint32_t number, period_us, safe_after_ms, count;
+    uint32_t digest; /* Of its bytes. */
     channel channels[MOST_CHANNELS];
 } request;
 
@@ -23,7 +24,9 @@ static gs_line line;
 static request current;
 static double results[MOST_CHANNELS][4]; /* Kept, in case the request comes again. */
 static bool greeted, has_answered, driving;
-static uint32_t driven_ms;
+static bool run_in_doubt; /* The last greeting did not name its run. */
+static bool run_is_over;
+static uint32_t run_digest, driven_ms;
 static uint8_t reply[GS_LARGEST_MESSAGE];
 
 static gs_writer begin(uint32_t kind, uint32_t items) {
@@ -77,8 +80,11 @@ static bool is_sound(const channel *c) {
     }
 }
 
+static bool is_all_read(const gs_reader *in) { return !in->failed && in->at == in->end; }
+
 /* The whole request is checked before any of it is carried out. */
 static bool parse(gs_reader *in, request *r) {
+    r->digest = gs_crc32(in->at, (size_t)(in->end - in->at));
     r->number = gs_read_uint(in);
     r->period_us = gs_read_uint(in);
     r->safe_after_ms = gs_read_uint(in);
@@ -91,7 +97,7 @@ static bool parse(gs_reader *in, request *r) {
         c->count = gs_read_values(in, c->values, MOST_VALUES);
         if (!is_sound(c)) return false;
     }
-    return !in->failed;
+    return is_all_read(in);
 }
 
 static void carry_out(const channel *c, double *result) {
@@ -122,11 +128,46 @@ static void answer(void) {
     send(&out);
 }
 
-static void serve(gs_reader *in) {
+/* Only a new run may make the board forget its last request, or a repeat would act twice. */
+static bool greet(gs_reader *in) {
+    bool is_probe = false, names_run = false;
+    uint32_t digest = 0;
+    gs_read_uint(in); /* The host judges the versions. */
+    for (uint32_t pairs = gs_read_map(in); pairs && !in->failed; pairs--) {
+        bool at_probe = gs_is_text(in, "probe"), at_run = gs_is_text(in, "run");
+        gs_skip(in);
+        const uint8_t *value = in->at;
+        gs_skip(in);
+        if (in->failed) return false;
+        if (at_probe) is_probe = *value != GS_FALSE;
+        if (at_run) digest = gs_crc32(value, (size_t)(in->at - value));
+        names_run |= at_run;
+    }
+    if (!is_all_read(in)) return false;
+    if (is_probe) {
+        line.synchronised = false; /* Its frame numbers may not be the running host's. */
+    } else {
+        if (run_is_over || digest != run_digest) has_answered = false;
+        greeted = true;
+        run_is_over = false;
+        run_in_doubt = !names_run;
+        run_digest = digest;
+    }
+    welcome();
+    return true;
+}
+
+static bool serve(gs_reader *in) {
     static request asked;
-    if (!parse(in, &asked)) {
-        line.damaged++;
-    } else if (has_answered && asked.number < current.number) {
+    if (!greeted) {
+        gs_writer out = begin(GS_RESTARTED, 0);
+        send(&out);
+        return true;
+    }
+    if (!parse(in, &asked)) return false;
+    /* With no name to go by, anything but the last request again may begin a new run. */
+    if (run_in_doubt && asked.digest != current.digest) has_answered = run_in_doubt = false;
+    if (has_answered && asked.number < current.number) {
         line.stale++;
     } else if (has_answered && asked.number == current.number) {
         line.repeated++;
@@ -137,6 +178,7 @@ static void serve(gs_reader *in) {
         for (uint32_t i = 0; i < current.count; i++) carry_out(&current.channels[i], results[i]);
         answer();
     }
+    return true;
 }
 
 static void make_safe(void) {
@@ -144,22 +186,20 @@ static void make_safe(void) {
     port_make_safe();
 }
 
-static void handle(const uint8_t *message, size_t length) {
+/* Returns whether the message was one that a board can use. */
+static bool handle(const uint8_t *message, size_t length) {
     gs_reader in = {message, message + length, false};
     uint32_t items = gs_read_array(&in), kind = gs_read_uint(&in);
-    if (in.failed) {
-        line.damaged++;
-    } else if (kind == GS_HELLO) {
-        greeted = true;
-        has_answered = false;
-        welcome();
-    } else if (kind == GS_BYE && driving) {
-        make_safe();
-    } else if (kind == GS_REQUEST && !greeted) {
-        gs_writer out = begin(GS_RESTARTED, 0);
-        send(&out);
-    } else if (kind == GS_REQUEST && items == 5) {
-        serve(&in);
+    if (in.failed) return false;
+    switch (kind) {
+        case GS_HELLO: return items == 3 && greet(&in);
+        case GS_REQUEST: return items == 5 && serve(&in);
+        case GS_BYE: /* Even a malformed one is reason enough to stop. */
+            if (driving) make_safe();
+            run_is_over = true;
+            gs_skip(&in);
+            return items == 2 && is_all_read(&in);
+        default: return false;
     }
 }
 
@@ -167,6 +207,6 @@ void gs_board_poll(void) {
     const uint8_t *message = NULL;
     int byte = port_read();
     size_t length = byte < 0 ? 0 : gs_line_feed(&line, (uint8_t)byte, &message);
-    if (length) handle(message, length);
+    if (length && !handle(message, length)) line.damaged++;
     if (driving && port_millis() - driven_ms > current.safe_after_ms) make_safe();
 }

@@ -3,7 +3,7 @@
 #include "port.h"
 #include "protocol.h"
 
-static uint32_t crc32(const uint8_t *data, size_t length) {
+uint32_t gs_crc32(const uint8_t *data, size_t length) {
     uint32_t crc = 0xffffffffu;
     for (size_t i = 0; i < length; i++) {
         crc ^= data[i];
@@ -64,7 +64,7 @@ size_t gs_line_feed(gs_line *line, uint8_t byte, const uint8_t **message) {
     size_t length = line->overflowed ? 0 : cobs_decode(body, line->length);
     line->length = 0;
     line->overflowed = false;
-    if (length < 10 || crc32(body, length - 4) != load_word(body + length - 4)) {
+    if (length < 10 || gs_crc32(body, length - 4) != load_word(body + length - 4)) {
         line->damaged++;
         return 0;
     }
@@ -76,7 +76,7 @@ void gs_line_send(gs_line *line, const uint8_t *message, size_t length) {
     static uint8_t body[GS_LARGEST_BODY];
     store_word(body, line->next_sequence++);
     for (size_t i = 0; i < length; i++) body[4 + i] = message[i];
-    store_word(body + 4 + length, crc32(body, 4 + length));
+    store_word(body + 4 + length, gs_crc32(body, 4 + length));
     port_write(0);
     cobs_send(body, length + 8);
     port_write(0);

@@ -20,6 +20,8 @@ typedef struct {
     uint32_t damaged, stale, repeated;
 } gs_line;
 
+uint32_t gs_crc32(const uint8_t *data, size_t length);
+
 /* Takes one byte. If it ends a sound, new frame, returns the message's length and points at it. */
 size_t gs_line_feed(gs_line *line, uint8_t byte, const uint8_t **message);
 

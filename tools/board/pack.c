@@ -28,6 +28,11 @@ uint32_t gs_read_array(gs_reader *in) {
     return (tag & 0xf0) == 0x90 ? tag & 0x0f : tag == 0xdc ? take(in, 2) : refuse(in);
 }
 
+uint32_t gs_read_map(gs_reader *in) {
+    uint32_t tag = take(in, 1);
+    return (tag & 0xf0) == 0x80 ? tag & 0x0f : tag == 0xde ? take(in, 2) : refuse(in);
+}
+
 uint32_t gs_read_uint(gs_reader *in) {
     uint32_t tag = take(in, 1);
     return tag < 0x80 ? tag : tag >= 0xcc && tag <= 0xce ? take(in, 1 << (tag - 0xcc)) : refuse(in);
@@ -42,6 +47,37 @@ size_t gs_read_values(gs_reader *in, double *values, size_t room) {
         values[i] = number.value;
     }
     return bytes / 8;
+}
+
+/* Without recursion, so that no message can exhaust the stack. */
+void gs_skip(gs_reader *in) {
+    for (size_t pending = 1; pending && !in->failed; pending--) {
+        uint32_t tag = take(in, 1), bytes = 0, items = 0, pairs = 0, extra = 0;
+        if (tag < 0x80 || tag >= 0xe0) continue; /* A small integer. */
+        if (tag < 0x90) pairs = tag & 0x0f;
+        else if (tag < 0xa0) items = tag & 0x0f;
+        else if (tag < 0xc0) bytes = tag & 0x1f;
+        else if (tag == 0xc1) refuse(in);
+        else if (tag < 0xc4) continue; /* Nil, false or true. */
+        else if (tag < 0xc7) bytes = take(in, 1 << (tag - 0xc4));            /* Binary. */
+        else if (tag < 0xca) bytes = take(in, 1 << (tag - 0xc7)), extra = 1; /* Extension. */
+        else if (tag < 0xd4) bytes = 1u << (tag & 3);                        /* Number. */
+        else if (tag < 0xd9) bytes = 1u << (tag - 0xd4), extra = 1;          /* Extension. */
+        else if (tag < 0xdc) bytes = take(in, 1 << (tag - 0xd9));            /* Text. */
+        else if (tag < 0xde) items = take(in, 2 << (tag - 0xdc));
+        else pairs = take(in, 2 << (tag - 0xde));
+        take(in, (int)extra);
+        if ((bytes | items | pairs) > (size_t)(in->end - in->at)) refuse(in);
+        else in->at += bytes, pending += items + 2 * pairs;
+    }
+}
+
+bool gs_is_text(const gs_reader *in, const char *text) {
+    gs_reader ahead = *in;
+    uint32_t tag = take(&ahead, 1), length = 0;
+    while (text[length])
+        if (take(&ahead, 1) != (uint8_t)text[length++]) return false;
+    return tag == (0xa0 | length);
 }
 
 static void put(gs_writer *out, uint32_t value, int bytes) {

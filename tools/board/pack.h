@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define GS_FALSE 0xc2
+
 typedef struct {
     const uint8_t *at, *end;
     bool failed;
@@ -17,9 +19,14 @@ typedef struct {
 } gs_writer;
 
 uint32_t gs_read_array(gs_reader *in);
+uint32_t gs_read_map(gs_reader *in);
 uint32_t gs_read_uint(gs_reader *in);
 /* A binary item of float64 values. Returns how many there were. */
 size_t gs_read_values(gs_reader *in, double *values, size_t room);
+/* Passes over one item of any type, and all that it holds. */
+void gs_skip(gs_reader *in);
+/* Whether the next item is this text, of under 32 bytes. It is not consumed. */
+bool gs_is_text(const gs_reader *in, const char *text);
 
 void gs_write_array(gs_writer *out, uint32_t count);
 void gs_write_map(gs_writer *out, uint32_t count);
