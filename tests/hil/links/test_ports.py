@@ -9,7 +9,7 @@ import pytest
 import serial
 from serial import rfc2217
 
-from fsw.interface.messages import encode
+from fsw.interface.messages import Bye, decode, encode
 from hil.errors import Aborted, BadInput
 from hil.links import serial_line
 from hil.links.clocks import Clock
@@ -57,6 +57,8 @@ class Server:
         self.splitter.feed(b"".join(self.manager.filter(data)) if self.manager else data)
         while self.splitter.frames:
             message, self.sent = unpack(self.splitter.frames.popleft())[1], self.sent + 1
+            if type(decode(message)) is Bye:
+                continue
             frame = b"\0" + pack(self.sent, encode(echo(message))) + b"\0"
             self.stream.sendall(b"".join(self.manager.escape(frame)) if self.manager else frame)
 

@@ -42,7 +42,7 @@ def reply(tick, status=()):
     return encode(CommandMessage(tick, b"", b"", [], 0, [], list(status)))
 
 
-@pytest.mark.parametrize("endpoint", [ANY, "0", "tcp://localhost:*", "ipc://link"])
+@pytest.mark.parametrize("endpoint", [ANY, "0", "tcp://lo:*", "ipc://link"])
 def test_a_pair_socket_exchanges_messages_of_any_allowed_size(endpoint, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with session_on(endpoint, False) as session, computer(session.address):
