@@ -1,14 +1,16 @@
 """Writes MCAP a whole chunk at a time.
 
-The mcap package's writer costs more for one message than the rest of a tick does, so messages and
-chunks are packed here. Every other record is the package's own.
+The mcap package's writer costs more for one message than the rest of a tick does, so messages,
+chunks and message indexes are packed here. Every other record is the package's own.
 """
 
 import struct
 import zlib
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import BinaryIO
 
+import numpy as np
 import zstandard
 from mcap import records
 from mcap.data_stream import RecordBuilder
@@ -24,11 +26,32 @@ CHUNK_HEAD = struct.Struct("<BQQQQI8sQ")
 ZSTD = b"\x04\x00\x00\x00zstd"
 _ZSTD_LEVEL = -7  # Noisy floats barely shrink, so more effort buys little.
 _MESSAGE = int(Opcode.MESSAGE)
+# The fields of `MESSAGE_HEAD` that an index needs.
+_INDEXED = np.dtype({"names": ["channel", "time"], "formats": ["<u2", "<u8"], "offsets": [9, 15]})
+# Opcode and length, then channel and the size of the entries.
+_INDEX_HEAD = struct.Struct("<BQHI")
 
 
 def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> bytes:
     length = MESSAGE_OVERHEAD + len(data)
     return MESSAGE_HEAD.pack(_MESSAGE, length, channel, sequence, time_ns, time_ns) + data
+
+
+def _message_indexes(messages: bytes, sizes: list[int]) -> dict[int, bytes]:
+    """For each channel in a chunk, the record that has its messages' times and offsets."""
+    lengths = np.array(sizes)
+    starts = lengths.cumsum() - lengths
+    # A view with a head at every byte, from which one gather takes the real ones.
+    count = len(messages) - _INDEXED.itemsize + 1
+    heads = np.ndarray(count, f"V{_INDEXED.itemsize}", messages, strides=1)[starts].view(_INDEXED)
+    entries = np.empty((len(sizes), 2), "<u8")
+    entries[:, 0], entries[:, 1] = heads["time"], starts
+    channels, indexes = heads["channel"].copy(), {}
+    for channel in np.bincount(channels).nonzero()[0].tolist():
+        data = entries.compress(channels == channel, axis=0).tobytes()
+        length = _INDEX_HEAD.size - _RECORD_HEAD + len(data)
+        indexes[channel] = _INDEX_HEAD.pack(Opcode.MESSAGE_INDEX, length, channel, len(data)) + data
+    return indexes
 
 
 def _serialise(*items: records.McapRecord) -> bytes:
@@ -55,13 +78,15 @@ class Container:
         header = records.Header(profile="", library=library)
         self._write(MCAP0_MAGIC + _serialise(header, *schemas, *channels))
 
-    def add_chunk(self, rows: list[bytes]) -> None:
-        """Each row is some message records of one time, and time never goes back."""
-        messages = b"".join(rows)
-        start_ns, end_ns = (MESSAGE_HEAD.unpack_from(row)[-1] for row in (rows[0], rows[-1]))
+    def add_chunk(self, items: list[bytes]) -> None:
+        """Each item is one message record, and time never goes back."""
+        messages = b"".join(items)
+        start_ns, end_ns = (MESSAGE_HEAD.unpack_from(item)[-1] for item in (items[0], items[-1]))
         compressed = self._compress(messages)
         contents = (start_ns, end_ns, len(messages), zlib.crc32(messages), ZSTD, len(compressed))
         length = CHUNK_HEAD.size + len(compressed)
+        indexes = _message_indexes(messages, list(map(len, items)))
+        *offsets, end = accumulate(map(len, indexes.values()), initial=self._offset + length)
         index = records.ChunkIndex(
             chunk_length=length,
             chunk_start_offset=self._offset,
@@ -69,12 +94,12 @@ class Container:
             compressed_size=len(compressed),
             message_start_time=start_ns,
             message_end_time=end_ns,
-            message_index_length=0,
-            message_index_offsets={},
+            message_index_length=end - offsets[0],
+            message_index_offsets=dict(zip(indexes, offsets, strict=True)),
             uncompressed_size=len(messages),
         )
         self._write(CHUNK_HEAD.pack(Opcode.CHUNK, length - _RECORD_HEAD, *contents))
-        self._write(compressed)
+        self._write(b"".join([compressed, *indexes.values()]))
         self._indexes.append(index)
 
     def finish(self, counts: dict[int, int]) -> None:

@@ -5,6 +5,7 @@ import math
 import threading
 from collections import Counter
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ class Recorder:
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
         self.path, self._description = path, description
         self._file = create(path)
-        self._queue: list[bytes] = []
+        self._queue: list[list[bytes]] = []  # The records of a tick stay in one chunk.
         self._counts: Counter[int] = Counter()
         self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
         self._failure = ""
@@ -68,12 +69,12 @@ class Recorder:
         """`truth` may be empty."""
         tick = sensors[0]
         self._time_ns = time_ns = round(t_s * 1e9)
-        row = message_record(SENSORS, tick, time_ns, encode(sensors))
+        row = [message_record(SENSORS, tick, time_ns, encode(sensors))]
         for reply in replies:
-            row += message_record(COMMANDS, tick, time_ns, encode(reply))
+            row.append(message_record(COMMANDS, tick, time_ns, encode(reply)))
             self._replies += 1
         if truth:
-            row += message_record(TRUTH, tick, time_ns, truth)
+            row.append(message_record(TRUTH, tick, time_ns, truth))
             self._truths += 1
         self._queue.append(row)
         self._ticks += 1
@@ -109,7 +110,7 @@ class Recorder:
     def _note(self, channel: int, tick: int, content: dict[str, Any]) -> None:
         self._counts[channel] += 1
         record = message_record(channel, tick, self._time_ns, _json(content))
-        self._queue.append(record)
+        self._queue.append([record])
 
     def _flush(self) -> None:
         with uninterrupted(), self._lock:
@@ -118,7 +119,7 @@ class Recorder:
             self._chunks += 1
             if rows and not self._failure:
                 try:
-                    self._container.add_chunk(rows)
+                    self._container.add_chunk(list(chain.from_iterable(rows)))
                 except OSError as error:
                     self._failure = f"cannot write the log: {describe(self.path, error)}"
 
