@@ -13,6 +13,7 @@ from dateutil import parser
 from fsw.models.structs import Floats
 from hil.errors import BadInput
 from hil.importing.mapping import TimeColumn
+from hil.importing.tables import LONGEST_VALUE
 
 _YEAR_AT_EITHER_END = re.compile(r"\s*\d\d-\d\d-\d\d(?!\d)")
 _DAY_AND_MONTH = re.compile(r"\s*(\d\d?)([/.-])\s?(\d\d?)\2\s?\d\d")
@@ -52,6 +53,8 @@ def _day_comes_first(path: Path, rows: Sequence[int], cells: Sequence[str]) -> b
 
 
 def _seconds(cell: str, form: str, day_first: bool) -> float:
+    if len(cell) > LONGEST_VALUE:
+        return math.nan
     try:
         moment = _spelled(cell, day_first) if form == "date" else datetime.strptime(cell, form)
         return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -10,7 +10,7 @@ import numpy as np
 
 from fsw.models.structs import Floats
 from hil.errors import BadInput
-from hil.importing.tables import Cells
+from hil.importing.tables import LONGEST_VALUE, Cells
 
 _TIDY = str.maketrans("−–", "--", " '’")
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
@@ -23,6 +23,8 @@ _WRITTEN_WITH = {
 
 def _tidy(cell: str) -> str:
     """Plain digits with no spaces, and an accountant's (1) or 1- as -1."""
+    if len(cell.strip()) > LONGEST_VALUE:
+        return ""
     text = unicodedata.normalize("NFKC", cell).translate(_TIDY)
     return re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)
 

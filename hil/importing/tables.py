@@ -20,6 +20,9 @@ from hil.scenario.diagnosis import check_choices, suggestion
 
 LIMIT_MB = 500
 HEADER_WITHIN_ROWS = 200
+_SHEET_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # Excel's own limits.
+_LONGEST_ROW = 1_000_000
+LONGEST_VALUE = 200  # A longer cell is no number or date, and the parsers are slow to find that.
 _COMMENT_MARKS = ("#", "//", "%")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
@@ -51,29 +54,50 @@ def readings_of(path: Path, form: TableFormat) -> list[Reading]:
     if UNDECODED in texts[0]:  # A guess is safe here: it is used only if the column names match.
         texts.append(decode_text(data.decode("cp1252", "replace").encode(), path))
     separators = form.separator or ",;\t| "
-    return [Reading(partial(_text_rows, text, mark)) for text in texts for mark in separators]
+    return [Reading(partial(_text_rows, path, text, mark)) for text in texts for mark in separators]
 
 
-def _text_rows(text: str, separator: str) -> Rows:
+def _check_size(where: object, number: int, characters: int, columns: int = 0) -> None:
+    if characters > _LONGEST_ROW:
+        raise BadInput(f"{where}: row {number} is over the limit of {_LONGEST_ROW:,} characters")
+    if columns > _MOST_COLUMNS:
+        raise BadInput(f"{where}: row {number} is over the limit of {_MOST_COLUMNS:,} columns")
+
+
+def _text_rows(path: Path, text: str, separator: str) -> Rows:
     """Line by line, so that a stray quote costs one row and not the rest of the file."""
     for number, found in enumerate(_LINE.finditer(text), start=1):
         line = found[0].strip() if separator == " " else found[0].rstrip("\n")
+        _check_size(path, number, len(line))
         if '"' not in line or len(line) > csv.field_size_limit():
-            yield number, line.split() if separator == " " else line.split(separator)
+            cells = line.split() if separator == " " else line.split(separator)
         else:
-            yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        _check_size(path, number, 0, len(cells))
+        yield number, cells
+
+
+def _sheet_rows(path: Path, sheet: Any) -> Rows:
+    """openpyxl makes up the rows that a sheet skips, so they wait until a real one bounds them."""
+    where, given = f"{path}: sheet {sheet.title}", 0
+    try:
+        sheet.reset_dimensions()
+        for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+            if number > _SHEET_ROWS:
+                raise BadInput(f"{where}: has a row past Excel's limit of {_SHEET_ROWS:,}")
+            if values:
+                cells = ["" if value is None else str(value) for value in values]
+                _check_size(where, number, sum(map(len, cells)), len(cells))
+                yield from ((skipped, []) for skipped in range(given + 1, number))
+                yield (given := number), cells
+    except BadInput:
+        raise
+    except Exception as error:
+        raise BadInput(f"{where} is damaged: {error}") from None
 
 
 def _sheets(path: Path, data: bytes, wanted: str | None) -> list[Reading]:
     from openpyxl import load_workbook
-
-    def rows(sheet: Any) -> Rows:
-        try:
-            sheet.reset_dimensions()
-            for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-                yield number, ["" if value is None else str(value) for value in values]
-        except Exception as error:
-            raise BadInput(f"{path}: sheet {sheet.title} is damaged: {error}") from None
 
     try:
         if (
@@ -87,7 +111,7 @@ def _sheets(path: Path, data: bytes, wanted: str | None) -> list[Reading]:
         raise BadInput(f"{path}: not a readable .xlsx workbook: {error}") from None
     check_choices([wanted] if wanted else [], book.sheetnames, f"sheet in {path}")
     sheets = (sheet for sheet in book.worksheets if wanted in (None, sheet.title))
-    return [Reading(partial(rows, sheet), sheet.title) for sheet in sheets]
+    return [Reading(partial(_sheet_rows, path, sheet), sheet.title) for sheet in sheets]
 
 
 def plain_name(name: str) -> str:
@@ -101,7 +125,7 @@ def _find_header(
 ) -> tuple[Reading, int, list[str]]:
     wanted, readings = {plain_name(name) for name in names}, readings_of(path, form)
     candidates = [
-        (len(wanted & set(map(plain_name, cells))), reading, number, cells)
+        (len(wanted & set(map(plain_name, set(cells)))), reading, number, cells)
         for reading in readings
         for number, cells in islice(reading.rows(), HEADER_WITHIN_ROWS)
     ]
