@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
-from sgp4.api import SGP4_ERRORS, Satrec
-from sgp4.io import compute_checksum
+from pydantic import Field, field_validator, model_validator
+from sgp4.api import SGP4_ERRORS
 
 from fsw.models import earth
 from fsw.models.algebra import Vec3, cross, unit
 from fsw.models.compiled import kernel
+from fsw.models.elements import satellite_of
 from fsw.models.rotations import Quat, from_axes
 from fsw.models.settings import Optional, Positive
 from fsw.models.structs import Floats, Struct, Table
@@ -26,7 +26,7 @@ class OrbitError(ValueError):
 
 
 class Orbit(Optional):
-    """Mean elements at the epoch, or a two-line element set."""
+    """Mean elements at the epoch, or an SGP4 element set."""
 
     semi_major_axis_km: Positive = Field(7000.0, le=1e6, description="From the Earth's centre.")
     eccentricity: float = Field(0.0, ge=0, le=0.9, description="0 is a circle.")
@@ -35,13 +35,21 @@ class Orbit(Optional):
     perigee_deg: float = Field(0.0, description="Argument of perigee.")
     true_anomaly_deg: float = Field(0.0, description="Position at the epoch.")
     j2: bool = Field(True, description="Drift of node, perigee and anomaly from oblateness.")
-    tle: list[str] | None = Field(None, description="Two lines; replaces the elements.")
+    tle: list[str] | None = Field(
+        None, description="A [TLE or OMM](orbits.md), or a file of them; replaces the elements."
+    )
+
+    @field_validator("tle")
+    @classmethod
+    def _check_tle(cls, lines: list[str] | None) -> list[str] | None:
+        if lines is not None:
+            satellite_of(lines)
+        return lines
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.tle is not None:
-            _check_tle(self.tle)
-        elif self.semi_major_axis_km * KM * (1 - self.eccentricity) < _LOWEST_PERIGEE_M:
+        perigee_m = self.semi_major_axis_km * KM * (1 - self.eccentricity)
+        if self.tle is None and perigee_m < _LOWEST_PERIGEE_M:
             raise ValueError(
                 "perigee is under 100 km: semi_major_axis_km counts from the Earth's centre"
             )
@@ -52,20 +60,9 @@ class Orbit(Optional):
         return _sgp4_states(self.tle, epoch, t_s) if self.tle else _mean_element_states(self, t_s)
 
 
-def _check_tle(lines: list[str]) -> None:
-    if len(lines) != 2:
-        raise ValueError(f"tle needs its two lines, not {len(lines)}")
-    for number, line in enumerate(map(str.strip, lines), start=1):
-        if len(line) != 69 or not line.isascii() or not line.startswith(f"{number} "):
-            raise ValueError(f"tle line {number} must start with {number} and have 69 characters")
-        if line[-1] != str(compute_checksum(line)):
-            raise ValueError(f"tle line {number} fails its checksum")
-
-
 def _sgp4_states(lines: list[str], epoch: datetime, t_s: Floats) -> Table:
     days = earth.days_since_j2000(epoch) + t_s / DAY
-    satellite = Satrec.twoline2rv(*map(str.strip, lines))
-    errors, position, velocity = satellite.sgp4_array(
+    errors, position, velocity = satellite_of(lines).sgp4_array(
         np.full_like(days, earth.J2000_JULIAN_DATE), days
     )
     if errors.any():

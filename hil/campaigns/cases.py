@@ -4,6 +4,8 @@ import hashlib
 import json
 import math
 import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -16,7 +18,8 @@ from fsw.models.hardware.vehicle import Vehicle
 from hil.campaigns.schema import MOST_RUNS, Campaign, Dispersion
 from hil.errors import BadInput
 from hil.scenario import tables
-from hil.scenario.loading import Layer, Overrides, read_layers, resolve
+from hil.scenario.element_sets import TLE_KEYS, anchor_tles
+from hil.scenario.loading import Layer, Overrides, inline_tles, read_layers, resolve
 
 _TRIAL_DRAWS = 20
 
@@ -31,9 +34,10 @@ class Case(NamedTuple):
 class Cases:
     def __init__(self, campaign: Campaign, path: Path, overrides: Overrides) -> None:
         self.campaign, self.name, self._origin = campaign, path.stem, str(path)
+        self._folder = path.parent
         try:
             layers = read_layers(campaign.scenario, path.parent)
-            table = resolve(layers, campaign.set).resolved()
+            table = resolve(layers, campaign.set, path.parent).resolved()
         except BadInput as error:
             raise BadInput(f"{path}: {error}".replace("--set ", "set.")) from None
         table["link"] = {}
@@ -72,6 +76,9 @@ class Cases:
                     raise BadInput(
                         f"{self._origin}: dispersions[{index}]: {each.key}: {error}"
                     ) from None
+            anchor_tles(table, self._folder)
+            if problem := inline_tles(table):  # A worker may not see this machine's files.
+                raise BadInput(f"{self._origin}: {tables.join_key(problem[0])}: {problem[1]}")
         except BadInput as error:
             return Case(number, {}, {}, str(error))
         return Case(number, values, table)
@@ -85,11 +92,24 @@ class Cases:
         files = (
             Path(each.source()) for each in (self.nominal.fsw.law, *self.nominal.devices) if each
         )
-        code = [path.read_bytes() for path in files if path.is_file()]
+        code = [path.read_bytes() for path in (*files, *self._varied_tles()) if path.is_file()]
         text = json.dumps(
             [settings, source_digest(("fsw", "plant", "hil.scoring")), code], default=str
         )
         return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    def _varied_tles(self) -> Iterator[Path]:
+        """The files of elements that sweeps and dispersions choose among."""
+        options = [(each.key, each.values) for each in self.campaign.sweeps]
+        options += [(each.key, each.choice) for each in self.campaign.dispersions]
+        for key, values in options:
+            for value in values or ():
+                table = self.nominal.resolved() if "orbit" in key else {}
+                with suppress(ValueError):  # The case that has this value says what is wrong.
+                    tables.assign(table, tables.split_key(key), value)
+                anchor_tles(table, self._folder)
+                given = (tables.lookup(table, tle) for tle in TLE_KEYS)
+                yield from (each for each in given if isinstance(each, Path))
 
     def _check_first_draws(self) -> None:
         """A draw may be impossible by chance. If several in a row are, the file is wrong."""
@@ -110,6 +130,7 @@ class Cases:
                 _vary(table, nominal, sweep.key, points[place], sweep.known)
             except ValueError as error:
                 raise BadInput(f"{self._origin}: sweeps: {sweep.key}: {error}") from None
+        anchor_tles(table, self._folder)
         return values, resolve([Layer(self._origin, table)]).resolved()
 
 

@@ -87,7 +87,8 @@ def _fit(entries: list[tuple[int, int]], readings: Table, strengths: Floats) -> 
 
 
 def calibrate(log: LogStream) -> dict[str, Any]:
-    vehicle = resolve([Layer(str(log.path), log.description["scenario"])]).flight_vehicle()
+    logged = Layer(str(log.path), log.description["scenario"], logged=True)
+    vehicle = resolve([logged]).flight_vehicle()
     if not (vehicle.magnetometer and vehicle.orbit):
         raise BadInput(
             f"{log.path}: calibration needs a magnetometer and an orbit; give the map a tle"

@@ -21,7 +21,7 @@ from hil.importing.ledger import Ledger
 from hil.importing.mapping import SECONDS_PER, TelemetryMap, load_map
 from hil.importing.numbers import decimal_mark, parse_numbers
 from hil.importing.screening import Mask, flaws, in_body_axes, usual_length
-from hil.importing.spacecraft import described_spacecraft, flight_scenario, tle_lines
+from hil.importing.spacecraft import described_spacecraft, flight_scenario, map_elements
 from hil.importing.tables import Cells, read_cells
 from hil.importing.timing import Indices, trusted_rows
 from hil.log.columns import columns_for
@@ -49,8 +49,7 @@ def import_table(
     if out.exists():
         raise BadInput(f"{out}: already exists; choose another name or remove it")
     mapping, ledger = load_map(map_path), Ledger()
-    if mapping.tle:
-        mapping = mapping.model_copy(update={"tle": tle_lines(mapping.tle, map_path, path)})
+    tle = map_elements(mapping, map_path, path)
     described = described_spacecraft(mapping, map_path)
     progress.stage = f"reading {path.name}"
     cells = read_cells(path, mapping.table, mapping.time.column + mapping.numeric_columns(), ledger)
@@ -58,7 +57,7 @@ def import_table(
     times_s, readings = _usable_rows(path, cells, mapping, has_orbit, ledger)
     names = {"name": path.stem, "description": f"Telemetry imported from {path.name}"}
     scenario, t_s = flight_scenario(
-        mapping, map_path, described, times_s, names | dict(overrides), ledger
+        mapping, map_path, tle, described, times_s, names | dict(overrides), ledger
     )
     frames = _frames(scenario, t_s, readings, map_path)
 

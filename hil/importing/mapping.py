@@ -144,7 +144,8 @@ class TelemetryMap(Section):
         None, description="A scenario or a log that describes the spacecraft and its software."
     )
     tle: Names | None = Field(
-        None, description="Two lines, or a file of them beside the map or the table."
+        None,
+        description="A [TLE or OMM](orbits.md), or a file of them beside the map or the table.",
     )
     fsw: dict[str, Any] = Field(default_factory=dict, description="As in a scenario.")
     time: TimeColumn

@@ -1,25 +1,22 @@
 """The scenario that an imported table is flown in."""
 
-from datetime import UTC, datetime
-from itertools import pairwise
+from copy import deepcopy
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sgp4.api import Satrec
 
-from fsw.models import earth
 from fsw.models.structs import Floats
-from fsw.models.units import DAY
 from hil.errors import BadInput
-from hil.files import decode_text, read_bytes
 from hil.importing.ledger import Ledger
 from hil.importing.mapping import TelemetryMap
 from hil.log.stream import LogStream
+from hil.scenario.element_age import STALE_DAYS, days_away
+from hil.scenario.element_sets import anchor_tles, anchored, read_elements
 from hil.scenario.loading import Layer, Overrides, read_layers, resolve
 from hil.scenario.schema import Scenario
 
-_STALE_TLE_DAYS = 14
 # A small satellite's sensors, for a map that names no scenario.
 _USUAL_SENSORS = {
     "gyro": {"noise_deg_sqrt_h": 3, "bias_sigma_deg_h": 1000, "bias_walk_deg_h_sqrt_h": 100},
@@ -36,7 +33,8 @@ def described_spacecraft(mapping: TelemetryMap, map_path: Path) -> Scenario | No
     path = map_path.parent / mapping.scenario
     try:
         if path.suffix == ".mcap" or (path / "run.mcap").is_file():
-            logged = resolve([Layer(str(path), LogStream(path).description["scenario"])])
+            table = LogStream(path).description["scenario"]
+            logged = resolve([Layer(str(path), table, logged=True)])
             if logged.fsw.law:
                 raise BadInput(
                     f"{path} names code, which a log may not run; name its scenario file"
@@ -50,12 +48,13 @@ def described_spacecraft(mapping: TelemetryMap, map_path: Path) -> Scenario | No
 def flight_scenario(
     mapping: TelemetryMap,
     map_path: Path,
+    tle: Any,
     described: Scenario | None,
     times_s: Floats,
     overrides: Overrides,
     ledger: Ledger,
 ) -> tuple[Scenario, Floats]:
-    """The scenario, and each row's time since its epoch."""
+    """The scenario, and each row's time since its epoch. `tle` is from `map_elements`."""
     table: dict[str, Any] = {"body": {"inertia_kg_m2": [1, 1, 1]}}
     if described:
         table = described.resolved() | {"requirements": [], "faults": [], "boards": [], "link": {}}
@@ -87,44 +86,30 @@ def flight_scenario(
     if not described or abs(step_s * described.rate_hz - 1) > 0.01:
         table["rate_hz"] = min(max(1 / step_s, 1e-3), 1e5)
     table |= {"duration_s": float(times_s[-1]) + step_s} | ({"epoch": epoch} if epoch else {})
-    if mapping.tle and epoch:
-        middle_days = earth.days_since_j2000(epoch) + float(np.median(times_s)) / DAY
-        table["orbit"] = {"tle": _nearest_tle(mapping.tle, map_path, middle_days, ledger)}
-    layers = [Layer(str(map_path), table), Layer(str(map_path), {"fsw": mapping.fsw})]
-    return resolve(layers, overrides), times_s
+    middle_s = float(np.median(times_s))
+    if tle and epoch:
+        table["orbit"] = {"tle": _nearest_set(tle, map_path, epoch, middle_s)}
+    own = {"fsw": deepcopy(mapping.fsw)}
+    anchor_tles(own, map_path.parent)
+    scenario = resolve([Layer(str(map_path), table), Layer(str(map_path), own)], overrides)
+    for lines, start in scenario.element_sets().values():
+        if (age := abs(days_away(lines, start + timedelta(seconds=middle_s), 0))) > STALE_DAYS:
+            ledger.notes.append(
+                f"The nearest TLE is {age:,.0f} days from the data: distrust the orbit."
+            )
+    return scenario, times_s
 
 
-def tle_lines(given: list[str], map_path: Path, table_path: Path) -> list[str]:
-    """The lines in the map, or those of the file that it names."""
-    if len(given) == 1 and "\n" not in given[0]:
-        places = (path.parent / Path(given[0]).expanduser() for path in (map_path, table_path))
-        if not (source := next(filter(Path.is_file, places), None)):
-            raise BadInput(f"{map_path}: tle: no file {given[0]} beside the map or the table")
-        given = [decode_text(read_bytes(source, 20), source)]
-    return [line.strip() for line in "\n".join(given).split("\n")]
+def map_elements(mapping: TelemetryMap, map_path: Path, table_path: Path) -> Any:
+    """The map's `tle`, with a file found before the table takes its time to read."""
+    tle = anchored(mapping.tle, map_path.parent, table_path.parent)
+    if mapping.tle and isinstance(tle, Path) and not tle.is_file():
+        raise BadInput(f"{map_path}: tle: no file {mapping.tle[0]} beside the map or the table")
+    return tle
 
 
-def _nearest_tle(lines: list[str], map_path: Path, days: float, ledger: Ledger) -> list[str]:
-    pairs = [
-        [one, two]
-        for one, two in pairwise(filter(None, lines))
-        if (one[:2], two[:2]) == ("1 ", "2 ")
-    ]
-    if len({one[2:7] for one, _ in pairs}) != 1:
-        raise BadInput(f"{map_path}: tle: needs the two-line elements of exactly one satellite")
-
-    def age_days(pair: list[str]) -> float:
-        satellite = Satrec.twoline2rv(*pair)
-        return float(
-            abs(satellite.jdsatepoch + satellite.jdsatepochF - earth.J2000_JULIAN_DATE - days)
-        )
-
+def _nearest_set(tle: Any, map_path: Path, epoch: datetime, t_s: float) -> list[str]:
     try:
-        nearest = min(pairs, key=age_days)
-    except ValueError as error:
+        return read_elements(tle, epoch + timedelta(seconds=t_s))
+    except (ValueError, OverflowError) as error:
         raise BadInput(f"{map_path}: tle: {error}") from None
-    if (age := age_days(nearest)) > _STALE_TLE_DAYS:
-        ledger.notes.append(
-            f"The nearest TLE is {age:,.0f} days from the data: distrust the orbit."
-        )
-    return nearest

@@ -125,7 +125,7 @@ def _scenario(log: LogStream, plan: Plan) -> Scenario:
             )
     # The recorded run's boards and link faults have already had their effect.
     table = log.description["scenario"] | {"boards": [], "link": {}, "requirements": []}
-    scenario = resolve([Layer(str(log.path), table)], plan.overrides)
+    scenario = resolve([Layer(str(log.path), table, logged=True)], plan.overrides)
     if (law := scenario.fsw.law) and plan.wiring.link == "inproc" and not plan.trust_code:
         asked = any(
             law.class_ in (value, lookup(value, ["class"]), lookup(value, ["law", "class"]))

@@ -1,25 +1,37 @@
 """From a name or a path, through `extends` and overrides, to a validated scenario."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from copy import deepcopy
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from fsw.control.lqg import check_design
 from fsw.interface.layout import layout_of
 from fsw.models.hardware.vehicle import Vehicle
+from fsw.models.orbit import Orbit
+from fsw.models.settings import Moment
+from fsw.models.sky import LOOKAHEAD_S
 from hil.errors import BadInput
 from hil.log.columns import columns_for, find_signal
 from hil.scenario import tables
 from hil.scenario.bundle import bundled
 from hil.scenario.diagnosis import diagnose, suggestion
+from hil.scenario.element_age import check_reach
+from hil.scenario.element_sets import TLE_KEYS, anchor_tles, anchored, read_elements
 from hil.scenario.schema import Scenario
 from hil.scenario.toml_files import read_toml
 
 Overrides = Mapping[str, Any]
+Problem = tuple[list[str | int], str]  # The path of a key, and what is wrong with it.
+
+
+_MOMENT: TypeAdapter[datetime] = TypeAdapter(Moment)
 
 
 class Layer(NamedTuple):
@@ -27,6 +39,7 @@ class Layer(NamedTuple):
 
     origin: str
     table: dict[str, Any]
+    logged: bool = False  # It has been flown, so its TLEs stand as they are.
 
 
 def locate(source: str, folder: Path) -> Path:
@@ -60,6 +73,7 @@ def read_layers(source: str | Path, folder: Path = Path()) -> list[Layer]:
         seen.append(path.resolve())
         origin = parent if parent in bundled() else str(path)
         _anchor_classes(table, path.parent)
+        anchor_tles(table, path.parent)
         parent, folder = table.pop("extends", None), path.parent
         layers.insert(0, Layer(origin, {"name": path.stem, "description": ""} | table))
     return layers
@@ -80,19 +94,33 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
     return resolve(read_layers(source), overrides)
 
 
-def resolve(layers: list[Layer], overrides: Overrides | None = None) -> Scenario:
+def resolve(
+    layers: list[Layer], overrides: Overrides | None = None, folder: Path = Path()
+) -> Scenario:
+    """A file that an override names is found from `folder`."""
     table: dict[str, Any] = {}
     for layer in layers:
+        try:
+            tables.check_shape(layer.table)
+        except ValueError as error:
+            raise BadInput(f"{layer.origin}: {error}") from None
         table = tables.merged(table, layer.table)
+    inherited = {tle: deepcopy(tables.lookup(table, tle)) for tle in TLE_KEYS}
     overridden = []
     for key, value in (overrides or {}).items():
         try:
             overridden.append(tables.split_key(key))
+            tables.check_shape(value, len(overridden[-1]))
             tables.assign(table, overridden[-1], _plain(value))
         except ValueError as error:
-            raise BadInput(f"--set {key}: {error}") from None
+            raise BadInput(f"--set {tables.shortened(key)}: {error}") from None
+    changed = [tle for tle in TLE_KEYS if tables.lookup(table, tle) != inherited[tle]]
+    for tle in changed:
+        if (given := tables.lookup(table, tle)) is not None:
+            tables.assign(table, tle, anchored(given, folder))
 
-    result = _validate(table)
+    fresh = changed if any(layer.logged for layer in layers) else TLE_KEYS
+    result = inline_tles(table, fresh) or _validate(table, fresh)
     if isinstance(result, Scenario):
         return result
     path, message = result
@@ -115,8 +143,25 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _validate(table: dict[str, Any]) -> Scenario | tuple[list[str | int], str]:
-    """The scenario, or the path and explanation of what is wrong with it."""
+def inline_tles(table: dict[str, Any], keys: Collection[tables.Path] = TLE_KEYS) -> Problem | None:
+    """Replaces each TLE, in any form, with the lines of the set that is nearest the epoch."""
+    for key in keys:
+        orbit = tables.lookup(table, key[:-1])
+        if tables.lookup(orbit, ["tle"]) is None or orbit.get("enabled") is False:
+            continue
+        near: datetime | None = None
+        if epoch := tables.lookup(table, [*key[:-2], "epoch"]) or table.get("epoch"):
+            with suppress(ValidationError, OverflowError):  # The scenario's own check names it.
+                near = _MOMENT.validate_python(epoch)
+        try:
+            orbit["tle"] = read_elements(orbit["tle"], near)
+        except ValueError as error:
+            return [*key], str(error)
+    return None
+
+
+def _validate(table: dict[str, Any], fresh: Collection[tables.Path]) -> Scenario | Problem:
+    """`fresh` has the keys of the TLEs that have not been flown already."""
     try:
         scenario = Scenario.model_validate(table)
     except ValidationError as error:
@@ -127,6 +172,15 @@ def _validate(table: dict[str, Any]) -> Scenario | tuple[list[str | int], str]:
         return diagnose(error, Vehicle, ("fsw", "model"))
     if layout_of(believed) != layout_of(scenario):
         return ["fsw", "model"], "may change the devices' values, but not add or remove a device"
+    for key, (lines, start) in scenario.element_sets().items():
+        path, span_s = tables.split_key(key), scenario.duration_s
+        try:
+            if tuple(path) in fresh:
+                span_s += 2 * LOOKAHEAD_S  # The orbit's table runs ahead of the present.
+                check_reach(lines, start, span_s)
+            Orbit(tle=lines).states_n(start, np.linspace(0, span_s))
+        except ValueError as error:
+            return path, str(error)
     try:
         check_design(believed, scenario.fsw.lqg, scenario.rate_hz)
     except ValueError as error:

@@ -1,21 +1,19 @@
 """A whole scenario: the plant, the flight software, and what the bench does with them."""
 
-from datetime import timedelta
+from datetime import datetime
 from typing import Any, Self
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
-from sgp4.api import Satrec
 
 from fsw.interface.layout import layout_of
-from fsw.models import earth
+from fsw.models.elements import epoch_of, satellite_of
 from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.settings import NonNegative, Plugin, Positive
-from fsw.models.sky import LOOKAHEAD_S
 from fsw.settings import FlightSettings
 from fsw.telecommands import Telecommand, missing_hardware
 from hil.links.devices import check_boards
 from hil.links.settings import Board, LinkSettings
+from hil.scenario.element_age import STALE_DAYS, days_away
 from hil.scenario.tables import merged
 from hil.scoring.requirements import Requirement
 from plant.settings import PlantSettings
@@ -67,6 +65,25 @@ class Scenario(PlantSettings):
         """Every setting, defaults included, as plain data."""
         return self.model_dump(mode="json", exclude_none=True)
 
+    def element_sets(self) -> dict[str, tuple[list[str], datetime]]:
+        """The plant's TLE, and the software's if that differs, each with the time of tick 0."""
+        sets: dict[str, tuple[list[str], datetime]] = {}
+        believed = self.flight_vehicle() if {"orbit", "epoch"} & set(self.fsw.model) else self
+        for key, vehicle in (("orbit.tle", self), ("fsw.model.orbit.tle", believed)):
+            lines = vehicle.orbit.tle if vehicle.orbit else None
+            if lines and (lines, vehicle.epoch) not in sets.values():
+                sets[key] = (lines, vehicle.epoch)
+        return sets
+
+    def warnings(self) -> list[str]:
+        """What is allowed but doubtful, in whole sentences."""
+        return [
+            f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} the epoch "
+            f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
+            for key, (lines, start) in self.element_sets().items()
+            if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
+        ]
+
     @field_validator("version")
     @classmethod
     def _check_version(cls, version: int) -> int:
@@ -78,21 +95,14 @@ class Scenario(PlantSettings):
     @classmethod
     def _default_to_tle_epoch(cls, table: Any) -> Any:
         try:
-            satellite = Satrec.twoline2rv(*map(str.strip, table["orbit"]["tle"]))
-            days = satellite.jdsatepoch - earth.J2000_JULIAN_DATE + satellite.jdsatepochF
-            return {"epoch": earth.J2000 + timedelta(days=days)} | table
-        except (KeyError, TypeError, ValueError, OverflowError):
+            return {"epoch": epoch_of(satellite_of(table["orbit"]["tle"]))} | table
+        except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
             return table  # No TLE, or one that the orbit's own check will name.
 
     @model_validator(mode="after")
     def _check_scenario(self) -> Self:
         if self.duration_s * self.rate_hz > _MOST_TICKS:
             raise ValueError(f"duration_s: more than {_MOST_TICKS} ticks")
-        if self.orbit and self.orbit.tle:
-            try:
-                self.orbit.states_n(self.epoch, np.linspace(0, self.duration_s + 2 * LOOKAHEAD_S))
-            except ValueError as error:
-                raise ValueError(f"orbit.tle: {error}") from None
         check_boards(self.boards, layout_of(self))
         goal = self.fsw.pointing.goal
         orders = {

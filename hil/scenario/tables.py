@@ -1,11 +1,35 @@
 """Nested tables, as TOML gives them: merging, and reaching into them by dotted key."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
 Path = Sequence[str | int]
+
+MOST_LEVELS = 32
+LONGEST_KEY = 1000
+TOO_DEEP = f"nested deeper than the limit of {MOST_LEVELS} levels"
+_TOO_LONG = f"a key is longer than the limit of {LONGEST_KEY:,} characters"
+
+
+def check_shape(value: Any, level: int = 0) -> None:
+    """Refuses what the recursive code that copies, validates and prints a table cannot take."""
+    if level > MOST_LEVELS:
+        raise ValueError(TOO_DEEP)
+    if isinstance(value, Mapping):
+        if any(len(str(key)) > LONGEST_KEY for key in value):
+            raise ValueError(_TOO_LONG)
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            check_shape(item, level + 1)
+
+
+def shortened(text: str) -> str:
+    """As much of a key or a value as belongs in an error's one line."""
+    line = text.partition("\n")[0][:80]
+    return line if line == text else f"{line}..."
 
 
 def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
@@ -19,6 +43,10 @@ def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 
 def split_key(key: str) -> list[str | int]:
     """`a.b[2].c` or `a.b.2.c` as a path. Indices count from 0."""
+    if key.count(".") + key.count("[") >= MOST_LEVELS:
+        raise ValueError(TOO_DEEP)
+    if len(key) > LONGEST_KEY:
+        raise ValueError(_TOO_LONG)
     if not re.fullmatch(r"[\w-]+(\.[\w-]+|\[\d+\])*", key, re.ASCII):
         raise ValueError("not a key like fsw.dump.gain_per_s or cmg.gimbal_deg[0]")
     return [int(part) if part.isdigit() else part for part in re.findall(r"[\w-]+", key)]
