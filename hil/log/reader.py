@@ -58,7 +58,7 @@ class Log:
 
     @property
     def damage(self) -> list[str]:
-        """What is missing from the log, in words. Empty if it is whole."""
+        """What the log lacks, and what else its file holds, in words. Empty if it is whole."""
         return self._stream.damage
 
 

@@ -13,6 +13,8 @@ _ZSTD_AT = 37
 _LARGEST_CHUNK = 64 * 2**20
 _WINDOW = 2**16
 
+Message = tuple[int, int, int, bytes]  # Channel, sequence number, time (ns) and data.
+
 
 def _chunk_at(file: BinaryIO, offset: int) -> tuple[bytes, int] | None:
     """The messages of the chunk that starts here and the offset after it, if it is sound."""
@@ -51,8 +53,7 @@ def intact_chunks(file: BinaryIO, offset: int = 0) -> Iterator[bytes]:
             offset = start + 1
 
 
-def split_messages(chunk: bytes) -> Iterator[tuple[int, int, int, bytes]]:
-    """Channel, sequence number, time (ns) and data of each message."""
+def split_messages(chunk: bytes) -> Iterator[Message]:
     offset, unpack, head_size = 0, MESSAGE_HEAD.unpack_from, MESSAGE_HEAD.size
     last, message = len(chunk) - head_size, int(Opcode.MESSAGE)
     while offset <= last:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,8 +15,10 @@ from fsw.interface.messages import CommandMessage, Form, ProtocolError, SensorMe
 from hil.errors import BadInput
 from hil.files import describe
 from hil.log.columns import Columns
+from hil.log.first_run import Surplus, first_run, parse_description
 from hil.log.format import COMMANDS, EVENTS, LOG_VERSION, RUN, SENSORS, TRUTH
-from hil.log.salvage import intact_chunks, split_messages
+from hil.log.salvage import Message, intact_chunks
+from hil.scenario.tables import check_shape
 
 _NAN = np.array([np.nan]).tobytes()
 
@@ -39,6 +41,7 @@ class Survey:
     gaps: list[tuple[int, int]] = field(default_factory=list)
     outcome: dict[str, Any] | None = None
     next_tick: int = 0
+    surplus: Surplus = field(default_factory=Surplus)
 
 
 class LogStream:
@@ -49,7 +52,7 @@ class LogStream:
 
     @property
     def damage(self) -> list[str]:
-        """What is missing from the log, in words. Empty if it is whole."""
+        """What the log lacks, and what else its file holds, in words. Empty if it is whole."""
         survey = self.survey
         gaps = list(survey.gaps)
         if survey.outcome and survey.outcome["ticks"] > survey.next_tick:
@@ -57,7 +60,7 @@ class LogStream:
         notes = [f"ticks {first} to {last} are lost" for first, last in gaps]
         if survey.outcome is None:
             notes.append(f"the log is cut short: anything from tick {survey.next_tick} on is lost")
-        return notes
+        return notes + survey.surplus.notes()
 
     def exported_columns(self, health: bool) -> list[str]:
         """A lockstep run's link health is left out unless asked for, so that its links agree."""
@@ -70,17 +73,16 @@ class LogStream:
         return names.take(np.where(known, codes, -1).astype(int))
 
     def rows(self) -> Iterator[Row]:
-        with self._open() as file:
-            for chunk in intact_chunks(file):
-                rows: list[Row] = []
-                for channel, tick, time_ns, data in split_messages(chunk):
-                    if channel == SENSORS:
-                        rows.append(Row(tick, time_ns / 1e9, data, []))
-                    elif channel == COMMANDS and rows:
-                        rows[-1].replies.append(data)
-                    elif channel == TRUTH and rows:
-                        rows[-1].truth = data
-                yield from rows
+        for messages in self._chunks(Surplus()):
+            rows: list[Row] = []
+            for channel, tick, time_ns, data in messages:
+                if channel == SENSORS:
+                    rows.append(Row(tick, time_ns / 1e9, data, []))
+                elif channel == COMMANDS and rows:
+                    rows[-1].replies.append(data)
+                elif channel == TRUTH and rows:
+                    rows[-1].truth = data
+            yield from rows
 
     def blocks(self, names: Sequence[str], ticks: int = 2048) -> Iterator[NDArray[np.float64]]:
         """The named columns, some thousand ticks at a time, so that memory stays flat."""
@@ -115,7 +117,7 @@ class LogStream:
     @cached_property
     def survey(self) -> Survey:
         survey = Survey()
-        for channel, tick, _, data in self._messages():
+        for channel, tick, _, data in chain.from_iterable(self._chunks(survey.surplus)):
             if channel == SENSORS:
                 if tick > survey.next_tick:
                     survey.gaps.append((survey.next_tick, tick - 1))
@@ -123,13 +125,12 @@ class LogStream:
             elif channel == EVENTS:
                 survey.events.append(json.loads(data))
             elif channel == RUN:
-                survey.outcome = json.loads(data).get("outcome")
+                survey.outcome = parse_description(data).get("outcome")
         return survey
 
-    def _messages(self) -> Iterator[tuple[int, int, int, bytes]]:
+    def _chunks(self, surplus: Surplus) -> Iterator[list[Message]]:
         with self._open() as file:
-            for chunk in intact_chunks(file):
-                yield from split_messages(chunk)
+            yield from first_run(intact_chunks(file), surplus)
 
     def _open(self) -> BinaryIO:
         try:
@@ -138,15 +139,18 @@ class LogStream:
             raise BadInput(describe(self.path, error)) from None
 
     def _find_description(self) -> dict[str, Any]:
-        data = next((data for channel, _, _, data in self._messages() if channel == RUN), b"")
-        try:
-            description: dict[str, Any] = json.loads(data)
-            found = description["log_version"]
-        except (ValueError, KeyError, TypeError):
-            raise BadInput(f"{self.path}: not a Gyrostat log, or its description is lost") from None
+        messages = chain.from_iterable(self._chunks(Surplus()))
+        data = next((data for channel, _, _, data in messages if channel == RUN), b"")
+        description = parse_description(data)
+        if (found := description.get("log_version")) is None:
+            raise BadInput(f"{self.path}: not a Gyrostat log, or its description is lost")
         if found != LOG_VERSION:
             raise BadInput(
                 f"{self.path}: log version {found} is newer than this release reads "
                 f"({LOG_VERSION}); upgrade Gyrostat"
             )
+        try:
+            check_shape(description, level=-1)  # The scenario is one level down.
+        except ValueError as error:
+            raise BadInput(f"{self.path}: its description: {error}") from None
         return description
