@@ -37,14 +37,14 @@ def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> by
     return MESSAGE_HEAD.pack(_MESSAGE, length, channel, sequence, time_ns, time_ns) + data
 
 
-def _message_indexes(messages: bytes, sizes: list[int]) -> dict[int, bytes]:
+def _message_indexes(messages: bytes, items: list[bytes]) -> dict[int, bytes]:
     """For each channel in a chunk, the record that has its messages' times and offsets."""
-    lengths = np.array(sizes)
+    lengths = np.fromiter(map(len, items), np.intp, len(items))
     starts = lengths.cumsum() - lengths
     # A view with a head at every byte, from which one gather takes the real ones.
     count = len(messages) - _INDEXED.itemsize + 1
     heads = np.ndarray(count, f"V{_INDEXED.itemsize}", messages, strides=1)[starts].view(_INDEXED)
-    entries = np.empty((len(sizes), 2), "<u8")
+    entries = np.empty((len(items), 2), "<u8")
     entries[:, 0], entries[:, 1] = heads["time"], starts
     channels, indexes = heads["channel"].copy(), {}
     for channel in np.bincount(channels).nonzero()[0].tolist():
@@ -85,7 +85,7 @@ class Container:
         compressed = self._compress(messages)
         contents = (start_ns, end_ns, len(messages), zlib.crc32(messages), ZSTD, len(compressed))
         length = CHUNK_HEAD.size + len(compressed)
-        indexes = _message_indexes(messages, list(map(len, items)))
+        indexes = _message_indexes(messages, items)
         *offsets, end = accumulate(map(len, indexes.values()), initial=self._offset + length)
         index = records.ChunkIndex(
             chunk_length=length,
