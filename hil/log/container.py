@@ -6,11 +6,11 @@ chunks and message indexes are packed here. Every other record is the package's 
 
 import struct
 import zlib
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import BinaryIO
 
-import numpy as np
 import zstandard
 from mcap import records
 from mcap.data_stream import RecordBuilder
@@ -26,10 +26,12 @@ CHUNK_HEAD = struct.Struct("<BQQQQI8sQ")
 ZSTD = b"\x04\x00\x00\x00zstd"
 _ZSTD_LEVEL = -7  # Noisy floats barely shrink, so more effort buys little.
 _MESSAGE = int(Opcode.MESSAGE)
-# The fields of `MESSAGE_HEAD` that an index needs.
-_INDEXED = np.dtype({"names": ["channel", "time"], "formats": ["<u2", "<u8"], "offsets": [9, 15]})
 # Opcode and length, then channel and the size of the entries.
 _INDEX_HEAD = struct.Struct("<BQHI")
+
+# Message records of one time, which stay in one chunk: that time (ns), their bytes, and their
+# shape, which is the channel of each followed by the offset of its end.
+Row = tuple[int, bytes, tuple[int, ...]]
 
 
 def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> bytes:
@@ -37,18 +39,31 @@ def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> by
     return MESSAGE_HEAD.pack(_MESSAGE, length, channel, sequence, time_ns, time_ns) + data
 
 
-def _message_indexes(messages: bytes, items: list[bytes]) -> dict[int, bytes]:
-    """For each channel in a chunk, the record that has its messages' times and offsets."""
-    lengths = np.fromiter(map(len, items), np.intp, len(items))
-    starts = lengths.cumsum() - lengths
-    # A view with a head at every byte, from which one gather takes the real ones.
-    count = len(messages) - _INDEXED.itemsize + 1
-    heads = np.ndarray(count, f"V{_INDEXED.itemsize}", messages, strides=1)[starts].view(_INDEXED)
-    entries = np.empty((len(items), 2), "<u8")
-    entries[:, 0], entries[:, 1] = heads["time"], starts
-    channels, indexes = heads["channel"].copy(), {}
-    for channel in np.bincount(channels).nonzero()[0].tolist():
-        data = entries.compress(channels == channel, axis=0).tobytes()
+def _message_indexes(
+    times_ns: Sequence[int], shapes: Sequence[tuple[int, ...]]
+) -> dict[int, bytes]:
+    """For each channel in a chunk, the record that has its messages' times and offsets.
+
+    Nearly every row has the shape of the one before, so offsets are filled in a range at a time.
+    """
+    entries: dict[int, list[int]] = defaultdict(list)
+    row = offset = 0
+    for shape, alike in groupby(shapes):
+        count, size = len(list(alike)), shape[-1]
+        starts: dict[int, list[int]] = defaultdict(list)
+        for channel, start in zip(shape[::2], (0, *shape[1:-1:2]), strict=True):
+            starts[channel].append(offset + start)
+        for channel, firsts in starts.items():
+            step = 2 * len(firsts)
+            numbers = [0] * (step * count)
+            for place, first in enumerate(firsts):
+                numbers[2 * place :: step] = times_ns[row : row + count]
+                numbers[2 * place + 1 :: step] = range(first, first + count * size, size)
+            entries[channel] += numbers
+        row, offset = row + count, offset + count * size
+    indexes = {}
+    for channel, numbers in entries.items():
+        data = struct.pack(f"<{len(numbers)}Q", *numbers)
         length = _INDEX_HEAD.size - _RECORD_HEAD + len(data)
         indexes[channel] = _INDEX_HEAD.pack(Opcode.MESSAGE_INDEX, length, channel, len(data)) + data
     return indexes
@@ -78,14 +93,14 @@ class Container:
         header = records.Header(profile="", library=library)
         self._write(MCAP0_MAGIC + _serialise(header, *schemas, *channels))
 
-    def add_chunk(self, items: list[bytes]) -> None:
-        """Each item is one message record, and time never goes back."""
-        messages = b"".join(items)
-        start_ns, end_ns = (MESSAGE_HEAD.unpack_from(item)[-1] for item in (items[0], items[-1]))
+    def add_chunk(self, rows: list[Row]) -> None:
+        """Time never goes back from one row to the next."""
+        times_ns, parts, shapes = zip(*rows, strict=True)
+        messages, indexes = b"".join(parts), _message_indexes(times_ns, shapes)
+        start_ns, end_ns = times_ns[0], times_ns[-1]
         compressed = self._compress(messages)
         contents = (start_ns, end_ns, len(messages), zlib.crc32(messages), ZSTD, len(compressed))
         length = CHUNK_HEAD.size + len(compressed)
-        indexes = _message_indexes(messages, items)
         *offsets, end = accumulate(map(len, indexes.values()), initial=self._offset + length)
         index = records.ChunkIndex(
             chunk_length=length,

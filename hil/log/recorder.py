@@ -5,7 +5,6 @@ import math
 import threading
 from collections import Counter
 from contextlib import suppress
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from fsw.interface.messages import Replies, SensorMessage, encode
 from hil.errors import Aborted
 from hil.files import create, describe
 from hil.interrupts import uninterrupted
-from hil.log.container import Container, message_record
+from hil.log.container import Container, Row, message_record
 from hil.log.format import COMMANDS, EVENTS, RUN, SENSORS, TOPICS, TRUTH
 
 _CHUNK_TICKS = 128
@@ -48,7 +47,7 @@ class Recorder:
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
         self.path, self._description = path, description
         self._file = create(path)
-        self._queue: list[list[bytes]] = []  # The records of a tick stay in one chunk.
+        self._queue: list[Row] = []
         self._counts: Counter[int] = Counter()
         self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
         self._failure = ""
@@ -69,14 +68,17 @@ class Recorder:
         """`truth` may be empty."""
         tick = sensors[0]
         self._time_ns = time_ns = round(t_s * 1e9)
-        row = [message_record(SENSORS, tick, time_ns, encode(sensors))]
+        row = message_record(SENSORS, tick, time_ns, encode(sensors))
+        shape: tuple[int, ...] = (SENSORS, len(row))
         for reply in replies:
-            row.append(message_record(COMMANDS, tick, time_ns, encode(reply)))
+            row += message_record(COMMANDS, tick, time_ns, encode(reply))
+            shape += COMMANDS, len(row)
             self._replies += 1
         if truth:
-            row.append(message_record(TRUTH, tick, time_ns, truth))
+            row += message_record(TRUTH, tick, time_ns, truth)
+            shape += TRUTH, len(row)
             self._truths += 1
-        self._queue.append(row)
+        self._queue.append((time_ns, row, shape))
         self._ticks += 1
         if len(self._queue) >= self._chunk_ticks:
             self._flush()
@@ -110,7 +112,7 @@ class Recorder:
     def _note(self, channel: int, tick: int, content: dict[str, Any]) -> None:
         self._counts[channel] += 1
         record = message_record(channel, tick, self._time_ns, _json(content))
-        self._queue.append([record])
+        self._queue.append((self._time_ns, record, (channel, len(record))))
 
     def _flush(self) -> None:
         with uninterrupted(), self._lock:
@@ -119,7 +121,7 @@ class Recorder:
             self._chunks += 1
             if rows and not self._failure:
                 try:
-                    self._container.add_chunk(list(chain.from_iterable(rows)))
+                    self._container.add_chunk(rows)
                 except OSError as error:
                     self._failure = f"cannot write the log: {describe(self.path, error)}"
 

@@ -9,7 +9,9 @@ from mcap.opcode import Opcode
 from mcap.reader import make_reader
 from mcap.records import Chunk, Message, MessageIndex
 
+from fsw.interface.messages import decode
 from hil.exporting.foxglove import export_foxglove
+from hil.log.recorder import Recorder
 from hil.log.stream import LogStream
 
 
@@ -19,11 +21,20 @@ def record_at(data, offset, opcode):
     return ReadDataStream(io.BytesIO(data[offset + 9 : offset + 9 + length])), length
 
 
-@pytest.mark.parametrize("exported", [False, True], ids=["log", "foxglove"])
-def test_every_message_is_found_through_the_message_indexes(short_run, tmp_path, exported):
+def uneven_log(source, path):
+    """As in real time, a tick has any number of replies, and perhaps no truth."""
+    recorder = Recorder(path, source.description)
+    for row in source.rows():
+        replies = [decode(row.replies[0])] * (row.tick // 5 % 4)
+        recorder.record(row.t_s, decode(row.sensors), replies, row.truth * (row.tick % 7 > 0))
+    recorder.close({})
+
+
+@pytest.mark.parametrize("write", [None, uneven_log, export_foxglove])
+def test_every_message_is_found_through_the_message_indexes(short_run, tmp_path, write):
     path = short_run.log.path
-    if exported:
-        export_foxglove(LogStream(path), path := tmp_path / "foxglove.mcap")
+    if write:
+        write(LogStream(path), path := tmp_path / "written.mcap")
     data, found = path.read_bytes(), defaultdict(list)
     summary = make_reader(io.BytesIO(data)).get_summary()
     for entry in summary.chunk_indexes:
