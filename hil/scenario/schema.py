@@ -58,9 +58,6 @@ class Scenario(PlantSettings):
     def flight_vehicle(self) -> Vehicle:
         return Vehicle.model_validate(self.flight_model())
 
-    def warnings(self) -> list[str]:
-        return []
-
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as plain data."""
         return self.model_dump(mode="json", exclude_none=True)

@@ -13,6 +13,7 @@ _KIND_OF_EVENT = dict.fromkeys(_DEVICE_EVENTS, "device out") | {
     "unexplained": "unexplained fault",
     "malformed": "malformed reply",
     "events_dropped": "events dropped",
+    "trouble": "link trouble",
     "restarted": "restart",
     "made_safe": "commands lost",
 }
