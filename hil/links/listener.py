@@ -1,138 +1,128 @@
-"""The plant's end of a ZeroMQ link, which to its peer is a bound PAIR socket.
+"""The plant's end of a ZeroMQ link: a bound PAIR socket, which a dead connection cannot hold.
 
-libzmq's own would refuse every caller while it held a dead connection, and would hang up on an
-oversize message without saying so.
+libzmq serves the first caller and parks later ones for good, even after the first has gone, so
+only binding afresh lets them in. Heartbeats are left off: in libzmq 4.3.5 they abort the process
+(`!_io_error`) when a caller hangs up while it is parked or its queue is full.
 """
 
-import select
-import socket
-import threading
-import time
-from collections import deque
-from contextlib import suppress
+import math
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
+from time import monotonic
 
-from hil.errors import Aborted
+import zmq
+from zmq.utils.monitor import recv_monitor_message
+
+from hil.errors import Aborted, BadInput
 from hil.links.health import NOT_READING, Health
-from hil.links.zeromq import listening_socket
-from hil.links.zmtp import LARGEST_MESSAGE, Connection, Stranger
+from hil.links.zeromq import LARGEST_MESSAGE, Pair
 
-_GRACE_S, _TEND_S = 0.5, 0.1
-_MOST_CONNECTIONS, _MOST_UNREAD = 8, 16
+_TEND_S, _HANDSHAKE_S, _SILENCE_S = 0.1, 0.3, 2.0
+_MONITOR = "inproc://monitor"
+# libzmq does not say which.
+_LOST = f"closed its connection, or sent a message far over the limit of {LARGEST_MESSAGE} bytes"
 
 
 class ZmqListener:
-    """Serves one peer. Another caller takes its place only if it fails to answer a ping."""
+    """Serves one peer. Silence costs it its connection only if another caller is waiting."""
 
     def __init__(self, endpoint: str, health: Health) -> None:
-        self._door, self.endpoint = listening_socket(endpoint)
-        self._health = health
-        self._connections: dict[socket.socket, Connection] = {}  # Oldest first.
-        self._peer: Connection | None = None
-        self._pinged_at: float | None = None
-        self._inbox: deque[bytes] = deque()
-        self._oversize = 0
-        self._lock, self._closed = threading.Lock(), threading.Event()
-        self._tender = threading.Thread(target=self._tend, daemon=True)
-        self._tender.start()
+        self._health, self._tend_at = health, 0.0
+        self._asked_at = math.inf  # When the first message since the peer's last was sent.
+        with ExitStack() as cleanup:
+            if endpoint == "ipc://*":  # libzmq's own folder would not outlast a rebind.
+                endpoint = f"ipc://{cleanup.enter_context(TemporaryDirectory())}/socket"
+            self._bind(endpoint)
+            self._cleanup = cleanup.pop_all()
 
     def send(self, message: bytes) -> None:
-        with self._lock:
-            if self._peer and not self._peer.send(message):
+        if (now := monotonic()) > self._tend_at:
+            self._tend_at = now + _TEND_S
+            self._read_monitor(now)
+            if self._asked_at == math.inf and self._has_waiting_caller(now, served=1):
+                self._health.note("has a second caller on its port, which is not served")
+        if now < self._asked_at:
+            self._asked_at = now
+        try:
+            self._pair.socket.send(message)
+            self._is_connected = True
+        except zmq.Again:
+            self._read_monitor(now)
+            if self._is_connected:
                 self._health.note(NOT_READING)
 
     def receive(self, timeout_s: float) -> bytes | None:
-        deadline, inbox = time.monotonic() + timeout_s, self._inbox
-        with self._lock:
-            while not (inbox or self._oversize) and timeout_s >= 0:
-                self._serve(min(timeout_s, _TEND_S))
-                timeout_s = deadline - time.monotonic()
-            if inbox:
-                return inbox.popleft()
-        if self._oversize:
-            self._health.damaged += 1
-            raise Aborted(
-                f"the flight computer sent a message of {self._oversize} bytes, "
-                f"and the limit is {LARGEST_MESSAGE}"
-            )
-        return None
+        """Gives up early when a peer connects, so that lockstep asks it at once."""
+        deadline = monotonic() + timeout_s
+        while (message := self._pair.receive(min(timeout_s, _TEND_S))) is None:
+            if self._tend() or (timeout_s := deadline - monotonic()) <= 0:
+                return None
+        self._asked_at = math.inf
+        return message
 
     def close(self) -> None:
-        self._closed.set()
-        self._tender.join(_GRACE_S)
-        for stream in (self._door, *self._connections):
-            stream.close()
+        self._unbind()
+        self._cleanup.close()
 
-    def _tend(self) -> None:
-        """Answers handshakes and a peer's heartbeats while the plant compiles or sleeps."""
-        while not self._closed.wait(_TEND_S):
-            if len(self._inbox) < _MOST_UNREAD and self._lock.acquire(blocking=False):
-                try:
-                    self._serve(0.0)
-                finally:
-                    self._lock.release()
-
-    def _serve(self, wait_s: float) -> None:
-        connections = self._connections
-        sending = [stream for stream, each in connections.items() if each.unsent]
-        readable, writable, _ = select.select([*connections, self._door], sending, (), wait_s)
-        for stream in writable:
-            connections[stream].flush()
-        for stream in readable:
-            if stream is self._door:
-                self._admit()
-            elif stream in connections:
-                self._read(connections[stream])
-        if len(connections) > 1 or not self._peer:
-            self._choose()
-
-    def _admit(self) -> None:
-        with suppress(OSError):  # The caller may have gone already.
-            stream, _ = self._door.accept()
-            self._connections[stream] = Connection(stream)
-        if len(self._connections) > _MOST_CONNECTIONS:
-            self._hang_up(next(e for e in self._connections.values() if e is not self._peer))
-
-    def _read(self, connection: Connection) -> None:
+    def _bind(self, endpoint: str) -> None:
+        self._pair = pair = Pair("the flight computer", self._health)
+        pair.socket.monitor(_MONITOR, zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
+        self._monitor: zmq.Socket[bytes] = pair.socket.context.socket(zmq.PAIR)
+        self._monitor.setsockopt(zmq.RCVHWM, 0)  # A full queue would block libzmq's thread.
+        self._monitor.connect(_MONITOR)
+        self._callers: dict[int, float] = {}  # When each descriptor was accepted, oldest first.
+        self._calls, self._is_connected = 0, False
+        self._asked_at = math.inf
         try:
-            messages = connection.read()
-        except BlockingIOError:
-            return
-        except OSError as error:
-            if isinstance(error, Stranger):
-                self._health.note("has a caller on its port that is not a ZeroMQ PAIR socket")
-            elif connection is self._peer:
-                self._health.note("closed its connection")
-            self._hang_up(connection)
-            return
-        if not self._peer and connection.is_ready:
-            self._peer = connection
-        if connection is self._peer:
-            self._inbox.extend(messages)
-            self._oversize = connection.oversize
-        else:
-            self._health.stale += len(messages)
+            self.endpoint = pair.open(endpoint, listen=True)
+        except BadInput:
+            self._unbind()
+            raise
 
-    def _choose(self) -> None:
-        peer, now = self._peer, time.monotonic()
-        callers = [e for e in self._connections.values() if e.is_ready and e is not peer]
-        if not callers:
-            self._pinged_at = None
-        elif not peer:
-            self._peer = callers[-1]
-        elif self._pinged_at is None:
-            self._pinged_at = now
-            peer.ping()
-        elif now - self._pinged_at > _GRACE_S:
-            if peer.heard_at < self._pinged_at:
-                self._health.note("fell silent, and a new connection took its place")
-                self._hang_up(peer)
-                self._peer = callers[-1]
+    def _unbind(self) -> None:
+        if not self._monitor.closed:
+            self._pair.socket.disable_monitor()
+            self._monitor.close(0)
+            self._pair.close()
+
+    def _tend(self) -> bool:
+        """Makes room for a waiting caller. True if a new peer can be reached."""
+        self._read_monitor(now := monotonic())
+        events = int(self._pair.socket.getsockopt(zmq.EVENTS))
+        if events & zmq.POLLIN:
+            return False
+        if not events & zmq.POLLOUT:
+            if self._calls > 1 and self._has_waiting_caller(now, served=0):
+                self._rebind()
+        elif not self._is_connected:
+            self._is_connected = True
+            return True
+        elif now - self._asked_at > _SILENCE_S and self._has_waiting_caller(now, served=1):
+            self._health.note("fell silent while another caller waited, and was disconnected")
+            self._rebind()
+        return False
+
+    def _has_waiting_caller(self, now: float, served: int) -> bool:
+        return any(now - at > _HANDSHAKE_S for at in list(self._callers.values())[served:])
+
+    def _rebind(self) -> None:
+        """Hangs up on everyone. Those that are alive call again by themselves."""
+        self._pair.socket.setsockopt(zmq.LINGER, 0)
+        self._unbind()
+        try:
+            self._bind(self.endpoint)
+        except BadInput as error:
+            raise Aborted(f"could not listen again on {error}") from None
+
+    def _read_monitor(self, now: float) -> None:
+        while int(self._monitor.getsockopt(zmq.EVENTS)) & zmq.POLLIN:
+            report = recv_monitor_message(self._monitor)
+            event, descriptor = report["event"], int(report["value"])
+            if event == zmq.EVENT_ACCEPTED:
+                self._callers[descriptor] = now
+                self._calls += 1
             else:
-                self._health.note("has a second caller on its port, which is not served")
-            self._pinged_at = None
-
-    def _hang_up(self, connection: Connection) -> None:
-        del self._connections[connection.stream]
-        connection.stream.close()
-        self._pinged_at = None if connection is self._peer else self._pinged_at
-        self._peer = None if connection is self._peer else self._peer
+                if self._is_connected and descriptor == next(iter(self._callers), None):
+                    self._is_connected = False
+                    self._health.note(_LOST)
+                self._callers.pop(descriptor, None)

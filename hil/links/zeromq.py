@@ -1,21 +1,20 @@
-"""ZeroMQ's endpoints, and the flight computer's end of a link: a PAIR socket that connects."""
+"""ZeroMQ's endpoints, the PAIR socket at each end of a link, and the flight computer's end."""
 
 import errno
 import re
 import select
-import socket as sockets
 import time
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import zmq
 
-from hil.errors import BadInput
+from hil.errors import Aborted, BadInput
 from hil.links.health import NOT_READING, Health
-from hil.links.zmtp import LARGEST_MESSAGE
 
 ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"
+LARGEST_MESSAGE = 2**20
+# libzmq hangs up on a longer message without a word, so it takes more than the limit allows.
+_LARGEST_MEASURED, _MOST_UNREAD = 16 * LARGEST_MESSAGE, 16
 _LINGER_MS = 300
 _COARSE_S = 0.1
 _ADVICE = {
@@ -39,95 +38,92 @@ def full_endpoint(endpoint: str) -> str:
     return endpoint.replace("//localhost:", "//127.0.0.1:")
 
 
-def _socket(
-    context: "zmq.Context[Any]", kind: int, endpoint: str, listen: bool
-) -> "zmq.Socket[bytes]":
-    endpoint = full_endpoint(endpoint)
+def _socket(context: "zmq.Context[Any]", kind: int, largest: int) -> "zmq.Socket[bytes]":
     socket: zmq.Socket[bytes] = context.socket(kind)
     socket.setsockopt(zmq.LINGER, _LINGER_MS)
-    socket.setsockopt(zmq.MAXMSGSIZE, LARGEST_MESSAGE)
+    socket.setsockopt(zmq.MAXMSGSIZE, largest)
     socket.setsockopt(zmq.SNDTIMEO, 0)
-    try:
-        (socket.bind if listen else socket.connect)(endpoint)
-    except zmq.ZMQError as error:
-        socket.close()
-        raise _refusal(endpoint, error.errno, error) from None
     return socket
 
 
-def _refusal(endpoint: str, number: int | None, error: Exception) -> BadInput:
-    return BadInput(f"{endpoint}: {_ADVICE.get(number or 0, error)}")
-
-
-bound_socket = partial(_socket, listen=True)
-
-
-def listening_socket(endpoint: str) -> tuple[sockets.socket, str]:
-    """A plain socket at a ZeroMQ endpoint, and the name to reach it by."""
+def _open(socket: "zmq.Socket[bytes]", endpoint: str, listen: bool) -> None:
     endpoint = full_endpoint(endpoint)
-    scheme, _, place = endpoint.partition("://")
     try:
-        if scheme == "tcp":
-            host, _, port = place.rpartition(":")
-            door = sockets.create_server((_address_of(host), 0 if port == "*" else int(port)))
-            endpoint = "tcp://{}:{}".format(*door.getsockname())
-        elif scheme == "ipc" and hasattr(sockets, "AF_UNIX") and place not in ("", "*"):
-            if Path(place).is_socket():  # Left by an earlier run.
-                Path(place).unlink()
-            door = sockets.create_server(re.sub("^@", "\0", place), family=sockets.AF_UNIX)
-        else:
-            raise OSError(errno.EINVAL, scheme)
-    except (OSError, zmq.ZMQError) as error:
-        raise _refusal(endpoint, error.errno, error) from None
-    door.setblocking(False)
-    return door, endpoint
+        (socket.bind if listen else socket.connect)(endpoint)
+    except zmq.ZMQError as error:
+        raise BadInput(f"{endpoint}: {_ADVICE.get(error.errno or 0, error)}") from None
 
 
-def _address_of(host: str) -> str:
-    """libzmq knows what `*`, or the name of an interface, stands for."""
-    with zmq.Context() as context, context.socket(zmq.PAIR) as trial:
-        trial.bind(f"tcp://{host}:*")
-        return str(trial.getsockopt_string(zmq.LAST_ENDPOINT).split(":")[1].lstrip("/"))
+def bound_socket(context: "zmq.Context[Any]", kind: int, endpoint: str) -> "zmq.Socket[bytes]":
+    socket = _socket(context, kind, LARGEST_MESSAGE)
+    try:
+        _open(socket, endpoint, listen=True)
+    except BadInput:
+        socket.close()
+        raise
+    return socket
 
 
-class ZmqTransport:
-    """ZeroMQ queues up to 1,000 messages for a slow peer; after that new ones are dropped."""
+class Pair:
+    """ZeroMQ queues up to 1,000 messages for a slow peer; after that `socket` refuses new ones."""
 
-    def __init__(self, endpoint: str, health: Health) -> None:
-        self._context, self._timeout_s, self._health = zmq.Context(), -1.0, health
-        try:
-            self._socket = _socket(self._context, zmq.PAIR, endpoint, listen=False)
-        except BadInput:
-            self._context.term()
-            raise
-        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+    def __init__(self, peer: str, health: Health) -> None:
+        self._context, self._timeout_s = zmq.Context(), -1.0
+        self._peer, self._health = peer, health
+        self.socket = _socket(self._context, zmq.PAIR, _LARGEST_MEASURED)
+        self.socket.setsockopt(zmq.RCVHWM, _MOST_UNREAD)
 
-    def send(self, message: bytes) -> None:
-        try:
-            self._socket.send(message)
-        except zmq.Again:
-            self._health.note(NOT_READING)
+    def open(self, endpoint: str, listen: bool) -> str:
+        """The name to reach it by."""
+        _open(self.socket, endpoint, listen)
+        return self.socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def receive(self, timeout_s: float) -> bytes | None:
         if timeout_s < _COARSE_S:
-            return self._receive_promptly(timeout_s)
-        if timeout_s != self._timeout_s:
-            self._timeout_s = timeout_s
-            self._socket.setsockopt(zmq.RCVTIMEO, int(timeout_s * 1000))
-        try:
-            return self._socket.recv()
-        except zmq.Again:
-            return None
+            message = self._receive_promptly(timeout_s)
+        else:
+            if timeout_s != self._timeout_s:
+                self._timeout_s = timeout_s
+                self.socket.setsockopt(zmq.RCVTIMEO, int(timeout_s * 1000))
+            try:
+                message = self.socket.recv()
+            except zmq.Again:
+                return None
+        if message and len(message) > LARGEST_MESSAGE:
+            self._health.damaged += 1
+            raise Aborted(
+                f"{self._peer} sent a message of {len(message)} bytes, "
+                f"and the limit is {LARGEST_MESSAGE}"
+            )
+        return message
 
     def _receive_promptly(self, timeout_s: float) -> bytes | None:
         """ZeroMQ's own time-outs count whole milliseconds."""
         deadline = time.monotonic() + timeout_s
-        while not int(self._socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN:
+        while not int(self.socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN:
             if (timeout_s := deadline - time.monotonic()) <= 0:
                 return None
-            select.select([self._socket.FD], [], [], timeout_s)
-        return self._socket.recv()
+            select.select([self.socket.FD], [], [], timeout_s)
+        return self.socket.recv()
 
     def close(self) -> None:
-        self._socket.close()
+        self.socket.close()
         self._context.term()
+
+
+class ZmqTransport(Pair):
+    """The end that connects, and connects again whenever the plant hangs up."""
+
+    def __init__(self, endpoint: str, health: Health) -> None:
+        super().__init__("the plant", health)
+        try:
+            self.endpoint = self.open(endpoint, listen=False)
+        except BadInput:
+            self.close()
+            raise
+
+    def send(self, message: bytes) -> None:
+        try:
+            self.socket.send(message)
+        except zmq.Again:
+            self._health.note(NOT_READING)

@@ -1,18 +1,33 @@
 import select
+import signal
 import socket
+import subprocess
+import sys
+import threading
 import time
-import tracemalloc
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 
 import pytest
 import zmq
 
 from fsw.interface.messages import CommandMessage, Hello, Restarted, Welcome, decode, encode
 from hil.errors import Aborted, BadInput
+from hil.links.health import Health
+from hil.links.zeromq import ZmqTransport
 from tests.peers import HANG_S, echo, exchange, listen_until, repeating, session_on
 
 ANY = "tcp://127.0.0.1:*"
 OLD_GREETING = b"\xff" + bytes(8) + b"\x7f\x01\x00" + b"\0\0"  # ZMTP 2: a PAIR with no name.
+ECHO = """
+import sys, zmq
+from fsw.interface.messages import encode
+from tests.peers import echo
+pair = zmq.Context().socket(zmq.PAIR)
+pair.connect(sys.argv[1])
+while True:
+    pair.send(encode(echo(pair.recv())))
+"""
 
 
 @contextmanager
@@ -38,11 +53,21 @@ def dial(address):
     return socket.create_connection(("127.0.0.1", int(address.rpartition(":")[2])), HANG_S)
 
 
+def restarted():
+    heard = set()
+
+    def answer(data):
+        heard.add(type(decode(data)))
+        return [encode(echo(data) if Hello in heard else Restarted())]
+
+    return answer
+
+
 def reply(tick, status=()):
     return encode(CommandMessage(tick, b"", b"", [], 0, [], list(status)))
 
 
-@pytest.mark.parametrize("endpoint", [ANY, "0", "tcp://lo:*", "ipc://link"])
+@pytest.mark.parametrize("endpoint", [ANY, "0", "tcp://lo:*", "ipc://link", "ipc://*"])
 def test_a_pair_socket_exchanges_messages_of_any_allowed_size(endpoint, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with session_on(endpoint, False) as session, computer(session.address):
@@ -52,30 +77,15 @@ def test_a_pair_socket_exchanges_messages_of_any_allowed_size(endpoint, tmp_path
         assert session.events == []
 
 
-@pytest.mark.parametrize("endpoint", ["inproc://a", "tcp://127.0.0.1:x", "ipc:///no/such/folder"])
+@pytest.mark.parametrize("endpoint", ["no://a", "tcp://127.0.0.1:x", "ipc:///no/such/folder"])
 def test_an_unusable_endpoint_is_bad_input(endpoint):
     with pytest.raises(BadInput, match=endpoint), session_on(endpoint, False):
         pass
 
 
-def test_an_old_library_is_understood_a_byte_at_a_time():
-    welcome = encode(Welcome(1, {}))
-    with session_on(ANY, False) as session, dial(session.address) as stream:
-        stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        data = iter(OLD_GREETING + bytes([0, len(welcome)]) + welcome)
-
-        def drip():
-            time.sleep(0.002)
-            if (byte := next(data, None)) is not None:
-                stream.send(bytes([byte]))
-
-        with repeating(drip):
-            session.greet()
-        assert stream.recv(14)[10:] == b"\x03\0\0\0"
-
-
-def test_a_half_open_connection_gives_way_to_a_restarted_computer():
-    with session_on(ANY, False) as session, ExitStack() as stack:
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_half_open_connection_gives_way_to_a_restarted_computer(paused):
+    with session_on(ANY, False, 4.0) as session, ExitStack() as stack:
         relay = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         with computer(f"tcp://127.0.0.1:{relay.getsockname()[1]}"):
             ends = [stack.enter_context(e) for e in (relay.accept()[0], dial(session.address))]
@@ -88,16 +98,35 @@ def test_a_half_open_connection_gives_way_to_a_restarted_computer():
                 session.greet()
                 exchange(session, 0)
 
-        heard = set()  # The relay stays open, so the plant hears of no end.
-
-        def restarted(data):
-            heard.add(type(decode(data)))
-            return [encode(echo(data) if Hello in heard else Restarted())]
-
-        with computer(session.address, restarted):
+        # The relay stays open, so the plant hears of no end.
+        with computer(session.address, restarted()):
+            if paused:
+                listen_until(session, lambda: session.events)
             assert exchange(session, 1).tick == 1
         assert session.peer.health.restarts == 1
-        assert any("a new connection took its place" in text for text in session.events)
+        assert "fell silent while another caller waited" in session.events[0]
+
+
+@pytest.mark.parametrize("endpoint", [ANY, "ipc://*"])
+def test_a_caller_that_came_too_soon_is_served_once_the_first_has_closed(endpoint):
+    with session_on(endpoint, False, 4.0) as session, ExitStack() as stack:
+        with computer(session.address):
+            session.greet()
+            stack.enter_context(computer(session.address, restarted()))
+            listen_until(session, lambda: session.events)
+        assert exchange(session, 0).tick == 0
+        assert session.peer.health.restarts == 1
+
+
+def test_a_second_caller_that_speaks_and_hangs_up_does_no_harm():
+    """With heartbeats on, this makes libzmq abort the process."""
+    with session_on(ANY, False) as session, computer(session.address):
+        session.greet()
+        with closing(ZmqTransport(session.address, Health())) as second:
+            listen_until(session, lambda: session.events)
+            second.send(b"bye")
+        time.sleep(1.0)
+        assert exchange(session, 0).tick == 0
 
 
 def test_a_slow_computer_keeps_its_place_against_a_second_one():
@@ -110,23 +139,34 @@ def test_a_slow_computer_keeps_its_place_against_a_second_one():
         session.greet()
         with computer(session.address, lambda data: second_heard.append(data) or []):
             assert exchange(session, 0).tick == 0
+            listen_until(session, lambda: session.events)
         assert second_heard == []
         assert session.events == ["the peer has a second caller on its port, which is not served"]
 
 
-def test_a_frozen_computer_keeps_its_place_and_a_stranger_does_not_take_it():
-    with session_on(ANY, False) as session, dial(session.address) as frozen:
-        welcome = encode(Welcome(1, {}))
-        frozen.sendall(OLD_GREETING + bytes([0, len(welcome)]) + welcome)
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
+def test_a_stopped_computer_goes_on_as_if_nothing_had_happened():
+    with session_on(ANY, False) as session:
+        command = [sys.executable, "-c", ECHO, session.address]
+        with subprocess.Popen(command, cwd=Path(__file__).parents[3]) as process:
+            try:
+                session.greet()
+                process.send_signal(signal.SIGSTOP)
+                threading.Timer(3.0, process.send_signal, [signal.SIGCONT]).start()
+                assert [exchange(session, tick).tick for tick in (0, 1)] == [0, 1]
+                assert session.events == []
+            finally:
+                process.kill()
+
+
+def test_a_stranger_does_not_take_the_place():
+    with session_on(ANY, False) as session, computer(session.address):
         session.greet()
-        with dial(session.address) as stranger, dial(session.address):
+        with dial(session.address) as stranger:
             stranger.sendall(b"GET / HTTP/1.0\r\n\r\n")
             listen_until(session, lambda: session.events)
-            time.sleep(0.8)
-        frozen.sendall(bytes([0, len(reply(0))]) + reply(0))
-        assert exchange(session, 0).tick == 0
-        [event] = session.events
-        assert "not a ZeroMQ PAIR socket" in event
+            assert exchange(session, 0).tick == 0
+        assert exchange(session, 1).tick == 1
 
 
 def test_a_computers_heartbeats_are_answered_while_the_plant_is_busy():
@@ -138,18 +178,29 @@ def test_a_computers_heartbeats_are_answered_while_the_plant_is_busy():
         assert session.events == []
 
 
-def test_an_oversize_message_is_named_and_never_held():
-    answer = after_greeting(bytes(20_000_000))
-    with session_on(ANY, False) as session, computer(session.address, answer):
+@pytest.mark.parametrize(
+    ("size", "words"),
+    [
+        (2**20 + 1, "sent a message of 1048577 bytes, and the limit is 1048576"),
+        (2**24, "sent a message of 16777216 bytes, and the limit is 1048576"),
+        (2**24 + 1, "sent a message far over the limit of 1048576 bytes"),
+    ],
+)
+def test_an_oversize_message_is_named(size, words):
+    answer = after_greeting(bytes(size))
+    with session_on(ANY, False, 1.5) as session, computer(session.address, answer):
         session.greet()
-        tracemalloc.start()
-        try:
-            with pytest.raises(Aborted, match="of 20000000 bytes, and the limit is 1048576"):
-                exchange(session, 0)
-            time.sleep(0.3)
-            assert tracemalloc.get_traced_memory()[1] < 2**21
-        finally:
-            tracemalloc.stop()
+        with pytest.raises(Aborted, match=words):
+            exchange(session, 0)
+
+
+def test_the_computers_end_names_an_oversize_message():
+    with zmq.Context() as context, context.socket(zmq.PAIR) as plant:
+        plant.bind(ANY)
+        with closing(ZmqTransport(plant.last_endpoint.decode(), Health())) as transport:
+            plant.send(bytes(2_000_000))
+            with pytest.raises(Aborted, match="the plant sent a message of 2000000 bytes"):
+                transport.receive(HANG_S)
 
 
 @pytest.mark.parametrize(
