@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint verify crosscheck benchmarks docs clean
+.PHONY: demo test integration lint verify crosscheck benchmarks docs clean
 
 demo: .venv/.product
 	$(BIN)/gyrostat run mission
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
+
+integration: .venv/.dev
+	$(BIN)/pytest -q integration
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

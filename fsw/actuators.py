@@ -2,17 +2,25 @@
 
 from collections.abc import Sequence
 
+from fsw.devices.actuators import gimballed_axes, rod_current
+from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Commands, Sensors
 from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, flag, matrix, outer
-from fsw.models.compiled import kernel
-from fsw.models.hardware.actuators import gimballed_axes
-from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.settings import nth
 from fsw.models.spectral import pseudo_inverse
-from fsw.models.structs import Struct
-from fsw.models.units import RPM
+from fsw.models.units import DEG, RPM
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 _RANK_CUTOFF = 1e-3
+
+
+class Shaft(Struct):
+    """The calibration of a sensor on an actuator, and its last sample, sane or not."""
+
+    scale: float
+    bias: float
+    reading: float = 0.0
 
 
 class WheelUnit(Struct):
@@ -22,6 +30,8 @@ class WheelUnit(Struct):
     max_speed_rad_s: float
     viscous_nm_s: float
     dry_nm: float
+    torque_scale: float
+    shaft: Shaft
     healthy: bool = True
     share_b: Vec3 = ZERO  # Its row of the pseudo-inverse of the healthy axes.
     speed_rad_s: float = 0.0
@@ -31,6 +41,8 @@ class WheelUnit(Struct):
 class CmgUnit(Struct):
     gimbal_axis_b: Vec3
     zero_spin_axis_b: Vec3
+    rotor_shaft: Shaft
+    gimbal_shaft: Shaft
     healthy: bool = True
     angle_rad: float = 0.0
     rotor_speed_rad_s: float = 0.0
@@ -45,7 +57,8 @@ class RodUnit(Struct):
     max_dipole_am2: float
     healthy: bool = True
     share_b: Vec3 = ZERO
-    dipole_am2: float = 0.0  # As last commanded.
+    dipole_am2: float = 0.0  # Its mean over the last period.
+    final_am2: float = 0.0  # As that ended, and the sensors were sampled.
 
 
 class Actuators(Struct):
@@ -58,15 +71,21 @@ class Actuators(Struct):
     max_gimbal_rate_rad_s: float
     gimbal_lag_s: float
     rotor_decay_per_s: float
+    period_s: float
+    rod_duty: float
+    rod_rise_s: float
+    speeds_fresh: bool = False
+    angles_fresh: bool = False
     use_cmgs: bool = False
     wheel_axes_spanned: int = 0
     wheel_momentum_b_nms: Vec3 = ZERO
     cmg_momentum_b_nms: Vec3 = ZERO
     failed_momentum_b_nms: Vec3 = ZERO  # The part of that in isolated modules.
-    dipole_b_am2: Vec3 = ZERO  # As last commanded.
+    dipole_b_am2: Vec3 = ZERO  # The sums of the rods' own.
+    final_dipole_b_am2: Vec3 = ZERO
 
 
-def build_actuators(vehicle: Vehicle) -> Actuators:
+def build_actuators(vehicle: Vehicle, rate_hz: float) -> Actuators:
     inertia, cmg = matrix(vehicle.body.inertia_kg_m2), vehicle.cmg
     if cmg:
         # The modules' inertia turns with their gimbals; this is its mean.
@@ -78,16 +97,36 @@ def build_actuators(vehicle: Vehicle) -> Actuators:
     actuators = Actuators(
         inertia_kg_m2=inertia,
         wheels=_wheels(vehicle),
-        cmgs=[CmgUnit(gimbal_axis_b=g, zero_spin_axis_b=s) for g, s in (cmg.axes() if cmg else [])],
+        cmgs=_cmgs(vehicle),
         rods=_rods(vehicle),
         rotor_inertia_kg_m2=cmg.rotor_inertia_kg_m2 if cmg else 0.0,
         rotor_momentum_nms=cmg.rotor_inertia_kg_m2 * cmg.rotor_speed_rad_s if cmg else 0.0,
         max_gimbal_rate_rad_s=cmg.max_gimbal_rate_rad_s if cmg else 0.0,
         gimbal_lag_s=cmg.gimbal_lag_s if cmg else 0.0,
         rotor_decay_per_s=cmg.rotor_drag_nm_s / cmg.rotor_inertia_kg_m2 if cmg else 0.0,
+        period_s=1.0 / rate_hz,
+        rod_duty=vehicle.torquers.duty if vehicle.torquers else 1.0,
+        rod_rise_s=vehicle.torquers.rise_s if vehicle.torquers else 0.0,
     )
     share_out(actuators)
     return actuators
+
+
+def _speed_shaft(vehicle: Vehicle, index: int) -> Shaft:
+    settings = vehicle.tachometers
+    return Shaft(scale=nth(settings.scale, index), bias=nth(settings.bias_rpm, index) * RPM)
+
+
+def _cmgs(vehicle: Vehicle) -> list[CmgUnit]:
+    return [
+        CmgUnit(
+            gimbal_axis_b=gimbal_b,
+            zero_spin_axis_b=spin_b,
+            rotor_shaft=_speed_shaft(vehicle, vehicle.actuator_counts()["wheels"] + index),
+            gimbal_shaft=Shaft(scale=1.0, bias=nth(vehicle.encoders.bias_deg, index) * DEG),
+        )
+        for index, (gimbal_b, spin_b) in enumerate(vehicle.cmg.axes() if vehicle.cmg else [])
+    ]
 
 
 def _wheels(vehicle: Vehicle) -> list[WheelUnit]:
@@ -101,6 +140,8 @@ def _wheels(vehicle: Vehicle) -> list[WheelUnit]:
             max_speed_rad_s=nth(wheels.max_speed_rpm, index) * RPM,
             viscous_nm_s=nth(wheels.viscous_friction_nm_s, index),
             dry_nm=nth(wheels.dry_friction_nm, index),
+            torque_scale=nth(wheels.torque_scale, index),
+            shaft=_speed_shaft(vehicle, index),
         )
         for index, axis in enumerate(wheels.axes())
     ]
@@ -135,22 +176,37 @@ def share_out(actuators: Actuators) -> None:
 
 
 @kernel
+def _read(shaft: Shaft, fresh: bool, raw: float, last: float) -> float:
+    shaft.reading = (raw - shaft.bias) / shaft.scale
+    return shaft.reading if fresh and is_sane(shaft.reading) else last
+
+
+@kernel
 def read_actuators(actuators: Actuators, frame: Sensors) -> None:
     """Take in the shaft readings. Between samples the last ones stand."""
+    actuators.speeds_fresh = speeds = frame.tachometers_valid != 0.0
+    actuators.angles_fresh = angles = frame.encoders_valid != 0.0
+    for i, wheel in enumerate(actuators.wheels):
+        wheel.speed_rad_s = _read(
+            wheel.shaft, speeds, frame.wheel_speed_rad_s[i], wheel.speed_rad_s
+        )
+    for i, cmg in enumerate(actuators.cmgs):
+        raw_rad_s = frame.rotor_speed_rad_s[i]
+        cmg.rotor_speed_rad_s = _read(cmg.rotor_shaft, speeds, raw_rad_s, cmg.rotor_speed_rad_s)
+        cmg.angle_rad = _read(cmg.gimbal_shaft, angles, frame.gimbal_rad[i], cmg.angle_rad)
+    add_up_momentum(actuators)
+
+
+@kernel
+def add_up_momentum(actuators: Actuators) -> None:
     actuators.wheel_momentum_b_nms = actuators.cmg_momentum_b_nms = ZERO
     actuators.failed_momentum_b_nms = ZERO
-    for i, wheel in enumerate(actuators.wheels):
-        if frame.tachometers_valid and is_sane(frame.wheel_speed_rad_s[i]):
-            wheel.speed_rad_s = frame.wheel_speed_rad_s[i]
+    for wheel in actuators.wheels:
         if wheel.healthy:  # An isolated wheel coasts to rest, and its tachometer may be lying.
             actuators.wheel_momentum_b_nms += wheel.axis_b * (
                 wheel.inertia_kg_m2 * wheel.speed_rad_s
             )
-    for i, cmg in enumerate(actuators.cmgs):
-        if frame.tachometers_valid and is_sane(frame.rotor_speed_rad_s[i]):
-            cmg.rotor_speed_rad_s = frame.rotor_speed_rad_s[i]
-        if frame.encoders_valid and is_sane(frame.gimbal_rad[i]):
-            cmg.angle_rad = frame.gimbal_rad[i]
+    for cmg in actuators.cmgs:
         cmg.spin_axis_b, cmg.torque_axis_b = gimballed_axes(
             cmg.gimbal_axis_b, cmg.zero_spin_axis_b, cmg.angle_rad
         )
@@ -161,10 +217,14 @@ def read_actuators(actuators: Actuators, frame: Sensors) -> None:
 
 @kernel
 def recall_dipoles(actuators: Actuators, last: Commands) -> None:
-    actuators.dipole_b_am2 = ZERO
+    actuators.dipole_b_am2 = actuators.final_dipole_b_am2 = ZERO
+    period_s, on_s = actuators.period_s, actuators.rod_duty * actuators.period_s
     for i, rod in enumerate(actuators.rods):
-        rod.dipole_am2 = last.dipole_am2[i]
+        command_am2, rise_s = last.dipole_am2[i], actuators.rod_rise_s
+        rod.final_am2, impulse = rod_current(rod.final_am2, command_am2, rise_s, on_s, period_s)
+        rod.dipole_am2 = impulse / period_s
         actuators.dipole_b_am2 += rod.axis_b * rod.dipole_am2
+        actuators.final_dipole_b_am2 += rod.axis_b * rod.final_am2
 
 
 @kernel

@@ -1,39 +1,54 @@
 """A user's own control law: what it is given, and where its demands go."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from fsw.actuators import stored_momentum_b_nms
+from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.belief import Belief
+from fsw.control.controller import Demand
+from fsw.control.guidance import Guidance
 from fsw.models.algebra import ZERO, vector
-from fsw.models.structs import Floats
-from fsw.state import Flight
+from fsw.runtime.structs import Floats
 
 Law = Callable[[dict[str, Any]], dict[str, Floats]]
 
 
-def consult(law: Law, modes: Sequence[str], flight: Flight) -> None:
-    """Between the estimate and the control of one tick."""
-    mode, demand = flight.modes.mode.name.lower(), flight.demand
-    outputs = law(_inputs(flight, mode)) if mode in modes else {}
-    demand.has_torque, demand.has_dipole = "torque_b_nm" in outputs, "dipole_b_am2" in outputs
-    demand.torque_b_nm = vector(outputs.get("torque_b_nm", ZERO))
-    demand.dipole_b_am2 = vector(outputs.get("dipole_b_am2", ZERO))
+class CustomLaw:
+    """`own` has a view of each signal that users' code adds to the frames, by its name in a log."""
+
+    def __init__(self, law: Law, modes: Sequence[str], own: dict[str, Floats]) -> None:
+        self._law, self._modes = law, modes
+        self._sensed = {name: view for name, view in own.items() if name.startswith("sensor.")}
+        self._written = {name: view for name, view in own.items() if name not in self._sensed}
+
+    def consult(
+        self, mode: str, belief: Belief, guidance: Guidance, actuators: Actuators, demand: Demand
+    ) -> None:
+        """Between the estimate and the control of one tick."""
+        outputs = {}
+        if mode in self._modes:
+            sensed = {n: v.item() if len(v) == 1 else v.copy() for n, v in self._sensed.items()}
+            outputs = self._law(_inputs(belief, guidance, actuators) | sensed | {"mode": mode})
+        demand.has_torque, demand.has_dipole = "torque_b_nm" in outputs, "dipole_b_am2" in outputs
+        demand.torque_b_nm = vector(outputs.get("torque_b_nm", ZERO))
+        demand.dipole_b_am2 = vector(outputs.get("dipole_b_am2", ZERO))
+        for name, view in self._written.items():
+            view[:] = outputs.get(name, 0.0 if name.startswith("command.") else math.nan)
 
 
-def _inputs(flight: Flight, mode: str) -> dict[str, Any]:
-    navigator, guidance = flight.navigator, flight.guidance
+def _inputs(belief: Belief, guidance: Guidance, actuators: Actuators) -> dict[str, Any]:
     arrays = {
-        "q_nb": navigator.mekf.q_nb,
-        "rate_b_rad_s": navigator.rate_b_rad_s,
+        "q_nb": belief.q_nb,
+        "rate_b_rad_s": belief.rate_b_rad_s,
         "error_b_rad": guidance.error_b_rad,
         "goal_rate_b_rad_s": guidance.frame_rate_b_rad_s,
-        "field_b_t": flight.field_b_t,
-        "sun_b": flight.sun_b,
-        "stored_momentum_b_nms": stored_momentum_b_nms(flight.actuators),
-        "inertia_kg_m2": flight.actuators.inertia_kg_m2,
+        "field_b_t": belief.field_b_t,
+        "sun_b": belief.sun_b,
+        "stored_momentum_b_nms": stored_momentum_b_nms(actuators),
+        "inertia_kg_m2": actuators.inertia_kg_m2,
     }
-    facts = {"t_s": flight.t_s, "dt_s": flight.dt_s, "mode": mode}
-    facts["attitude_known"] = navigator.attitude_known
+    facts = {"t_s": belief.t_s, "dt_s": belief.dt_s, "attitude_known": belief.attitude_known}
     return facts | {name: np.array(value) for name, value in arrays.items()}

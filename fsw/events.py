@@ -3,23 +3,16 @@
 Kernels post a code and up to three numbers. The words are added outside compiled code.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
 
 import numpy as np
 
 from fsw.interface.frames import Mode
-from fsw.models.compiled import kernel
-from fsw.models.structs import Struct, Table
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct, Table
 
 _EVENTS_PER_TICK = 16
-
-
-class Sensor(IntEnum):
-    MAGNETOMETER = 0
-    GYRO = 1
-    SUN_SENSOR = 2
-    STAR_TRACKER = 3
 
 
 class Event(IntEnum):
@@ -35,8 +28,8 @@ class Event(IntEnum):
     TURN_TOO_SMALL = auto()
     TURN_NO_WHEEL = auto()
     TURN_OVER_LIMIT = auto()
-    TURN_NO_GYRO = auto()
-    TURN_LOST_GYRO = auto()
+    TURN_NO_RATE = auto()
+    TURN_LOST_RATE = auto()
     TURN_OVERDUE = auto()
     STARS_OUTVOTED = auto()
     CMG_ROTOR_FAILED = auto()
@@ -48,8 +41,8 @@ class Event(IntEnum):
     ROD_REVERSED = auto()
     ROD_DEAD_BY_FIELD = auto()
     ROD_REVERSED_BY_FIELD = auto()
-    TACHOMETER_FROZEN = auto()
-    ENCODER_FROZEN = auto()
+    WHEEL_SPEED_FROZEN = auto()
+    GIMBAL_ANGLE_FROZEN = auto()
     ON_CMGS = auto()
     ON_WHEELS = auto()
     SENSOR_IMPOSSIBLE = auto()
@@ -57,9 +50,11 @@ class Event(IntEnum):
     SENSOR_OUTVOTED = auto()
     SENSOR_SILENT = auto()
     SENSOR_BACK = auto()
-    GYRO_RATTLES = auto()
-    GYRO_JUMPED = auto()
-    GYRO_OUTVOTED = auto()
+    ELEMENT_IGNORED = auto()
+    RATES_DIFFER = auto()
+    RATE_RATTLES = auto()
+    RATE_JUMPED = auto()
+    RATE_OUTVOTED = auto()
     ASTRAY = auto()
     DISPUTED = auto()
 
@@ -69,7 +64,7 @@ _WORDS = {
     Event.ATTITUDE_LOST: ("attitude_lost", "attitude no longer known"),
     Event.FIELD_IMPLAUSIBLE: (
         "field_implausible",
-        "the magnetometer reads {:.3g} T, so it is ignored: is it sending nanotesla?",
+        "the {sensor} reads {1:.3g} T, so it is ignored: is it sending nanotesla?",
     ),
     Event.TURN_STARTED: ("turn_started", "spin of {:.3g} deg/s; ramping to {:+.4g} N m s"),
     Event.TURN_HOLDING: ("turn_holding", "ramp done with {:.3g}° of nutation"),
@@ -91,15 +86,18 @@ _WORDS = {
         "body.spin_axis_b is not a principal axis that the wheels can spin about",
     ),
     Event.TURN_OVER_LIMIT: ("turn_refused", "the ramp needs {:.0f}% of a wheel's speed or torque"),
-    Event.TURN_NO_GYRO: ("turn_refused", "the gyro gives no valid rate"),
-    Event.TURN_LOST_GYRO: ("turn_abandoned", "the gyro is out, so nutation cannot be judged"),
+    Event.TURN_NO_RATE: ("turn_refused", "no valid rate is measured"),
+    Event.TURN_LOST_RATE: (
+        "turn_abandoned",
+        "the rate is no longer measured, so nutation cannot be judged",
+    ),
     Event.TURN_OVERDUE: (
         "turn_abandoned",
         "{:.3g}° of nutation is left after holding for {:.0f} s",
     ),
     Event.STARS_OUTVOTED: (
         "sensor_failed",
-        "star tracker isolated: the Sun and the field agree that it is {:.3g}° off",
+        "{sensor} isolated: the Sun and the field agree that it is {1:.3g}° off",
     ),
     Event.CMG_ROTOR_FAILED: (
         "cmg_failed",
@@ -128,13 +126,13 @@ _WORDS = {
         "rod_failed",
         "rod {:.0f} isolated: its pick-up is reversed, by {:.0f} nT",
     ),
-    Event.TACHOMETER_FROZEN: (
+    Event.WHEEL_SPEED_FROZEN: (
         "wheel_failed",
         "wheel {:.0f} isolated: it reads {:.0f} rpm, and never varies",
     ),
-    Event.ENCODER_FROZEN: (
+    Event.GIMBAL_ANGLE_FROZEN: (
         "cmg_failed",
-        "CMG {:.0f} isolated: its encoder reads {:.3g}°, and never varies",
+        "CMG {:.0f} isolated: its angle reads {:.3g}°, and never varies",
     ),
     Event.ON_CMGS: ("reconfigured", "the wheels no longer span three axes, so the CMGs take over"),
     Event.ON_WHEELS: ("reconfigured", "under three CMGs are left, so the wheels take over"),
@@ -149,12 +147,23 @@ _WORDS = {
         "{sensor} gave no sample in {1:.3g} s; going on without",
     ),
     Event.SENSOR_BACK: ("sensor_back", "{sensor} gives samples again"),
-    Event.GYRO_RATTLES: ("sensor_failed", "gyro isolated: it jumps by {:.2g} deg/s with no torque"),
-    Event.GYRO_JUMPED: (
+    Event.ELEMENT_IGNORED: ("sensor_failed", "{sensor}: number {1:.0f} is set aside at {2:.3g}"),
+    Event.RATES_DIFFER: (
         "sensor_failed",
-        "gyro isolated: it stepped by {:.2g} deg/s with no torque, and the attitude then drifted",
+        "{sensor} isolated: it is {1:.2g} deg/s from its fellows",
     ),
-    Event.GYRO_OUTVOTED: ("sensor_failed", "gyro isolated: {:.0f} sensors dispute where it leads"),
+    Event.RATE_RATTLES: (
+        "sensor_failed",
+        "{sensor} isolated: it jumps by {1:.2g} deg/s with no torque",
+    ),
+    Event.RATE_JUMPED: (
+        "sensor_failed",
+        "{sensor} isolated: it stepped by {1:.2g} deg/s with no torque, and the attitude drifted",
+    ),
+    Event.RATE_OUTVOTED: (
+        "sensor_failed",
+        "{sensor} isolated: {1:.0f} sensors dispute where it leads",
+    ),
     Event.ASTRAY: ("unexplained", "{:.3g}° from the goal after {:.0f} s"),
     Event.DISPUTED: (
         "unexplained",
@@ -182,15 +191,15 @@ def post(queue: EventQueue, event: Event, first: float, second: float, third: fl
     queue.posted += 1
 
 
-def drain(queue: EventQueue) -> Iterator[tuple[str, str]]:
+def drain(queue: EventQueue, sensors: Sequence[str]) -> Iterator[tuple[str, str]]:
     """The name and text of each posted event."""
     for code, *numbers in queue.rows[: queue.posted].tolist():
         if code == Event.MODE:
             yield "mode", " → ".join(Mode(int(mode)).name.lower() for mode in numbers[:2])
         else:
             name, text = _WORDS[Event(int(code))]
-            sensor = Sensor(int(numbers[0])).name if "{sensor}" in text else ""
-            yield name, text.format(*numbers, sensor=sensor.lower().replace("_", " "))
+            sensor = sensors[int(numbers[0])] if "{sensor}" in text else ""
+            yield name, text.format(*numbers, sensor=sensor)
     if queue.posted > len(queue.rows):
         yield "events_dropped", f"{queue.posted - len(queue.rows)} events did not fit in one tick"
     queue.posted = 0

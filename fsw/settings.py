@@ -20,6 +20,10 @@ CommandedMode = Literal[
 Actuator = Literal["wheels", "cmgs"]
 
 
+# For telemetry from a small satellite of which nothing else is known.
+COARSE_ESTIMATOR = {"gyro_scale_sigma": 0.005, "torque_sigma_nm": 1e-4, "known_deg": 10}
+
+
 class Estimator(Section):
     """The attitude filter. Its sensor noise comes from the sensors' own tables."""
 

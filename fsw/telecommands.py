@@ -4,17 +4,15 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fsw.actuators import healthy_cmgs
+from fsw.actuators import Actuators, healthy_cmgs
+from fsw.control.controller import Controller
+from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Mode
-from fsw.models.algebra import ZERO
-from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.rotations import NO_ROTATION, from_roll_pitch_yaw
 from fsw.models.settings import Section, Vector
-from fsw.monitoring.response import restore_devices
-from fsw.sequencing.modes import POINTING
+from fsw.sequencing.modes import POINTING, ModeManager
 from fsw.settings import Actuator, CommandedMode, FlightSettings
-from fsw.state import Flight
-from fsw.tuning import checked_changes, tune
+from fsw.tuning import checked_changes
 
 
 class Telecommand(Section):
@@ -72,31 +70,27 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSetti
     return next((reason for wanted, present, reason in needs if wanted and not present), "")
 
 
-def refusal(order: Telecommand, flight: Flight, vehicle: Vehicle, settings: FlightSettings) -> str:
+def refusal(order: Telecommand, actuators: Actuators, goal: Mode) -> str:
     """Why the order cannot be carried out now, or an empty string."""
-    if reason := missing_hardware(order, vehicle, settings):
-        return reason
-    if order.actuator == "wheels" and flight.actuators.wheel_axes_spanned < 3:
+    if order.actuator == "wheels" and actuators.wheel_axes_spanned < 3:
         return "the healthy wheels do not span three axes"
-    if order.actuator == "cmgs" and healthy_cmgs(flight.actuators) < 3:
+    if order.actuator == "cmgs" and healthy_cmgs(actuators) < 3:
         return "fewer than three CMGs are healthy"
-    has_frame = flight.guidance.goal in (Mode.INERTIAL, Mode.NADIR)
+    has_frame = goal in (Mode.INERTIAL, Mode.NADIR)
     if order.target_deg and order.mode is None and not has_frame:
         return "a target needs an inertial or nadir goal"
     return ""
 
 
-def carry_out(order: Telecommand, flight: Flight) -> None:
+def carry_out(
+    order: Telecommand, modes: ModeManager, controller: Controller, actuators: Actuators
+) -> None:
     """Mode changes take effect in the step that follows."""
-    guidance, modes = flight.guidance, flight.modes
-    tune(flight, order.set or {})
-    if order.restore:
-        restore_devices(flight)
+    guidance = controller.guidance
     if order.actuator:
-        flight.actuators.use_cmgs = order.actuator == "cmgs"
-        flight.rate_loop.integral_rad = ZERO
+        actuators.use_cmgs = order.actuator == "cmgs"
     if order.dump is not None:
-        flight.dumping.enabled = order.dump
+        controller.dumping.enabled = order.dump
     if order.mode:
         mode = Mode[order.mode.upper()]
         if mode in POINTING:

@@ -7,7 +7,6 @@ from pydantic import ValidationError
 
 from fsw.models.units import DEG
 from fsw.settings import FlightSettings
-from fsw.state import Flight
 
 
 class Knob(NamedTuple):
@@ -16,16 +15,18 @@ class Knob(NamedTuple):
 
 
 TUNABLE = {
-    "fsw.rate.kp_per_s": Knob("rate_loop.kp_per_s"),
-    "fsw.rate.ki_per_s2": Knob("rate_loop.ki_per_s2"),
-    "fsw.pointing.gain_per_s": Knob("guidance.gain_per_s"),
-    "fsw.pointing.max_rate_deg_s": Knob("guidance.max_rate_rad_s", DEG.__mul__),
-    "fsw.pointing.max_acceleration_deg_s2": Knob("guidance.max_acceleration_rad_s2", DEG.__mul__),
-    "fsw.cmg.null_gain_per_s": Knob("steering.null_gain_per_s"),
-    "fsw.dump.gain_per_s": Knob("dumping.gain_per_s"),
-    "fsw.dump.law": Knob("dumping.predicts", "predictive".__eq__),
-    "fsw.estimator.gate": Knob("navigator.gate"),
-    "fsw.fdir.enabled": Knob("health.enabled"),
+    "fsw.rate.kp_per_s": Knob("controller.rate_loop.kp_per_s"),
+    "fsw.rate.ki_per_s2": Knob("controller.rate_loop.ki_per_s2"),
+    "fsw.pointing.gain_per_s": Knob("controller.guidance.gain_per_s"),
+    "fsw.pointing.max_rate_deg_s": Knob("controller.guidance.max_rate_rad_s", DEG.__mul__),
+    "fsw.pointing.max_acceleration_deg_s2": Knob(
+        "controller.guidance.max_acceleration_rad_s2", DEG.__mul__
+    ),
+    "fsw.cmg.null_gain_per_s": Knob("controller.steering.null_gain_per_s"),
+    "fsw.dump.gain_per_s": Knob("controller.dumping.gain_per_s"),
+    "fsw.dump.law": Knob("controller.dumping.predicts", "predictive".__eq__),
+    "fsw.estimator.gate": Knob("estimator.navigator.gate"),
+    "fsw.fdir.enabled": Knob("monitors.enabled"),
 }
 
 
@@ -49,9 +50,3 @@ def checked_changes(table: dict[str, Any]) -> dict[str, Any]:
         except ValidationError as error:
             raise ValueError(f"{key} {error.errors()[0]['msg'].removeprefix('Input ')}") from None
     return changes
-
-
-def tune(flight: Flight, changes: dict[str, Any]) -> None:
-    for key, value in changes.items():
-        owner, _, name = TUNABLE[key].field.partition(".")
-        setattr(getattr(flight, owner), name, TUNABLE[key].convert(value))

@@ -3,23 +3,23 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hil.errors import Aborted, BadInput
+from hil.base.errors import Aborted, BadInput
 
 if TYPE_CHECKING:
-    from hil.bench.running import Run, run
-    from hil.log.reader import Log, load_log
-    from hil.replaying.replay import Replay, replay
+    from hil.formats.log.reader import Log, load_log
+    from hil.jobs.replaying.replay import Replay, replay
+    from hil.jobs.running import Run, run
 
 __all__ = ["Aborted", "BadInput", "Log", "Replay", "Run", "load_log", "replay", "run"]
 
 # Imported on first use, so that `gyrostat --help` does not wait for numba.
 _HOMES = {
-    "Run": "hil.bench.running",
-    "run": "hil.bench.running",
-    "Log": "hil.log.reader",
-    "load_log": "hil.log.reader",
-    "Replay": "hil.replaying.replay",
-    "replay": "hil.replaying.replay",
+    "Run": "hil.jobs.running",
+    "run": "hil.jobs.running",
+    "Log": "hil.formats.log.reader",
+    "load_log": "hil.formats.log.reader",
+    "Replay": "hil.jobs.replaying.replay",
+    "replay": "hil.jobs.replaying.replay",
 }
 
 

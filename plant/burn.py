@@ -1,30 +1,10 @@
 """A motor burn: steady thrust, and mass properties that change linearly while it lasts."""
 
-from pydantic import Field
-
+from fsw.devices.body import Body
 from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, cross, matrix, vector
-from fsw.models.compiled import kernel
-from fsw.models.hardware.body import Body, Inertia
-from fsw.models.settings import NonNegative, Optional, Positive, Vector
-from fsw.models.structs import Struct
-from plant.pendulum import Pendulum
-
-
-class Burn(Optional):
-    """One burn, which starts and stops on a tick. It does not change the orbit."""
-
-    start_s: NonNegative = Field(0.0, description="Ignition.")
-    duration_s: Positive = Field(description="From ignition to burn-out.")
-    thrust_b_n: Vector = Field(description="Fixed in the body.")
-    nozzle_b_m: Vector = Field([0.0, 0.0, 0.0], description="From the body's centre of mass.")
-    final_mass_kg: Positive | None = Field(None, description="Of the body, if it changes.")
-    final_inertia_kg_m2: Inertia | None = Field(None, description="Of the body, if it changes.")
-    final_pendulum_mass_kg: Positive | None = Field(None, description="If it changes.")
-    exhaust_takes_momentum: bool = Field(
-        False,
-        description="Mass comes and goes with the spin it has. If false, as in Kang's paper, "
-        "it takes no momentum, and a body that loses inertia spins up.",
-    )
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
+from plant.settings import Burn, Pendulum
 
 
 class Motor(Struct):
@@ -90,11 +70,7 @@ def reduced_mass_kg(motor: Motor) -> float:
 
 
 @kernel
-def burn_torque_b_nm(motor: Motor, rate_b_rad_s: Vec3, bob_b_m: Vec3, bob_b_m_s: Vec3) -> Vec3:
-    """About the common centre of mass, which the bob draws off the line of thrust."""
-    bob_share = motor.bob_kg / (motor.mass_kg + motor.bob_kg)
-    torque = cross(motor.nozzle_b_m - bob_b_m * bob_share, motor.rated_thrust_b_n)
-    if motor.exhaust_takes_momentum:
-        reduced_per_s = bob_share**2 * motor.mass_per_s + (1.0 - bob_share) ** 2 * motor.bob_per_s
-        torque += motor.inertia_per_s @ rate_b_rad_s + cross(bob_b_m, bob_b_m_s) * reduced_per_s
-    return torque
+def burn_torque_b_nm(motor: Motor, rate_b_rad_s: Vec3) -> Vec3:
+    """About the body's own centre of mass."""
+    torque = cross(motor.nozzle_b_m, motor.rated_thrust_b_n)
+    return torque + motor.inertia_per_s @ rate_b_rad_s if motor.exhaust_takes_momentum else torque

@@ -6,11 +6,11 @@ import numpy as np
 
 from fsw.models import earth
 from fsw.models.algebra import Z_AXIS, ZERO, Mat3, Vec3, cross, norm, unit, vector
-from fsw.models.compiled import kernel
 from fsw.models.rotations import Quat, unrotate
 from fsw.models.sky import Sky, observe
-from fsw.models.structs import Struct
 from fsw.models.units import KM
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 from plant.settings import Environment, Surface
 
 SOLAR_PRESSURE_PA = 4.56e-6

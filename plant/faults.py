@@ -1,78 +1,100 @@
 """Device failures that a scenario can schedule, and which device can have which."""
 
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from fsw.interface.layout import layout_of
-from fsw.models.hardware.vehicle import Vehicle
+from fsw.devices.sensor import Size, Unit
+from fsw.devices.vehicle import SENSORS, Vehicle
+from fsw.interface.frames import sensor_places
+from fsw.interface.layout import Layout, layout_of
 from fsw.models.settings import Direction, NonNegative, Positive, Section
-from fsw.models.units import DEG, NT, RPM
 
-_SENSOR_KINDS = ("stuck", "biased", "noisy", "dead", "nan")
-_SIZED_KINDS = ("biased", "noisy", "dragging")
-_UNITS = {"size_nt": NT, "size_deg_s": DEG, "size_deg": DEG, "size_rpm": RPM, "size_nm": 1.0}
+_SENSOR_KINDS = ("stuck", "biased", "noisy", "dead", "nan", "spikes")
+_SIZED_KINDS = ("biased", "noisy", "spikes", "dragging")
 
 
 class Weakness(NamedTuple):
     kinds: tuple[str, ...]
-    size_key: str = ""
-    usual_size: float = 0.0
+    size: Size = Size("")
 
 
 WEAKNESSES = {
-    "magnetometer": Weakness(_SENSOR_KINDS, "size_nt", 10_000),
-    "gyro": Weakness(_SENSOR_KINDS, "size_deg_s", 0.5),
-    "sun_sensor": Weakness(_SENSOR_KINDS, "size_deg", 10),
-    "star_tracker": Weakness(_SENSOR_KINDS, "size_deg", 2),
-    "tachometer": Weakness(_SENSOR_KINDS, "size_rpm", 200),
-    "encoder": Weakness(_SENSOR_KINDS, "size_deg", 10),
-    "wheel": Weakness(("stuck", "dragging", "dead"), "size_nm"),
+    kind.element or kind.name: Weakness(
+        _SENSOR_KINDS + ("stuck_axis",) * (not kind.element), kind.fault_size
+    )
+    for kind in (table.kind for table in SENSORS)
+} | {
+    "wheel": Weakness(("stuck", "dragging", "dead"), Size("size_nm")),
     "rod": Weakness(("dead", "reversed")),
     "cmg": Weakness(("rotor_stop", "gimbal_stuck", "gimbal_free")),
     "damper": Weakness(("dead",)),
 }
+_SIZE_KEYS = {weakness.size.key for weakness in WEAKNESSES.values()} - {""}
+
+
+def _usual(key: str) -> str:
+    sizes = ((name, each.size.usual) for name, each in WEAKNESSES.items() if each.size.key == key)
+    return "By default " + ", ".join(f"{usual:,g} for `{name}`" for name, usual in sizes) + "."
+
+
+def _kinds_by_device() -> str:
+    devices: dict[tuple[str, ...], list[str]] = {}
+    for name, weakness in WEAKNESSES.items():
+        devices.setdefault(weakness.kinds, []).append(name)
+    return " ".join(
+        f"For {', '.join(names)}: `{'`, `'.join(kinds)}`." for kinds, names in devices.items()
+    )
+
+
+def sensors_called(device: str, layout: Layout) -> list[tuple[Unit, list[int]]]:
+    """Each sensor that a fault can name so, with the places of its flag and its readings."""
+    found = []
+    for unit in layout.units:
+        if device == (unit.kind.element or unit.kind.name):
+            flag, *places = sensor_places(layout, unit)
+            groups = [[place] for place in places] if unit.kind.element else [places]
+            found += [(unit, [flag, *group]) for group in groups]
+    return found
 
 
 class Fault(Section):
     """One device fails, from a given time on."""
 
     at_s: NonNegative = Field(0.0, description="When it begins.")
-    device: Literal[
-        "magnetometer",
-        "gyro",
-        "sun_sensor",
-        "star_tracker",
-        "tachometer",
-        "encoder",
-        "wheel",
-        "rod",
-        "cmg",
-        "damper",
-    ] = Field(description="Tachometers count the wheels', then the CMG rotors'.")
+    device: str = Field(description=f"One of `{'`, `'.join(WEAKNESSES)}`.")
     number: int | None = Field(None, ge=1, description="Which one, from 1, if there are several.")
-    kind: str = Field(
-        description="A sensor: `stuck`, `biased`, `noisy`, `dead`, `nan`. A wheel: `stuck`, "
-        "`dragging`, `dead`. A rod: `dead`, `reversed`. A CMG: `rotor_stop`, `gimbal_stuck`, "
-        "`gimbal_free`. The damper: `dead`."
-    )
-    size_nt: Positive | None = Field(None, description="Magnetometer bias or noise: 10,000.")
-    size_deg_s: Positive | None = Field(None, description="Gyro bias or noise: 0.5.")
-    size_deg: Positive | None = Field(None, description="Star tracker: 2. Sun sensor, encoder: 10.")
-    size_rpm: Positive | None = Field(None, description="Tachometer bias or noise: 200.")
+    kind: str = Field(description=_kinds_by_device())
+    size_nt: Positive | None = Field(None, description=_usual("size_nt"))
+    size_deg_s: Positive | None = Field(None, description=_usual("size_deg_s"))
+    size_deg: Positive | None = Field(None, description=_usual("size_deg"))
+    size_rpm: Positive | None = Field(None, description=_usual("size_rpm"))
+    size_km: Positive | None = Field(None, description=_usual("size_km"))
+    size: Positive | None = Field(None, description=_usual("size"))
     size_nm: Positive | None = Field(None, description="A wheel's drag: a fifth of its torque.")
-    axis_b: Direction = Field([1.0, 1.0, 1.0], description="A bias lies along, or turns about, it.")
+    share: float = Field(0.02, gt=0, le=1, description="Of the samples, that `spikes` strike.")
+    axis_b: Direction = Field(
+        [1.0, 1.0, 1.0],
+        description="A bias lies along it, or turns about it. The axis nearest to it sticks.",
+    )
+
+    @field_validator("device")
+    @classmethod
+    def _check_device(cls, device: str) -> str:
+        if device not in WEAKNESSES:
+            raise ValueError(f"must be one of {', '.join(WEAKNESSES)}, not {device!r}")
+        return device
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        kinds, size_key, _ = WEAKNESSES[self.device]
+        kinds, size = WEAKNESSES[self.device]
         if self.kind not in kinds:
             raise ValueError(
                 f"kind: a {self.device} cannot be {self.kind}, only {', '.join(kinds)}"
             )
-        for key in _UNITS:
-            if getattr(self, key) and (key != size_key or self.kind not in _SIZED_KINDS):
-                wanted = size_key if self.kind in _SIZED_KINDS else "no size"
+        for key in sorted(_SIZE_KEYS):
+            if getattr(self, key) and (key != size.key or self.kind not in _SIZED_KINDS):
+                wanted = size.key if self.kind in _SIZED_KINDS else "no size"
                 raise ValueError(f"{key}: a {self.kind} {self.device} takes {wanted}")
         return self
 
@@ -80,10 +102,9 @@ class Fault(Section):
     def index(self) -> int:
         return (self.number or 1) - 1
 
-    def size(self) -> float:
-        """In SI units."""
-        _, key, usual = WEAKNESSES[self.device]
-        return float(getattr(self, key) or usual) * _UNITS[key]
+    def size_si(self) -> float:
+        key, unit, usual = WEAKNESSES[self.device].size
+        return float(getattr(self, key) or usual) * unit
 
     def describe(self) -> str:
         number = f" {self.number}" if self.number else ""
@@ -91,10 +112,8 @@ class Fault(Section):
 
     @staticmethod
     def fitted(device: str, vehicle: Vehicle) -> int:
-        layout = layout_of(vehicle)
-        counts = {name.removesuffix("s"): count for name, count in layout._asdict().items()}
-        counts |= {"tachometer": layout.wheels + layout.cmgs, "encoder": layout.cmgs}
-        return int(counts[device])
+        actuators = {name.removesuffix("s"): n for name, n in vehicle.actuator_counts().items()}
+        return actuators.get(device) or len(sensors_called(device, layout_of(vehicle)))
 
     def missing_from(self, vehicle: Vehicle) -> str:
         """Why this spacecraft cannot have the fault, or an empty string."""

@@ -3,14 +3,11 @@
 import math
 
 from fsw.models.algebra import load, norm, trace
-from fsw.models.compiled import kernel
 from fsw.models.rotations import normalised
-from fsw.models.structs import Floats, Struct
-from plant.actuators.cmg import cmg_decay_per_s, cmg_relative_rates
-from plant.actuators.wheel import wheel_decay_per_s
-from plant.burn import thrust_b_n
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct
 from plant.dynamics import MOMENTUM_SLOT, Dynamics, attitude, derivative, store_attitude
-from plant.pendulum import bob_pace
+from plant.torquers.rods import mean_dipole_b_am2
 
 MAX_STEPS_PER_TICK = 100_000
 _STAGE_OFFSETS = (0.0, 0.5, 0.5, 1.0)
@@ -29,25 +26,11 @@ class RungeKutta(Struct):
 @kernel
 def _steps_per_s(solver: RungeKutta, dynamics: Dynamics) -> float:
     """Enough to follow the fastest motion, and at least one for each time constant."""
-    compliance = trace(dynamics.compliance)
-    momentum_nms = norm(load(solver.state, MOMENTUM_SLOT))
-    fastest_rad_s = max(norm(dynamics.rate_b_rad_s), momentum_nms * compliance / 3.0)
-    decay_per_s = dynamics.damper.coefficient_nm_s * compliance
-    for wheel in dynamics.wheels:
-        decay_per_s = max(decay_per_s, wheel_decay_per_s(wheel))
-    for cmg in dynamics.cmgs:
-        gimbal_rad_s, rotor_rad_s = cmg_relative_rates(cmg, solver.state, dynamics.rate_b_rad_s)
-        fastest_rad_s = max(fastest_rad_s, abs(gimbal_rad_s), abs(cmg.rate_command_rad_s))
-        decay_per_s = max(decay_per_s, 2.0 * cmg_decay_per_s(cmg))
-        if cmg.gimbal_free:
-            rotor_nms = abs(cmg.rotor_inertia_kg_m2 * rotor_rad_s)
-            stiffness = rotor_nms * (rotor_nms * compliance + norm(dynamics.rate_b_rad_s))
-            fastest_rad_s = max(fastest_rad_s, math.sqrt(stiffness / cmg.gimbal_inertia_kg_m2))
-    for bob in dynamics.bobs:
-        thrust_m_s2 = norm(thrust_b_n(dynamics.motor)) / dynamics.motor.mass_kg
-        swing_rad_s, drag_per_s = bob_pace(
-            bob, norm(dynamics.rate_b_rad_s), thrust_m_s2, compliance
-        )
+    hub, momentum_nms = dynamics.hub, norm(load(solver.state, MOMENTUM_SLOT))
+    fastest_rad_s = max(norm(hub.rate_b_rad_s), momentum_nms * trace(hub.compliance) / 3.0)
+    decay_per_s = dynamics.damper.coefficient_nm_s * trace(hub.compliance)
+    for part in dynamics.parts:
+        swing_rad_s, drag_per_s = part.pace(hub, solver.state)
         fastest_rad_s, decay_per_s = max(fastest_rad_s, swing_rad_s), max(decay_per_s, drag_per_s)
     return max(fastest_rad_s / solver.max_step_rad, decay_per_s, 1.0 / solver.max_step_s)
 
@@ -62,6 +45,9 @@ def integrate(solver: RungeKutta, dynamics: Dynamics) -> bool:
     step_s = dynamics.period_s / steps
     state, trial, change, total = solver.state, solver.trial, solver.change, solver.total
     for step in range(steps):
+        dynamics.rod_dipole_b_am2 = mean_dipole_b_am2(
+            dynamics.rods, step / steps, (step + 1) / steps
+        )
         for stage in range(4):
             offset = _STAGE_OFFSETS[stage]
             for i in range(len(state)):

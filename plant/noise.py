@@ -5,8 +5,8 @@ import zlib
 import numpy as np
 
 from fsw.models.algebra import Vec3, load
-from fsw.models.compiled import kernel
-from fsw.models.structs import Floats, Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct
 
 BLOCK_TICKS = 512
 

@@ -4,11 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fsw.models.hardware.vehicle import Vehicle
+from fsw.devices.body import Inertia
+from fsw.devices.vehicle import Vehicle
 from fsw.models.settings import NonNegative, Optional, Positive, Section, Vector
-from plant.burn import Burn
 from plant.faults import Fault
-from plant.pendulum import Pendulum
 
 
 class Initial(Section):
@@ -46,6 +45,36 @@ class Environment(Section):
     random_torque_nm: NonNegative = Field(0.0, description="1σ on each axis, drawn every tick.")
 
 
+class Pendulum(Optional):
+    """A spherical pendulum that stands for sloshing liquid. Needs `body.mass_kg`."""
+
+    mass_kg: Positive = Field(description="Of the bob.")
+    length_m: Positive = Field(ge=1e-4, description="From the pivot to the bob.")
+    pivot_b_m: Vector = Field(description="From the body's centre of mass.")
+    damping_nm_s: NonNegative = Field(0.0, description="Pivot torque per rad/s of relative swing.")
+    cone_deg: float = Field(0.0, description="Start: angle from body −z.")
+    azimuth_deg: float = Field(0.0, description="Start: angle about z, from x.")
+    cone_rate_deg_s: float = Field(0.0, description="Start: relative to the body.")
+    azimuth_rate_deg_s: float = Field(0.0, description="Start: relative to the body.")
+
+
+class Burn(Optional):
+    """One burn, which starts and stops on a tick. It does not change the orbit."""
+
+    start_s: NonNegative = Field(0.0, description="Ignition.")
+    duration_s: Positive = Field(description="From ignition to burn-out.")
+    thrust_b_n: Vector = Field(description="Fixed in the body.")
+    nozzle_b_m: Vector = Field([0.0, 0.0, 0.0], description="From the body's centre of mass.")
+    final_mass_kg: Positive | None = Field(None, description="Of the body, if it changes.")
+    final_inertia_kg_m2: Inertia | None = Field(None, description="Of the body, if it changes.")
+    final_pendulum_mass_kg: Positive | None = Field(None, description="If it changes.")
+    exhaust_takes_momentum: bool = Field(
+        False,
+        description="Mass comes and goes with the spin it has. If false, as in Kang's paper, "
+        "it takes no momentum, and a body that loses inertia spins up.",
+    )
+
+
 class Integrator(Section):
     """Fourth-order Runge-Kutta, in as many equal steps per tick as these limits ask for."""
 
@@ -79,7 +108,6 @@ class PlantSettings(Vehicle):
             ("pendulum", self.pendulum, "body.mass_kg", self.body.mass_kg),
             ("burn.final_mass_kg", burn and burn.final_mass_kg, "body.mass_kg", self.body.mass_kg),
             ("burn.final_pendulum_mass_kg", bob_grows, "[pendulum]", self.pendulum),
-            ("magnetometer", self.magnetometer, "[orbit] or [uniform_field]", self.has_field()),
         ]
         for key, wanted, table, present in needs:
             if wanted and not present:

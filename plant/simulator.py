@@ -4,10 +4,9 @@ import math
 
 from fsw.interface.layout import layout_of
 from fsw.models.algebra import Vec3, norm
-from fsw.models.compiled import bind
 from fsw.models.sky import SkyKeeper
 from fsw.models.units import DEG
-from plant.actuators.cmg import free_gimbal, free_rotor, stick_gimbal
+from fsw.runtime.compiled import bind
 from plant.assembly import assemble
 from plant.cycle import Outcome, advance
 from plant.faults import Fault
@@ -50,33 +49,21 @@ class Plant:
 
     def push(self, torque_b_nm: Vec3) -> None:
         """A torque from outside the plant's own models, held until the next."""
-        self._craft.dynamics.outside.pushed_torque_b_nm = torque_b_nm
+        self._craft.dynamics.hub.outside.pushed_torque_b_nm = torque_b_nm
 
     def inject(self, fault: Fault) -> None:
         """Break a device from this tick on."""
-        craft, index = self._craft, fault.index
-        state, dynamics, rate_b_rad_s = craft.solver.state, craft.dynamics, self.truth.rate_b_rad_s
-        match fault.device, fault.kind:
-            case "cmg", "rotor_stop":
-                free_rotor(dynamics.cmgs[index], state, rate_b_rad_s)
-            case "cmg", "gimbal_stuck":
-                stick_gimbal(dynamics.cmgs[index], state)
-            case "cmg", "gimbal_free":
-                free_gimbal(dynamics.cmgs[index], state, rate_b_rad_s)
-            case "wheel", "stuck":
-                dynamics.wheels[index].seized = True
-            case "wheel", "dragging":
-                wheel = dynamics.wheels[index]
-                wheel.dry_nm += fault.size() or 0.2 * wheel.max_torque_nm
-            case "wheel", "dead":
-                dynamics.wheels[index].max_torque_nm = 0.0
-            case "rod", kind:
-                craft.rods[index].gain *= -1.0 if kind == "reversed" else 0.0
-            case "damper", _:
-                dynamics.damper.coefficient_nm_s = 0.0
-            case _:
-                random = self._noise.generator(f"fault {fault.describe()}")
-                self.corruptions.append(Corruption(fault, self._layout, random))
+        dynamics = self._craft.dynamics
+        parts = [part for part in dynamics.parts if part.device == fault.device]
+        if parts:
+            parts[fault.index].fail(fault, dynamics.hub, self._craft.solver.state)
+        elif fault.device == "rod":
+            dynamics.rods.rods[fault.index].gain *= -1.0 if fault.kind == "reversed" else 0.0
+        elif fault.device == "damper":
+            dynamics.damper.coefficient_nm_s = 0.0
+        else:
+            random = self._noise.generator(f"fault {fault.describe()}")
+            self.corruptions.append(Corruption(fault, self._layout, random))
 
     def _describe(self, outcome: Outcome) -> str:
         rate = f"the body rate is {norm(self.truth.rate_b_rad_s) / DEG:.6g} deg/s"

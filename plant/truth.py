@@ -8,6 +8,8 @@ from fsw.models.rotations import Quat
 
 
 class Truth(Frame):
+    prefix = "true"
+
     q_nb: Quat
     rate_b_rad_s: Vec3
     momentum_b_nms: Vec3
@@ -29,3 +31,16 @@ class Truth(Frame):
     gimbal_rate_rad_s: PerCmg
     rotor_speed_rad_s: PerCmg
     dipole_am2: PerRod
+
+
+class Errors(Frame):
+    """What the bench makes of the truth, and logs after it.
+
+    Pointing error is NaN without a goal, and knowledge error while the attitude is unknown.
+    """
+
+    rate_deg_s: float
+    pointing_error_deg: float
+    knowledge_error_deg: float
+    knowledge_error_b_deg: Vec3
+    sun_error_deg: float  # Of the axis that `sun` and `safe` point, in every mode.

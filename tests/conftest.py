@@ -11,6 +11,8 @@ settings.load_profile("quick")
 
 # Child processes must run this tree, from whatever folder a test starts them in.
 os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+# Each child would otherwise parse the whole tree again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(scope="session")

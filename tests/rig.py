@@ -6,8 +6,8 @@ from scipy.spatial.transform import Rotation
 from fsw.interface.frames import Sensors
 from fsw.interface.layout import layout_of
 from hil.bench.trace import Trace
-from hil.log.columns import find_signal
-from hil.scenario.loading import Layer, resolve
+from hil.formats.scenario.columns import find_signal
+from hil.formats.scenario.loading import Layer, resolve
 from plant.simulator import Plant
 from plant.truth import Truth
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from fsw.tuning import TUNABLE
-from hil.campaigns.cases import Cases
-from hil.campaigns.schema import load_campaign
+from hil.jobs.campaigns.cases import Cases
+from hil.jobs.campaigns.schema import load_campaign
 from tools.reference import references
 
 ROOT = Path(__file__).parents[1]

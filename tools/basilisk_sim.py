@@ -10,9 +10,9 @@ from Basilisk.utilities import SimulationBaseClass, simIncludeGravBody, simInclu
 
 from fsw.models import earth
 from fsw.models.settings import nth
-from fsw.models.structs import Table
 from fsw.models.units import DEG
-from hil.scenario.schema import Scenario
+from fsw.runtime.structs import Table
+from hil.formats.scenario.schema import Scenario
 
 
 class Twin:

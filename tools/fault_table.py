@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from hil.base.progress import Progress
 from hil.bench.fleet import open_fleet
-from hil.bench.progress import Progress
-from hil.verification.failures import case, cases, outcome
+from hil.jobs.verification.failures import case, cases, outcome
 
 _HEAD = "| Fault | Found in (s) | Evidence | Worst error | Last error |\n|---|---|---|---|---|\n"
 

@@ -9,11 +9,10 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from fsw.models.settings import Optional
-from hil.campaigns.schema import Campaign
-from hil.importing.mapping import TelemetryMap
-from hil.scenario.diagnosis import section_of
-from hil.scenario.schema import Scenario
+from fsw.models.settings import MANY, Optional, section_of
+from hil.formats.scenario.schema import Scenario
+from hil.jobs.campaigns.schema import Campaign
+from hil.jobs.importing.mapping import MapWithSensors
 
 _PREFACE = """# {} reference
 
@@ -33,7 +32,11 @@ def _row(name: str, field: FieldInfo) -> str:
     if isinstance(default, list) and len(default) == 1:
         default = default[0]
     shown = (
-        "required" if field.is_required() else "" if default is None else f"`{json.dumps(default)}`"
+        "required"
+        if field.is_required()
+        else ""
+        if default in (None, {})
+        else f"`{json.dumps(default)}`"
     )
     meaning = field.description or ""
     if choices := _choices(field.annotation):
@@ -55,7 +58,8 @@ def _sections(model: type[BaseModel], heading: str, prefix: str) -> Iterator[str
             field, title = model.model_fields[name], f"[{prefix}{name}]"
             title = f"`[{title}]`" if get_origin(field.annotation) is list else f"`{title}`"
             optional = ", optional" if field.default is None else ""
-            yield from _sections(table, title + optional, f"{prefix}{name}.")
+            several = f" or `[[{prefix}{name}]]`" if MANY in str(field.annotation) else ""
+            yield from _sections(table, title + several + optional, f"{prefix}{name}.")
 
 
 def references() -> dict[str, str]:
@@ -68,7 +72,7 @@ def references() -> dict[str, str]:
             ", and `enabled = false` removes it again",
         ),
         ("Campaign", Campaign, "[Campaigns](campaigns.md)", ""),
-        ("Map", TelemetryMap, "[Importing telemetry](telemetry.md)", ""),
+        ("Map", MapWithSensors, "[Importing telemetry](telemetry.md)", ""),
     ]
     return {
         f"{kind.lower()}-reference.md": "\n".join(

@@ -11,12 +11,22 @@ import numpy as np
 
 from fsw.actuators import Actuators, stored_momentum_b_nms
 from fsw.control.cmg_steering import singularity_measure
-from fsw.control.rearrangement import wrapped
-from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, inverse, limit_norm, norm, outer
-from fsw.models.compiled import kernel
-from fsw.models.hardware.actuators import gimballed_axes
+from fsw.devices.actuators import gimballed_axes
+from fsw.models.algebra import (
+    IDENTITY,
+    NULL,
+    ZERO,
+    Mat3,
+    Vec3,
+    inverse,
+    limit_norm,
+    norm,
+    outer,
+    wrapped,
+)
 from fsw.models.rotations import from_rotation_vector, unrotate
-from fsw.models.structs import Floats, Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct
 
 STARTS, _STARTS_PER_TICK = 65, 13  # The present angles, and four for each of three gimbals.
 _SEARCH_STEPS, _TRACKING_STEPS, _PATH_POINTS = 30, 4, 40

@@ -16,8 +16,8 @@ from fsw.models.algebra import (
     norm,
     outer,
 )
-from fsw.models.compiled import kernel
 from fsw.models.spectral import pseudo_inverse
+from fsw.runtime.compiled import kernel
 
 _DAMPING = 0.02
 _LEAST_DAMPING, _DAMPING_S = 0.001, 0.1

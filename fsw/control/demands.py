@@ -1,16 +1,14 @@
 """The body rate that each mode asks for, within what the actuators can give."""
 
-from fsw.actuators import healthy_cmgs
-from fsw.control.cmg_planning import branch_reach
+from fsw.actuators import Actuators, healthy_cmgs
+from fsw.control.cmg_planning import CmgPlan, branch_reach
 from fsw.control.cmg_steering import (
     cmg_capacity,
 )
-from fsw.control.guidance import steer
+from fsw.control.guidance import Guidance, steer
 from fsw.control.wheels import wheel_capacity
-from fsw.interface.frames import Mode
 from fsw.models.algebra import X_AXIS, Y_AXIS, Z_AXIS, ZERO, Vec3, norm, unit
-from fsw.models.compiled import kernel
-from fsw.state import Flight
+from fsw.runtime.compiled import kernel
 
 _USABLE_REACH, _LEAST_REACH, _REACH_SMOOTHING_S = 0.7, 0.02, 3.0
 _SEARCH_AXES = (X_AXIS, Y_AXIS, Z_AXIS)
@@ -19,39 +17,40 @@ _WAIT_BEFORE_SEARCH_S = 10.0
 
 
 @kernel
-def search_rate_b_rad_s(flight: Flight) -> Vec3:
+def search_rate_b_rad_s(guidance: Guidance, in_mode_s: float) -> Vec3:
     """Half a turn about each axis in turn, until a sensor finds what it needs."""
-    searching_s = flight.t_s - flight.modes.entered_t_s - _WAIT_BEFORE_SEARCH_S
+    searching_s = in_mode_s - _WAIT_BEFORE_SEARCH_S
     if searching_s < 0.0:
         return ZERO
-    rate_rad_s = flight.guidance.search_rate_rad_s
+    rate_rad_s = guidance.search_rate_rad_s
     return _SEARCH_AXES[int(searching_s * rate_rad_s / _SEARCH_LEG_RAD) % 3] * rate_rad_s
 
 
 @kernel
-def _rate_on_branch_rad_s(flight: Flight, axis_b: Vec3, rate_b_rad_s: Vec3) -> float:
+def _rate_on_branch_rad_s(
+    guidance: Guidance, plan: CmgPlan, actuators: Actuators, axis_b: Vec3, rate_b_rad_s: Vec3
+) -> float:
     """Three CMGs cannot pass a singularity, so a slew is kept slow enough to stop short of one."""
-    per_rate_b = flight.actuators.inertia_kg_m2 @ axis_b / flight.actuators.rotor_momentum_nms
-    reach = branch_reach(flight.cmg_plan, flight.actuators, -unit(per_rate_b))
+    per_rate_b = actuators.inertia_kg_m2 @ axis_b / actuators.rotor_momentum_nms
+    reach = branch_reach(plan, actuators, -unit(per_rate_b))
     able_rad_s = _USABLE_REACH * (max(axis_b @ rate_b_rad_s, 0.0) + reach / norm(per_rate_b))
-    guidance, weight = flight.guidance, flight.period_s / (flight.period_s + _REACH_SMOOTHING_S)
+    weight = actuators.period_s / (actuators.period_s + _REACH_SMOOTHING_S)
     guidance.branch_rate_rad_s += (able_rad_s - guidance.branch_rate_rad_s) * weight
     return max(guidance.branch_rate_rad_s, _LEAST_REACH / norm(per_rate_b))
 
 
 @kernel
-def pointing_demand(flight: Flight) -> tuple[Vec3, Vec3]:
-    """The body rate to fly, and the acceleration to feed forward."""
-    actuators, guidance = flight.actuators, flight.guidance
+def pointing_demand(
+    guidance: Guidance, plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3
+) -> tuple[Vec3, Vec3]:
+    """The body rate to fly, and the acceleration that it takes."""
     axis_b = unit(guidance.error_b_rad) if norm(guidance.error_b_rad) > 0.0 else X_AXIS
-    relative_b_rad_s = flight.navigator.rate_b_rad_s - guidance.frame_rate_b_rad_s
+    relative_b_rad_s = rate_b_rad_s - guidance.frame_rate_b_rad_s
     if actuators.use_cmgs:
         able_rad_s, able_rad_s2 = cmg_capacity(actuators, axis_b, relative_b_rad_s)
         if healthy_cmgs(actuators) == 3 and norm(guidance.error_b_rad) > guidance.arrived_rad:
-            able_rad_s = _rate_on_branch_rad_s(flight, axis_b, relative_b_rad_s)
+            able_rad_s = _rate_on_branch_rad_s(guidance, plan, actuators, axis_b, relative_b_rad_s)
     else:
         able_rad_s, able_rad_s2 = wheel_capacity(actuators, axis_b, relative_b_rad_s)
-    acceleration = steer(guidance, able_rad_s, able_rad_s2, flight.period_s)
-    # On target that acceleration is only the estimate's noise, differentiated.
-    fed_forward = acceleration if flight.modes.mode == Mode.SLEW else ZERO
-    return guidance.frame_rate_b_rad_s + guidance.slew_rate_b_rad_s, fed_forward
+    acceleration = steer(guidance, able_rad_s, able_rad_s2, actuators.period_s)
+    return guidance.frame_rate_b_rad_s + guidance.slew_rate_b_rad_s, acceleration

@@ -4,7 +4,6 @@ import math
 
 from fsw.interface.frames import Mode
 from fsw.models.algebra import ZERO, Vec3, limit_norm, norm, unit, vector
-from fsw.models.compiled import kernel
 from fsw.models.orbit import nadir_frame
 from fsw.models.rotations import (
     Quat,
@@ -15,8 +14,9 @@ from fsw.models.rotations import (
     unrotate,
 )
 from fsw.models.sky import Sky
-from fsw.models.structs import Struct
 from fsw.models.units import DEG
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 from fsw.settings import Pointing
 
 # Braking is planned on part of the acceleration, leaving the rest to correct with.

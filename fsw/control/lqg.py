@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.actuators import Actuators, build_actuators
-from fsw.estimation.readings import FINEST_DIRECTION_RAD, Readings
+from fsw.belief import Belief
+from fsw.devices.magnetometer import Magnetometer
+from fsw.devices.vehicle import Vehicle
 from fsw.models.algebra import X_AXIS, Vec3, clip, unit, vector
-from fsw.models.compiled import kernel
-from fsw.models.hardware.vehicle import Vehicle
-from fsw.models.structs import Floats, Struct, Table
 from fsw.models.units import DEG, NT
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct, Table
+from fsw.sensing.source import FINEST_DIRECTION_RAD
 from fsw.settings import Lqg
 
 STATES = 4
@@ -70,7 +72,7 @@ def build_regulator(
     field_t = math.hypot(*vehicle.uniform_field.field_n_t)
     if not load * field_t * math.hypot(direction_b.x, direction_b.y):
         raise ValueError("the rods give no torque with this dipole_b in this field")
-    dipole = direction_b / load
+    dipole = direction_b / load * actuators.rod_duty
 
     a, g = tilt_model(np.diag(actuators.inertia_kg_m2), settings.spin_deg_s * DEG)
     held = expm(np.block([[a, g], [np.zeros((2, STATES + 2))]]) / rate_hz)[:STATES]
@@ -79,7 +81,9 @@ def build_regulator(
 
     cost = solve_discrete_are(phi, b, np.diag([1, 1, 0, 0]) / (settings.tilt_deg * DEG) ** 2, 1.0)
     roll = np.eye(STATES)[:, [_ROLL]]
-    noise_rad2 = max(vehicle.magnetometer.noise_nt * NT / field_t, FINEST_DIRECTION_RAD) ** 2
+    noise_rad2 = (
+        max(vehicle.sensors(Magnetometer)[0].noise_nt * NT / field_t, FINEST_DIRECTION_RAD) ** 2
+    )
     disturbance = gamma @ gamma.T * settings.torque_sigma_nm**2
     spread = solve_discrete_are(phi.T, roll, disturbance / noise_rad2, 1.0)
 
@@ -95,20 +99,20 @@ def check_design(vehicle: Vehicle, settings: Lqg | None, rate_hz: float) -> None
     """Raises ValueError, with the reason, if no regulator can be built."""
     try:
         if settings:
-            build_regulator(vehicle, settings, build_actuators(vehicle), rate_hz)
+            build_regulator(vehicle, settings, build_actuators(vehicle, rate_hz), rate_hz)
     except np.linalg.LinAlgError:
         raise ValueError("the Riccati equations have no solution for this spacecraft") from None
 
 
 @kernel
-def estimate_tilt(regulator: Regulator, readings: Readings, dipole_b_am2: Vec3) -> None:
+def estimate_tilt(regulator: Regulator, belief: Belief, dipole_b_am2: Vec3) -> None:
     """Carry the estimate over the last tick, in which `dipole_b_am2` acted, and correct it."""
     x, ahead, full = regulator.estimate, regulator.prediction, regulator.full_dipole_b_am2
     for i in range(STATES):
         ahead[i] = regulator.response[i] * (dipole_b_am2 @ full) / (full @ full)
         for j in range(STATES):
             ahead[i] += regulator.transition[i, j] * x[j]
-    innovation = -unit(readings.field_b_t).x - ahead[_ROLL] if readings.magnetometer.fresh else 0.0
+    innovation = -unit(belief.field_b_t).x - ahead[_ROLL] if belief.field_fresh else 0.0
     for i in range(STATES):
         x[i] = ahead[i] + regulator.filter_gain[i] * innovation
 

@@ -13,11 +13,11 @@ from fsw.actuators import Actuators
 from fsw.control.guidance import Guidance
 from fsw.interface.frames import Commands, Mode
 from fsw.models.algebra import ZERO, Vec3, clip, cross, load, norm, perpendicular, store, unit
-from fsw.models.compiled import kernel
 from fsw.models.orbit import nadir_frame, orbit_state_n
 from fsw.models.rotations import Quat, rotate, unrotate
 from fsw.models.sky import LOOKAHEAD_S, Sky, field_at_n_t
-from fsw.models.structs import Floats, Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct
 
 _POINTS, _REPLAN_S = 240, 10.0
 _SHORTEST_HORIZON_S = 600.0
@@ -50,7 +50,11 @@ def _forecast(
             q_nb = nadir_frame(position_n_m, velocity_n_m_s)[0] * guidance.target_q
         field_n_t = field_at_n_t(sky, position_n_m, then_s)
         for i, rod in enumerate(actuators.rods):
-            lever_n_t = cross(rotate(q_nb, rod.axis_b), field_n_t) if rod.healthy else ZERO
+            lever_n_t = (
+                cross(rotate(q_nb, rod.axis_b), field_n_t * actuators.rod_duty)
+                if rod.healthy
+                else ZERO
+            )
             store(plan.levers_n_t, 3 * (point * len(actuators.rods) + i), lever_n_t)
 
 

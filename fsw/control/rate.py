@@ -1,8 +1,8 @@
 """PI control of the body rate."""
 
 from fsw.models.algebra import ZERO, Vec3
-from fsw.models.compiled import kernel
-from fsw.models.structs import Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 
 class RateLoop(Struct):

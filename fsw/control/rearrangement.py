@@ -3,12 +3,12 @@
 import math
 
 from fsw.actuators import Actuators
+from fsw.devices.actuators import gimballed_axes
 from fsw.interface.frames import Commands
-from fsw.models.algebra import NULL, clip, outer
-from fsw.models.compiled import kernel
-from fsw.models.hardware.actuators import gimballed_axes
+from fsw.models.algebra import NULL, clip, outer, wrapped
 from fsw.models.spectral import condition_number
 from fsw.models.units import DEG
+from fsw.runtime.compiled import kernel
 
 _NUDGE_RAD = 5.0 * DEG
 _NUDGES = (0.0, -_NUDGE_RAD, _NUDGE_RAD)
@@ -40,11 +40,6 @@ def plan_rearrangement(actuators: Actuators, healthy: int) -> tuple[float, float
         if condition < best * (1.0 - 1e-9):
             best, best_choice = condition, choice
     return now, _try_nudges(actuators, best_choice)
-
-
-@kernel
-def wrapped(angle_rad: float) -> float:
-    return (angle_rad + math.pi) % math.tau - math.pi
 
 
 @kernel

@@ -3,10 +3,10 @@
 import math
 
 from fsw.actuators import Actuators
+from fsw.devices.actuators import wheel_friction_nm
 from fsw.interface.frames import Commands
 from fsw.models.algebra import ZERO, Vec3, clip
-from fsw.models.compiled import kernel
-from fsw.models.hardware.actuators import wheel_friction_nm
+from fsw.runtime.compiled import kernel
 
 # Redundant wheels can spin against each other unseen. This bleeds that momentum away.
 _NULL_DAMPING_PER_S = 0.005
@@ -34,7 +34,7 @@ def drive_wheels(actuators: Actuators, torque_b_nm: Vec3, commands: Commands) ->
                 - scale * (wheel.share_b @ torque_b_nm)
                 - _NULL_DAMPING_PER_S * null_nms
             )
-            commands.wheel_torque_nm[i] = clip(motor_nm, wheel.max_torque_nm)
+            commands.wheel_torque_nm[i] = clip(motor_nm / wheel.torque_scale, wheel.max_torque_nm)
             wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
     return scale < 1.0 or at_top_speed
 

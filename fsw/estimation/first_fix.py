@@ -1,15 +1,15 @@
 """A first attitude from two directions, which need not be seen at the same time."""
 
 from fsw.models.algebra import ZERO, Vec3, cross, norm, unit
-from fsw.models.compiled import kernel
 from fsw.models.rotations import Quat, conjugate, from_axes
-from fsw.models.structs import Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 _LEAST_SINE = 0.2  # About 12° between the two.
 
 
 class Sighting(Struct):
-    """A direction seen earlier. Its body components follow the gyro."""
+    """A direction seen earlier. Its body components follow the rate."""
 
     direction_b: Vec3 = ZERO
     direction_n: Vec3 = ZERO

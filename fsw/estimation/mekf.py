@@ -1,4 +1,4 @@
-"""A multiplicative extended Kalman filter on attitude and gyro bias.
+"""A multiplicative extended Kalman filter on attitude and the bias of the rate.
 
 The error state is a small body-axis rotation δθ, with q_true = q ⊗ exp(δθ), and a bias error δb.
 The covariance is kept as three blocks: attitude, cross and bias.
@@ -21,9 +21,9 @@ from fsw.models.algebra import (
     transpose,
     unit,
 )
-from fsw.models.compiled import kernel
 from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, inverse_matrix, normalised
-from fsw.models.structs import Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 
 class Mekf(Struct):

@@ -1,12 +1,13 @@
-"""Carries the filter from one frame to the next: on the gyro, or without one on the dynamics.
+"""Carries the filter from one frame to the next: on the measured rate, or on the dynamics.
 
-Without a gyro, the rate predicted from the spacecraft's momentum stands in for its reading, and
+With no measurement, the rate that the spacecraft's momentum predicts stands in for the reading, and
 the filter's bias state becomes the error of that prediction.
 """
 
 from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.devices.vehicle import Vehicle
 from fsw.estimation.mekf import Mekf, propagate
-from fsw.estimation.readings import Readings
+from fsw.estimation.rates import Rates
 from fsw.models.algebra import (
     IDENTITY,
     NULL,
@@ -20,47 +21,38 @@ from fsw.models.algebra import (
     transform,
     transpose,
 )
-from fsw.models.compiled import kernel
-from fsw.models.hardware.sensors import Gyro
-from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.rotations import from_rotation_vector, unrotate
-from fsw.models.structs import Struct
 from fsw.models.units import DEG, RPM
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 from fsw.settings import Estimator
 
 UNKNOWN_RATE_RAD_S = 2.0 * DEG
-_LEAST_ANGLE_WALK = 1e-7
 # The trapezoid rule misses about this share of a step's change of rate, times the step.
 _CURVATURE_SHARE = 0.1
-_MISSED_SAMPLES = 2.5
 
 
 class Motion(Struct):
-    angle_walk_rad2_s: float
-    bias_walk_rad2_s3: float
     scale_variance: float
     torque_variance: float
     wheel_noise_nms2: float
-    gyro_period_s: float
-    gyro_bias_b_rad_s: Vec3 = ZERO  # With its covariance, put aside while the gyro is out.
-    gyro_bias: Mat3
-    on_gyro: bool = False
+    kept_bias_b_rad_s: Vec3 = ZERO  # With its covariance, put aside while no rate is measured.
+    kept_bias: Mat3
+    measured: bool = False
     reading_b_rad_s: Vec3 = ZERO
     stored_b_nms: Vec3 = ZERO
 
 
-def build_motion(vehicle: Vehicle, settings: Estimator, rate_hz: float, mekf: Mekf) -> Motion:
-    gyro = vehicle.gyro or Gyro()
+def build_motion(
+    vehicle: Vehicle, settings: Estimator, scale: float, rates: Rates, mekf: Mekf
+) -> Motion:
     wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
     mekf.bias = IDENTITY * UNKNOWN_RATE_RAD_S**2
     return Motion(
-        angle_walk_rad2_s=max(gyro.angle_walk_rad_sqrt_s(), _LEAST_ANGLE_WALK) ** 2,
-        bias_walk_rad2_s3=gyro.bias_walk_rad_s_sqrt_s() ** 2,
-        scale_variance=settings.gyro_scale_sigma**2,
+        scale_variance=scale**2,
         torque_variance=settings.torque_sigma_nm**2,
         wheel_noise_nms2=(wheel_kg_m2 * vehicle.tachometers.noise_rpm * RPM) ** 2,
-        gyro_period_s=gyro.period_s(rate_hz),
-        gyro_bias=IDENTITY * gyro.bias_sigma_rad_s() ** 2,
+        kept_bias=IDENTITY * rates.bias_sigma_rad_s**2,
     )
 
 
@@ -70,17 +62,17 @@ def estimated_rate_b_rad_s(motion: Motion, mekf: Mekf) -> Vec3:
 
 
 @kernel
-def _choose_source(motion: Motion, mekf: Mekf, on_gyro: bool) -> None:
-    if on_gyro == motion.on_gyro:
+def _choose_source(motion: Motion, mekf: Mekf, measured: bool) -> None:
+    if measured == motion.measured:
         return
     rate_b_rad_s = estimated_rate_b_rad_s(motion, mekf)
-    if on_gyro:
-        mekf.bias_b_rad_s, mekf.bias = motion.gyro_bias_b_rad_s, motion.gyro_bias
+    if measured:
+        mekf.bias_b_rad_s, mekf.bias = motion.kept_bias_b_rad_s, motion.kept_bias
     else:
-        motion.gyro_bias_b_rad_s, motion.gyro_bias = mekf.bias_b_rad_s, mekf.bias
+        motion.kept_bias_b_rad_s, motion.kept_bias = mekf.bias_b_rad_s, mekf.bias
         mekf.bias += IDENTITY * (0.05 * UNKNOWN_RATE_RAD_S) ** 2
     motion.reading_b_rad_s = rate_b_rad_s + mekf.bias_b_rad_s
-    motion.on_gyro, mekf.cross = on_gyro, NULL
+    motion.measured, mekf.cross = measured, NULL
 
 
 @kernel
@@ -102,18 +94,17 @@ def _predict_rate(
 
 @kernel
 def move(
-    motion: Motion, mekf: Mekf, readings: Readings, actuators: Actuators, t_s: float, dt_s: float
+    motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, field_b_t: Vec3, dt_s: float
 ) -> Vec3:
     """Propagate the filter over `dt_s`, and return the turn that it made."""
-    gyro_age_s = t_s - readings.gyro.t_s
-    _choose_source(motion, mekf, gyro_age_s < _MISSED_SAMPLES * motion.gyro_period_s)
+    _choose_source(motion, mekf, rates.agreeing > 0)
     before = estimated_rate_b_rad_s(motion, mekf)
-    if motion.on_gyro:
-        motion.reading_b_rad_s = readings.rate_b_rad_s
-        attitude_noise = IDENTITY * (motion.angle_walk_rad2_s * dt_s)
-        bias_noise = IDENTITY * (motion.bias_walk_rad2_s3 * dt_s)
+    if motion.measured:
+        motion.reading_b_rad_s = rates.reading_b_rad_s
+        attitude_noise = IDENTITY * (rates.variance * rates.period_s * dt_s)
+        bias_noise = IDENTITY * (rates.bias_walk_rad2_s3 * dt_s)
     else:
-        torque_b_nm = cross(actuators.dipole_b_am2, readings.field_b_t)
+        torque_b_nm = cross(actuators.dipole_b_am2, field_b_t)
         if dt_s > 0.0:
             predicted = _predict_rate(motion, mekf, actuators, torque_b_nm, dt_s)
             motion.reading_b_rad_s = predicted + mekf.bias_b_rad_s
@@ -124,8 +115,8 @@ def move(
 
     after = estimated_rate_b_rad_s(motion, mekf)
     turn_b_rad = (before + after) * (0.5 * dt_s) + cross(before, after) * (dt_s * dt_s / 12.0)
-    # A slow gyro's reading is held between samples, so the turn lags by part of its period.
-    held_s = max(motion.gyro_period_s - dt_s, 0.0) if motion.on_gyro else 0.0
+    # A slow or late reading makes the turn lag.
+    held_s = max(rates.period_s - dt_s, 0.0) + rates.latency_s if motion.measured else 0.0
     missed_rad = (after - before) * (_CURVATURE_SHARE * dt_s + held_s)
     attitude_noise += outer(missed_rad, missed_rad)
     attitude_noise += IDENTITY * (motion.scale_variance * (turn_b_rad @ turn_b_rad))

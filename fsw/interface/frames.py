@@ -1,9 +1,12 @@
 """The numbers that cross a link on every tick, in the order they are sent."""
 
+import math
+import struct
 from enum import IntEnum
 from typing import Annotated
 
-from fsw.interface.layout import Frame, PerCmg, PerRod, PerWheel
+from fsw.devices.sensor import Unit
+from fsw.interface.layout import Frame, Layout, PerCmg, PerRod, PerWheel
 from fsw.models.algebra import Vec3
 from fsw.models.rotations import Quat
 
@@ -26,6 +29,8 @@ class Mode(IntEnum):
 class Sensors(Frame):
     """A `valid` flag is 1 on the ticks that bring a new, usable sample, and 0 otherwise."""
 
+    prefix = "sensor"
+
     t_s: float
     magnetometer_valid: Annotated[float, "magnetometer"]
     field_b_t: Annotated[Vec3, "magnetometer"]
@@ -42,19 +47,15 @@ class Sensors(Frame):
     rotor_speed_rad_s: PerCmg
 
 
-# Each sensor's part of that frame: its flag, then its readings.
-SENSOR_FIELDS = {
-    "magnetometer": ("magnetometer_valid", "field_b_t"),
-    "gyro": ("gyro_valid", "rate_b_rad_s"),
-    "sun_sensor": ("sun_sensor_valid", "sun_b"),
-    "star_tracker": ("star_tracker_valid", "q_nb"),
-    "tachometers": ("tachometers_valid", "wheel_speed_rad_s", "rotor_speed_rad_s"),
-    "encoders": ("encoders_valid", "gimbal_rad"),
-}
+def sensor_places(layout: Layout, unit: Unit) -> list[int]:
+    """Where a sensor's flag is in the frame, and then its readings."""
+    return Sensors.places(layout, [signal.name for signal in unit.sensed()])
 
 
 class Commands(Frame):
     """All zeros is the safe command: wheels coast, gimbals stop, rods and damper are off."""
+
+    prefix = "command"
 
     damper_on: Annotated[float, "damper"]
     wheel_holds_speed: PerWheel  # 1 selects the speed command, 0 the torque command.
@@ -67,6 +68,8 @@ class Commands(Frame):
 
 class Telemetry(Frame):
     """What the flight software believes and intends. NaN stands for "none on this tick"."""
+
+    prefix = "fsw"
 
     mode: float
     attitude_known: float
@@ -88,3 +91,13 @@ class Telemetry(Frame):
     devices_out: float  # How many are isolated or silent.
     yaw_rad: Annotated[float, "lqg"]  # The spin axis's tilt from the field, about body x.
     roll_rad: Annotated[float, "lqg"]  # The same about body y.
+
+
+CORE_TELEMETRY_BYTES = 8 * sum(len(signal.columns({})) for signal in Telemetry.declared())
+_NAN = struct.pack("<d", math.nan)
+
+
+def whole_telemetry(sent: bytes, size: int) -> bytes:
+    """A reply may stop after the declared fields. What it lacks, or has wrong, becomes NaN."""
+    usable = sent if len(sent) in (CORE_TELEMETRY_BYTES, size) else b""
+    return (usable + _NAN * ((size - len(usable)) // 8))[:size]

@@ -1,10 +1,12 @@
 """Which devices a spacecraft has, and the flat frames whose size follows from that."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, NamedTuple, Self, get_args, get_origin
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args, get_origin
 
-from fsw.models.hardware.vehicle import Vehicle
-from fsw.models.structs import Floats, Struct
+from fsw.devices.sensor import Unit
+from fsw.devices.signals import Signal
+from fsw.devices.vehicle import SENSORS, Vehicle
+from fsw.runtime.structs import Floats, Struct
 
 PerWheel = Annotated[Floats, "wheels"]
 PerCmg = Annotated[Floats, "cmgs"]
@@ -12,95 +14,112 @@ PerRod = Annotated[Floats, "rods"]
 
 
 class Layout(NamedTuple):
-    """How many there are of each device. The two ends of a link must agree on it."""
-
-    wheels: int
-    cmgs: int
-    rods: int
-    damper: int
-    magnetometer: int
-    gyro: int
-    sun_sensor: int
-    star_tracker: int
+    counts: dict[str, int]  # Of each kind of device. The two ends of a link must agree on them.
+    units: list[Unit]
+    signals: dict[str, list[Signal]]  # What the devices put into each frame, by its prefix.
 
 
-def layout_of(vehicle: Vehicle) -> Layout:
-    return Layout(
-        wheels=len(vehicle.wheels.axes_b) if vehicle.wheels else 0,
-        cmgs=len(vehicle.cmg.axes()) if vehicle.cmg else 0,
-        rods=len(vehicle.torquers.axes_b) if vehicle.torquers else 0,
-        damper=int(vehicle.damper is not None),
-        magnetometer=int(vehicle.magnetometer is not None),
-        gyro=int(vehicle.gyro is not None),
-        sun_sensor=int(vehicle.sun_sensor is not None),
-        star_tracker=int(vehicle.star_tracker is not None),
-    )
+def layout_of(vehicle: Vehicle, added: dict[str, list[Signal]] | None = None) -> Layout:
+    counts, units = vehicle.actuator_counts(), vehicle.units()
+    for table in SENSORS:
+        counts[table.kind.name] = sum(sensor.count() for sensor in vehicle.sensors(table))
+    signals = {
+        "sensor": [signal for unit in units for signal in unit.sensed()],
+        "command": [],
+        "fsw": [signal for unit in units for signal in unit.own(unit.kind.reports)],
+        "true": [signal for unit in units for signal in unit.own(unit.kind.truths)],
+    }
+    added = vehicle.added_signals() if added is None else added
+    return Layout(counts, units, {key: own + added.get(key, []) for key, own in signals.items()})
 
 
 class Frame(Struct):
-    """A struct that is one run of float64 `values`: its fixed fields, then its per-device ones.
+    """One run of float64 `values`: the fields that it declares, then the other devices' signals.
 
-    A fixed field annotated with a device's name keeps its place when that device is absent,
-    but is left out of tables and plots.
+    The declared fields are those of protocol 1, so their places never change. One that is annotated
+    with a device's name keeps its place when that is absent, but is left out of tables and plots.
     """
+
+    prefix: ClassVar[str] = ""
 
     @classmethod
     def of(cls, layout: Layout) -> Self:
         """A frame of zeros."""
-        frame = cls.__new__(cls)
-        shapes = list(cls._shapes(layout))
+        frame, spans = cls.__new__(cls), cls.spans(layout)
         start = min(field.word for name, field in cls._fields.items() if not cls._is_array(name))
-        frame._allocate(start + sum(len(columns) for _, columns in shapes))
-        frame._values = frame._words[start:]  # type: ignore[attr-defined]
-        for name, columns in shapes:
-            if cls._is_array(name):
-                setattr(frame, name, frame._words[start : start + len(columns)])
-            start += len(columns)
+        frame._allocate(start + max(span.stop for span in spans.values()))
+        frame._values, frame._spans = frame._words[start:], spans  # type: ignore[attr-defined]
+        for name in filter(cls._is_array, cls._fields):
+            setattr(frame, name, frame.view(name))
         return frame
 
     @property
     def values(self) -> Floats:
         return self._values  # type: ignore[attr-defined, no-any-return]
 
+    def view(self, signal: str, size: int | None = None) -> Floats:
+        """A signal's values; or with a `size`, that many from its first on."""
+        span = self._spans[signal]  # type: ignore[attr-defined]
+        return self.values[span.start :][: len(span) if size is None else size]
+
+    @classmethod
+    def declared(cls) -> list[Signal]:
+        return [
+            Signal(name, per=_device(cls.__annotations__[name]))
+            if cls._is_array(name)
+            else Signal(name, getattr(cls._fields[name].hint, "_fields", ()))
+            for name in sorted(cls.__annotations__, key=cls._is_array)
+        ]
+
+    @classmethod
+    def devices(cls) -> set[str]:
+        """Those that it declares fields for."""
+        return {_device(hint) for hint in cls.__annotations__.values()}
+
+    @classmethod
+    def appended(cls, layout: Layout) -> list[Signal]:
+        return [each for each in layout.signals.get(cls.prefix, []) if each.name not in cls._fields]
+
+    @classmethod
+    def signals(cls, layout: Layout) -> list[Signal]:
+        return cls.declared() + cls.appended(layout)
+
+    @classmethod
+    def spans(cls, layout: Layout) -> dict[str, range]:
+        """Where each signal is in `values`."""
+        spans, start = {}, 0
+        for signal in cls.signals(layout):
+            spans[signal.name] = span = range(start, start + len(signal.columns(layout.counts)))
+            start = span.stop
+        return spans
+
     @classmethod
     def columns(cls, layout: Layout) -> list[str]:
         """A name for each of `values`."""
-        return [column for _, columns in cls._shapes(layout) for column in columns]
+        return [name for signal in cls.signals(layout) for name in signal.columns(layout.counts)]
 
     @classmethod
     def places(cls, layout: Layout, names: Sequence[str], part: int | None = None) -> list[int]:
-        """Where these fields are in `values`: all of each, or one device's part, from 1."""
-        columns = cls.columns(layout)
+        """Where these signals are in `values`: all of each, or one device's part, from 1."""
+        spans = cls.spans(layout)
         if part:
-            return [columns.index(f"{name}.{part}") for name in names]
-        return [
-            at for name in names for at, full in enumerate(columns) if full.split(".")[0] == name
-        ]
+            return [spans[name][part - 1] for name in names]
+        return [place for name in names for place in spans[name]]
 
     @classmethod
     def unused_columns(cls, layout: Layout, others: dict[str, bool] | None = None) -> list[str]:
         """The columns that belong to absent devices, or to `others` that are false."""
-        fitted = layout._asdict() | (others or {})
+        fitted = layout.counts | (others or {})
         return [
             column
-            for name, columns in cls._shapes(layout)
-            if not fitted.get(_device(cls.__annotations__[name]), True)
-            for column in columns
+            for signal in cls.declared()
+            if not fitted.get(_device(cls.__annotations__[signal.name]), True)
+            for column in signal.columns(layout.counts)
         ]
 
     @classmethod
     def _is_array(cls, name: str) -> bool:
         return bool(cls._fields[name].hint == Floats)
-
-    @classmethod
-    def _shapes(cls, layout: Layout) -> Iterator[tuple[str, list[str]]]:
-        for name in sorted(cls.__annotations__, key=cls._is_array):
-            if cls._is_array(name):
-                parts = range(1, getattr(layout, _device(cls.__annotations__[name])) + 1)
-                yield name, [f"{name}.{part}" for part in parts]
-            else:
-                axes = getattr(cls._fields[name].hint, "_fields", ())
-                yield name, [f"{name}.{axis}" for axis in axes] or [name]
 
 
 def _device(hint: Any) -> str:

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgpack
 
-from fsw.interface.layout import Layout
-
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 1  # Of boards, and of every spacecraft whose frames have no appended signals.
 
 
 class ProtocolError(ValueError):
@@ -123,29 +121,3 @@ def decode(data: bytes) -> Message:
 
 def is_handshake(data: bytes) -> bool:
     return data[1:2] in _HANDSHAKES
-
-
-def identity(layout: Layout, rate_hz: float) -> dict[str, Any]:
-    """What the plant and a flight computer must agree on."""
-    return {"rate_hz": rate_hz, "layout": layout._asdict()}
-
-
-def disagreement(ours: Hello | Welcome, theirs: Hello | Welcome) -> str:
-    """Why two ends cannot run together, or an empty string if they can."""
-    if theirs.version != ours.version:
-        return f"protocol version is {ours.version} here and {theirs.version} there"
-    if ("devices" in ours.about) != ("devices" in theirs.about):
-        return "one end expects a device board, and the other a flight computer"
-    here, there = _numbers(ours.about), _numbers(theirs.about)
-    spares_allowed = "devices" in ours.about
-    return "; ".join(
-        f"{key} is {value} here and {there.get(key, 0)} there"
-        for key, value in here.items()
-        if there.get(key, 0) < value or (there.get(key, 0) > value and not spares_allowed)
-    )
-
-
-def _numbers(about: dict[str, Any]) -> dict[str, float]:
-    counts = about.get("layout", about.get("devices"))
-    given = {"rate_hz": about.get("rate_hz")} | (counts if isinstance(counts, dict) else {})
-    return {key: value for key, value in given.items() if isinstance(value, int | float)}

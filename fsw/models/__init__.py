@@ -1,1 +1,1 @@
-"""Mathematics and hardware descriptions shared by the flight software and the plant."""
+"""Mathematics and physics that the flight software and the plant share."""

@@ -11,10 +11,9 @@ import operator
 from collections.abc import Iterable
 from typing import Any, NamedTuple, overload
 
-from numba import extending, types
-
-from fsw.models.compiled import JIT_OPTIONS, kernel
-from fsw.models.structs import Floats, value_type
+from fsw.runtime.compiled import kernel
+from fsw.runtime.operators import compile_operator
+from fsw.runtime.structs import Floats
 
 
 class Vec3(NamedTuple):
@@ -84,17 +83,6 @@ def _scaled(factor: float, value: Any) -> Any:
     return value * factor
 
 
-def compile_operator(operation: Any, meanings: dict[tuple[type, ...], object]) -> None:
-    """Give kernels an operator's meaning for each listed pair of operand types."""
-    by_type = {tuple(map(value_type, operands)): body for operands, body in meanings.items()}
-
-    def choose(*operands: Any) -> Any:
-        scalars = (types.float64 if isinstance(each, types.Number) else each for each in operands)
-        return by_type.get(tuple(scalars))
-
-    extending.overload(operation, jit_options=JIT_OPTIONS, strict=False)(choose)
-
-
 for _add in (operator.add, operator.iadd):
     compile_operator(_add, {(Vec3, Vec3): Vec3.__add__, (Mat3, Mat3): Mat3.__add__})
 for _subtract in (operator.sub, operator.isub):
@@ -139,6 +127,11 @@ def flag(condition: bool) -> float:
 @kernel
 def clip(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
+
+
+@kernel
+def wrapped(angle_rad: float) -> float:
+    return (angle_rad + math.pi) % math.tau - math.pi
 
 
 @kernel

@@ -6,8 +6,8 @@ The inertial frame is the equator and equinox of date (TEME, as in SGP4). UT1 is
 import math
 from datetime import UTC, datetime, timedelta
 
-from fsw.models.compiled import kernel
 from fsw.models.units import DAY, DEG
+from fsw.runtime.compiled import kernel
 
 GRAVITY_M3_S2 = 3.986004418e14
 RADIUS_M = 6378137.0

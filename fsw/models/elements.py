@@ -33,7 +33,12 @@ def satellite_of(lines: list[str]) -> Satrec:
             raise ValueError(f"line {number} must start with {number} and have 69 characters")
         if line[-1] != str(compute_checksum(line)):
             raise ValueError(f"line {number} fails its checksum")
-    return Satrec.twoline2rv(*map(str.strip, lines))
+    satellite = Satrec.twoline2rv(*map(str.strip, lines))
+    if not 0 <= satellite.epochdays < 367:
+        raise ValueError(f"line 1 has its epoch on day {satellite.epochdays:g} of the year")
+    if not 0 <= satellite.inclo <= math.pi + 1e-9:
+        raise ValueError(f"line 2 has an inclination of {satellite.inclo / DEG:g}°")
+    return satellite
 
 
 def epoch_of(satellite: Satrec) -> datetime:
@@ -52,7 +57,7 @@ def _from_omm(fields: dict[str, str]) -> Satrec:
         raise ValueError(f"{key} must be a number from {least} to {most}, not {fields[key]!r:.40}")
 
     if missing := [key for key in ("EPOCH", *OMM_RANGES) if key not in fields]:
-        raise ValueError(f"the OMM has no {missing[0]}")
+        raise ValueError(f"the OMM has no {missing[0]}, or one that is not a number or text")
     epoch = datetime.fromisoformat(fields["EPOCH"])
     satellite = Satrec()
     satellite.sgp4init(

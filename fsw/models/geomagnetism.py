@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from fsw.models.algebra import Vec3
-from fsw.models.compiled import kernel
-from fsw.models.structs import Floats, Struct, Table
 from fsw.models.units import NT
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct, Table
 
 DEGREE = 13
 VALID_FROM = datetime(1900, 1, 1, tzinfo=UTC)

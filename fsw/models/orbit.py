@@ -10,12 +10,12 @@ from sgp4.api import SGP4_ERRORS
 
 from fsw.models import earth
 from fsw.models.algebra import Vec3, cross, unit
-from fsw.models.compiled import kernel
 from fsw.models.elements import satellite_of
-from fsw.models.rotations import Quat, from_axes
+from fsw.models.rotations import NO_ROTATION, Quat, from_axes, rotate
 from fsw.models.settings import Optional, Positive
-from fsw.models.structs import Floats, Struct, Table
 from fsw.models.units import DAY, DEG, KM
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct, Table
 
 KNOT_S = 10.0
 _LOWEST_PERIGEE_M = earth.RADIUS_M + 100 * KM
@@ -108,6 +108,8 @@ class Ephemeris(Struct):
 
     states_n: Table
     first_knot: int = 0
+    corrected: bool = False
+    correction: Quat = NO_ROTATION  # Turns the whole orbit onto a navigation fix.
 
 
 @kernel
@@ -119,7 +121,7 @@ def _knot(ephemeris: Ephemeris, row: int, column: int) -> Vec3:
 
 
 @kernel
-def orbit_state_n(ephemeris: Ephemeris, t_s: float) -> tuple[Vec3, Vec3]:
+def modelled_state_n(ephemeris: Ephemeris, t_s: float) -> tuple[Vec3, Vec3]:
     """Position and velocity on the cubic through the two nearest knots: within a millimetre."""
     place = t_s / KNOT_S - ephemeris.first_knot
     row = min(max(int(place), 0), len(ephemeris.states_n) - 2)
@@ -131,6 +133,14 @@ def orbit_state_n(ephemeris: Ephemeris, t_s: float) -> tuple[Vec3, Vec3]:
     square = chord - start_velocity - cubic
     position = start + (start_velocity + (square + cubic * u) * u) * (u * KNOT_S)
     return position, start_velocity + (square * 2.0 + cubic * (3.0 * u)) * u
+
+
+@kernel
+def orbit_state_n(ephemeris: Ephemeris, t_s: float) -> tuple[Vec3, Vec3]:
+    position, velocity = modelled_state_n(ephemeris, t_s)
+    if ephemeris.corrected:
+        return rotate(ephemeris.correction, position), rotate(ephemeris.correction, velocity)
+    return position, velocity
 
 
 @kernel

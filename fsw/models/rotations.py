@@ -14,13 +14,13 @@ from fsw.models.algebra import (
     Mat3,
     Vec3,
     angle_between,
-    compile_operator,
     cross,
     norm,
     perpendicular,
     unit,
 )
-from fsw.models.compiled import kernel
+from fsw.runtime.compiled import kernel
+from fsw.runtime.operators import compile_operator
 
 
 class Quat(NamedTuple):

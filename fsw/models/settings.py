@@ -2,15 +2,17 @@
 
 import math
 from datetime import UTC, date, datetime
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     JsonValue,
+    Tag,
     field_validator,
     model_validator,
 )
@@ -34,17 +36,34 @@ class Section(BaseModel):
         if not isinstance(table, dict):
             return table
         removable = {name for name, field in cls.model_fields.items() if field.default is None}
-        return {
-            key: value
-            for key, value in table.items()
-            if not (key in removable and isinstance(value, dict) and value.get("enabled") is False)
-        }
+        kept = dict(table)
+        for key in removable & table.keys():
+            items = _as_list(table[key])
+            fitted = [i for i in items if not (isinstance(i, dict) and i.get("enabled") is False)]
+            if items and not fitted:
+                del kept[key]
+            elif len(fitted) < len(items):
+                kept[key] = fitted
+        return kept
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """The table type in an annotation such as `Orbit | None` or `list[Fault]`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
 
 
 class Optional(Section):
     """A table that is absent unless written, and that an override can switch off."""
 
     enabled: bool = Field(True, description="False removes it, as if the table were absent.")
+
+
+# A plug-in's own signals: the name of each, ending in its unit, and how many numbers it has.
+Declared = dict[
+    Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,59}$")], Annotated[int, Field(ge=1, le=64)]
+]
 
 
 class Plugin(Optional):
@@ -56,6 +75,7 @@ class Plugin(Optional):
     parameters: dict[str, JsonValue] = Field(
         default_factory=dict, description="For its `__init__`."
     )
+    signals: Declared = Field(default_factory=dict, description="What it logs, as name = count.")
 
     @field_validator("class_")
     @classmethod
@@ -113,6 +133,19 @@ Directions = Annotated[list[Direction], Field(min_length=1)]
 Matrix = Annotated[list[Vector], BeforeValidator(_as_matrix), AfterValidator(_three)]
 Moment = Annotated[datetime, BeforeValidator(_as_utc)]
 
+# A key that takes either form keeps the one that it was given in.
+ONE, MANY = "<one>", "<many>"
+_One = TypeVar("_One")
+_Many = TypeVar("_Many")
+if TYPE_CHECKING:
+    OneOrMany: TypeAlias = _One | _Many
+else:
+    OneOrMany = Annotated[
+        Annotated[_One, Tag(ONE)] | Annotated[_Many, Tag(MANY)],
+        Discriminator(lambda value: MANY if isinstance(value, list) else ONE),
+    ]
+Several: TypeAlias = OneOrMany[_One, list[_One]]
+
 # One value for all the devices of a kind, or one for each.
 Each = Annotated[list[float], BeforeValidator(_as_list)]
 EachPositive = Annotated[list[Positive], BeforeValidator(_as_list)]
@@ -122,6 +155,10 @@ EachNonNegative = Annotated[list[NonNegative], BeforeValidator(_as_list)]
 def nth(values: list[float], index: int) -> float:
     """One device's share of an `Each` setting."""
     return values[index if len(values) > 1 else 0]
+
+
+def each_of(values: list[float], count: int) -> list[float]:
+    return [nth(values, index) for index in range(count)]
 
 
 def check_counts(section: Section, count: int, *keys: str) -> None:

@@ -9,14 +9,14 @@ from pydantic import Field, model_validator
 
 from fsw.models import earth
 from fsw.models.algebra import Z_AXIS, ZERO, Vec3, load, store, unit, vector
-from fsw.models.compiled import kernel
 from fsw.models.geomagnetism import Igrf, build_igrf, field_e_t
 from fsw.models.orbit import KNOT_S, Ephemeris, Orbit, orbit_state_n
-from fsw.models.rotations import from_rotation_vector, rotate, unrotate
+from fsw.models.rotations import Quat, from_rotation_vector, rotate, unrotate
 from fsw.models.settings import Optional, Vector
-from fsw.models.structs import Floats, Struct
 from fsw.models.sun import sun_position_n_m, sunlit_fraction
 from fsw.models.units import DAY
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct
 
 STRONGEST_FIELD_T = 1e-2
 LOOKAHEAD_S = 7200.0
@@ -44,6 +44,7 @@ class Sky(Struct):
     has_orbit: bool
     has_igrf: bool
     field_n_t: Vec3
+    t_s: float = 0.0
     position_n_m: Vec3 = ZERO
     velocity_n_m_s: Vec3 = ZERO
     sun_n: Vec3 = ZERO
@@ -114,7 +115,7 @@ def _cubic(knots: Floats, u: float) -> Vec3:
 
 @kernel
 def observe(sky: Sky, t_s: float) -> None:
-    knot = math.floor(t_s / KNOT_S)
+    sky.t_s, knot = t_s, math.floor(t_s / KNOT_S)
     if knot != sky.knot:
         _move_to_knot(sky, knot)
     u = t_s / KNOT_S - knot
@@ -126,3 +127,12 @@ def observe(sky: Sky, t_s: float) -> None:
     sky.sun_n = unit(to_sun_n_m)
     if sky.has_igrf:
         sky.field_n_t = _cubic(sky.knot_fields_n_t, u)
+
+
+@kernel
+def correct_orbit(sky: Sky, correction: Quat) -> None:
+    """Later corrections are small, and reach the field as its knots are renewed."""
+    if not sky.ephemeris.corrected:
+        sky.knot = -2
+    sky.ephemeris.corrected, sky.ephemeris.correction = True, correction
+    observe(sky, sky.t_s)

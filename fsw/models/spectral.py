@@ -3,7 +3,7 @@
 import math
 
 from fsw.models.algebra import IDENTITY, NULL, Mat3, Vec3, outer
-from fsw.models.compiled import kernel
+from fsw.runtime.compiled import kernel
 
 _SWEEPS = 6
 

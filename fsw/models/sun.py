@@ -3,9 +3,9 @@
 import math
 
 from fsw.models import earth
-from fsw.models.algebra import Vec3, angle_between, norm
-from fsw.models.compiled import kernel
+from fsw.models.algebra import Vec3, angle_between, clip, norm, unit
 from fsw.models.units import DEG
+from fsw.runtime.compiled import kernel
 
 ASTRONOMICAL_UNIT_M = 1.495978707e11
 _RADIUS_M = 6.957e8
@@ -29,6 +29,24 @@ def above_limb_rad(direction_n: Vec3, position_n_m: Vec3) -> float:
     """How far a line of sight clears the Earth's edge; negative if it meets the Earth."""
     earth_rad = math.asin(min(1.0, earth.RADIUS_M / norm(position_n_m)))
     return angle_between(direction_n, -position_n_m) - earth_rad
+
+
+@kernel
+def earthshine(normal: Vec3, sun: Vec3, position_m: Vec3) -> float:
+    """Light on a flat face from a white Earth, as a share of the Sun's. Any one frame will do.
+
+    The disc is taken to be as bright all over as it is straight below.
+    """
+    up, disc_sine = unit(position_m), min(1.0, earth.RADIUS_M / norm(position_m))
+    facing, disc_cosine = -(normal @ up), math.sqrt(1.0 - disc_sine**2)
+    view = max(facing, 0.0) * disc_sine**2
+    if abs(facing) < disc_sine:  # The face's own plane cuts the disc.
+        across = math.sqrt(1.0 - facing**2)
+        chord = math.sqrt(disc_sine**2 - facing**2)
+        wedge = math.acos(clip(-disc_cosine * facing / (disc_sine * across), 1.0))
+        rim = math.atan2(chord, disc_cosine) - disc_cosine * chord
+        view = (facing * disc_sine**2 * wedge + rim) / math.pi
+    return view * max(sun @ up, 0.0)
 
 
 @kernel

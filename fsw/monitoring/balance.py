@@ -1,21 +1,21 @@
-"""Checks the gyro and the rods against the conservation of momentum.
+"""Checks the measured rate and the rods against the conservation of momentum.
 
 Total momentum changes only by outside torque. What the rods do not explain is the residual.
-A step or a rattle in it comes from the gyro, and a drift that follows a rod's command from the rod.
+A step or a rattle in it comes from the rate, and a drift that follows a rod's command from the rod.
 """
 
 import math
 from collections.abc import Sequence
 
 from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.devices.vehicle import Vehicle
+from fsw.estimation.rates import Rates
 from fsw.events import Event, EventQueue, post
 from fsw.models.algebra import ZERO, Vec3, cross, inverse, norm
-from fsw.models.compiled import kernel
-from fsw.models.hardware.sensors import Gyro
-from fsw.models.hardware.vehicle import Vehicle
 from fsw.models.rotations import from_rotation_vector, unrotate
-from fsw.models.structs import Struct
 from fsw.models.units import DEG
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 _LEAST_STEP_RAD_S = 0.01 * DEG
 _RATTLES = 8.0
@@ -31,7 +31,7 @@ class RodWatch(Struct):
 
 class Balance(Struct):
     rods: Sequence[RodWatch]
-    gyro_step_rad_s: float
+    step_rad_s: float
     disturbance_nm: float
     t_s: float = math.nan
     rate_b_rad_s: Vec3 = ZERO
@@ -47,12 +47,11 @@ class Balance(Struct):
     suspect_windows: int = 0
 
 
-def build_balance(vehicle: Vehicle, disturbance_nm: float, rate_hz: float) -> Balance:
-    gyro = vehicle.gyro or Gyro()
-    noise_rad_s = gyro.angle_walk_rad_sqrt_s() / math.sqrt(gyro.period_s(rate_hz))
+def build_balance(vehicle: Vehicle, disturbance_nm: float, rates: Rates) -> Balance:
+    noise_rad_s = math.sqrt(max((each.variance for each in rates.units), default=0.0))
     return Balance(
         rods=[RodWatch() for _ in (vehicle.torquers.axes_b if vehicle.torquers else [])],
-        gyro_step_rad_s=max(12.0 * noise_rad_s, _LEAST_STEP_RAD_S),
+        step_rad_s=max(12.0 * noise_rad_s, _LEAST_STEP_RAD_S),
         disturbance_nm=disturbance_nm,
     )
 
@@ -97,7 +96,7 @@ def keep_balance(
 def _note_jump(balance: Balance, jump_b_rad_s: Vec3, doubt_rad_s: float, t_s: float) -> None:
     """A real torque, even from slosh, is smooth. A bias steps, and noise keeps turning back."""
     size_rad_s, last_b_rad_s = norm(jump_b_rad_s), balance.jump_b_rad_s
-    large = size_rad_s > balance.gyro_step_rad_s + doubt_rad_s
+    large = size_rad_s > balance.step_rad_s + doubt_rad_s
     if large and size_rad_s > 3.0 * norm(last_b_rad_s):
         balance.largest_jump_rad_s, balance.jump_t_s = size_rad_s, t_s
     turns_back = large and jump_b_rad_s @ last_b_rad_s < 0.0
@@ -106,7 +105,7 @@ def _note_jump(balance: Balance, jump_b_rad_s: Vec3, doubt_rad_s: float, t_s: fl
 
 
 @kernel
-def gyro_rattles(balance: Balance) -> bool:
+def rate_rattles(balance: Balance) -> bool:
     return balance.rattles >= _RATTLES
 
 

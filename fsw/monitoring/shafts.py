@@ -1,20 +1,26 @@
-"""A tachometer or an encoder that should be noisy, and is not."""
+"""A sensor on a shaft that should be noisy, and is not."""
 
 import math
 
-from fsw.models.compiled import kernel
-from fsw.models.structs import Struct
+from fsw.devices.sensor import repeats_if_frozen
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 _FROZEN_SAMPLES = 30
 
 
-class Shaft(Struct):
+class Repeats(Struct):
+    if_frozen: float
     reading: float = math.nan
-    repeats: int = 0
+    count: int = 0
+
+
+def build_repeats(noise: float, resolution: float) -> Repeats:
+    return Repeats(if_frozen=repeats_if_frozen(noise, resolution, 1, _FROZEN_SAMPLES))
 
 
 @kernel
-def is_frozen(shaft: Shaft, reading: float) -> bool:
-    shaft.repeats = shaft.repeats + 1 if reading == shaft.reading else 0
-    shaft.reading = reading
-    return shaft.repeats >= _FROZEN_SAMPLES
+def is_frozen(repeats: Repeats, reading: float) -> bool:
+    repeats.count = repeats.count + 1 if reading == repeats.reading else 0
+    repeats.reading = reading
+    return repeats.count >= repeats.if_frozen

@@ -6,20 +6,20 @@ from enum import IntEnum
 import numpy as np
 
 from fsw.actuators import Actuators, can_control, stored_momentum_b_nms
+from fsw.devices.vehicle import Vehicle
 from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Commands
 from fsw.models.algebra import ZERO, Vec3, angle_between, flag, norm, unit, vector
-from fsw.models.compiled import kernel
-from fsw.models.hardware.vehicle import Vehicle
-from fsw.models.structs import Struct
 from fsw.models.units import DEG, RPM
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 from fsw.settings import DualSpin
 
 _MOST_OFF_AXIS_RAD = 35.0 * DEG
 _LEAST_ASYMMETRY = 0.01
 _LEAST_ALIGNMENT = math.cos(10.0 * DEG)
 _DEFAULT_SPEED_SHARE = 0.9
-_GYRO_PATIENCE_S = 5.0
+_RATE_PATIENCE_S = 5.0
 _HOLD_PER_RAMP = 3.0
 
 
@@ -47,7 +47,7 @@ class Turn(Struct):
     phase_t_s: float = 0.0
     rate_sum_b_rad_s: Vec3 = ZERO
     samples: int = 0
-    gyro_t_s: float = 0.0
+    measured_t_s: float = 0.0
     final_nms: float = 0.0
     calm_since_s: float = math.inf
 
@@ -149,19 +149,19 @@ def _plan(turn: Turn, actuators: Actuators, rate_b: Vec3) -> tuple[Event, float,
 
 @kernel
 def sequence_turn(
-    turn: Turn, actuators: Actuators, rate_b: Vec3, on_gyro: bool, t_s: float, events: EventQueue
+    turn: Turn, actuators: Actuators, rate_b: Vec3, measured: bool, t_s: float, events: EventQueue
 ) -> None:
     """Move through the phases."""
     elapsed_s = t_s - turn.phase_t_s + 1e-9
     momentum_b_nms = actuators.inertia_kg_m2 @ rate_b + stored_momentum_b_nms(actuators)
     nutation_rad = angle_between(momentum_b_nms, turn.axis_b)
-    turn.gyro_t_s = t_s if on_gyro else turn.gyro_t_s
+    turn.measured_t_s = t_s if measured else turn.measured_t_s
     under_way = turn.phase in (Phase.RAMP, Phase.HOLD)
-    if under_way and t_s - turn.gyro_t_s > _GYRO_PATIENCE_S and can_control(actuators):
-        post(events, Event.TURN_LOST_GYRO, 0.0, 0.0, 0.0)
+    if under_way and t_s - turn.measured_t_s > _RATE_PATIENCE_S and can_control(actuators):
+        post(events, Event.TURN_LOST_RATE, 0.0, 0.0, 0.0)
         turn.phase = Phase.REFUSED
     elif turn.phase == Phase.SURVEY:
-        if on_gyro:
+        if measured:
             turn.rate_sum_b_rad_s += rate_b
             turn.samples += 1
         if turn.samples and elapsed_s >= turn.survey_s:
@@ -169,8 +169,8 @@ def sequence_turn(
             post(events, verdict, first, second, 0.0)
             turn.phase = Phase.RAMP if verdict == Event.TURN_STARTED else Phase.REFUSED
             turn.phase_t_s = t_s
-        elif elapsed_s >= turn.survey_s + _GYRO_PATIENCE_S:
-            post(events, Event.TURN_NO_GYRO, 0.0, 0.0, 0.0)
+        elif elapsed_s >= turn.survey_s + _RATE_PATIENCE_S:
+            post(events, Event.TURN_NO_RATE, 0.0, 0.0, 0.0)
             turn.phase = Phase.REFUSED
     elif turn.phase == Phase.RAMP and elapsed_s >= turn.ramp_s:
         post(events, Event.TURN_HOLDING, nutation_rad / DEG, 0.0, 0.0)
@@ -203,4 +203,6 @@ def command_turn(
                 commands.wheel_holds_speed[i] = 1.0
                 commands.wheel_speed_rad_s[i] = start_rad_s + progress * change_rad_s
             elif ramping:
-                commands.wheel_torque_nm[i] = wheel.inertia_kg_m2 * change_rad_s / turn.ramp_s
+                commands.wheel_torque_nm[i] = (
+                    wheel.inertia_kg_m2 * change_rad_s / turn.ramp_s / wheel.torque_scale
+                )

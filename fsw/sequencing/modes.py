@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from enum import IntEnum, auto
 
 from fsw.interface.frames import Mode
-from fsw.models.compiled import kernel
-from fsw.models.structs import Struct
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
 
 
 class When(IntEnum):

@@ -10,9 +10,9 @@ import numpy as np
 from fsw.interface.frames import Commands, Sensors
 from fsw.interface.layout import Frame, Layout
 from fsw.interface.messages import Answer, Request, encode
-from fsw.models.structs import Floats
-from hil.errors import Aborted
-from hil.links.devices import ACTUATORS, SENSORS, Binding, bindings
+from fsw.runtime.structs import Floats
+from hil.base.errors import Aborted
+from hil.links.devices import ACTUATORS, Binding, bindings, device_of
 from hil.links.session import Session
 from hil.links.settings import Board
 from plant.simulator import Plant
@@ -39,12 +39,13 @@ class BoardPlan:
         self._timing = (round(1e6 / rate_hz), math.ceil(1e3 * safe_after_s))
 
         def channel(each: Binding, source: type[Frame], target: type[Frame]) -> Channel:
-            code, sent, returned = (SENSORS | ACTUATORS)[each.kind]
+            code, sent, returned = device_of(each, layout)
+            part = each.number if each.kind in ACTUATORS else None
             sent = sent if board.stimulus or source is Commands else ()
-            places = source.places(layout, sent, each.number)
-            return Channel(code, each.unit, places, target.places(layout, returned, each.number))
+            places = source.places(layout, sent, part)
+            return Channel(code, each.unit, places, target.places(layout, returned, part))
 
-        self.sensors = [channel(each, Truth, Sensors) for each in bound if each.kind in SENSORS]
+        self.sensors = [channel(e, Truth, Sensors) for e in bound if e.kind not in ACTUATORS]
         self.actuators = [channel(e, Commands, Commands) for e in bound if e.kind in ACTUATORS]
         self.wheels = [each.number - 1 for each in bound if each.kind == "wheel" and each.number]
 

@@ -9,7 +9,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from hil.errors import BadInput
+from hil.base.errors import BadInput
 
 _GRACE_S = 1.0
 

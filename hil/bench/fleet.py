@@ -11,10 +11,10 @@ from itertools import repeat
 from multiprocessing import get_context, parent_process
 from typing import Any, TypeVar
 
-from hil.bench.progress import Progress
+from hil.base.errors import Aborted
+from hil.base.progress import Progress
 from hil.bench.trace import Trace, trace
-from hil.errors import Aborted
-from hil.scenario.schema import Scenario
+from hil.formats.scenario.schema import Scenario
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")

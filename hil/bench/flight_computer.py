@@ -5,8 +5,9 @@ from contextlib import closing
 from importlib.metadata import version
 from typing import Any
 
+from fsw.interface.frames import CORE_TELEMETRY_BYTES
+from fsw.interface.handshake import disagreement, identity, version_for
 from fsw.interface.messages import (
-    PROTOCOL_VERSION,
     Bye,
     CommandMessage,
     Hello,
@@ -15,18 +16,16 @@ from fsw.interface.messages import (
     SensorMessage,
     Welcome,
     build,
-    disagreement,
-    identity,
 )
 from fsw.software import FlightSoftware
+from hil.base.errors import Aborted, BadInput
 from hil.bench.plugins import load_law
-from hil.errors import Aborted, BadInput
+from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import undisturbed
 from hil.links.health import Health
 from hil.links.opening import open_link
 from hil.links.ports import is_serial
 from hil.links.transport import Coded, Link
-from hil.scenario.schema import Scenario
 
 _POLL_S = 0.2
 # These keep a reply within one serial frame, however long the plant goes without hearing it.
@@ -49,7 +48,11 @@ class FlightComputer:
         """Start the flight software from nothing."""
         scenario = self._scenario
         self._software = software = FlightSoftware(
-            scenario.flight_vehicle(), scenario.fsw, scenario.rate_hz, load_law(scenario)
+            scenario.flight_vehicle(),
+            scenario.fsw,
+            scenario.rate_hz,
+            load_law(scenario),
+            scenario.added_signals(),
         )
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
@@ -107,12 +110,15 @@ class FlightComputer:
             return None
         about = {"name": f"gyrostat {version('gyrostat')}", "status": self.health.status(0.0)}
         about |= identity(self._software.layout, self._scenario.rate_hz)
-        welcome = Welcome(PROTOCOL_VERSION, about)
+        welcome = Welcome(version_for(self._software.layout), about)
         if not message.about.get("probe"):
             if self.plant and self.plant.get("run") != message.about.get("run"):
                 self.boot()
             self.plant, self.mismatch = message.about, disagreement(welcome, message)
             self._timed = bool(message.about.get("status"))
+            self._telemetry = self._software.telemetry.values
+            if message.about.get("telemetry") != len(self._telemetry):
+                self._telemetry = self._telemetry[: CORE_TELEMETRY_BYTES // 8]
         return welcome
 
     def _note_skips(self, tick: int, acknowledged: int) -> None:

@@ -3,10 +3,10 @@
 import os
 import sys
 
+from hil.base.errors import Aborted, BadInput
 from hil.bench.children import await_briefing
 from hil.bench.flight_computer import serve
-from hil.errors import Aborted, BadInput
-from hil.scenario.schema import Scenario
+from hil.formats.scenario.schema import Scenario
 
 if __name__ == "__main__":
     os.dup2(2, 1)  # Nobody reads standard output, so a law that prints would fill its pipe.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage
-from hil.bench.progress import Progress
+from hil.base.progress import Progress
 from hil.links.clocks import Clock
 from hil.links.session import Session
 

@@ -15,12 +15,12 @@ import numpy as np
 from fsw.custom_law import Law
 from fsw.models.algebra import ZERO, vector
 from fsw.models.settings import Plugin
-from fsw.models.structs import Floats
-from hil.errors import Aborted, BadInput
-from hil.interrupts import uninterrupted
-from hil.log.columns import columns_for, find_signal
-from hil.scenario.diagnosis import suggestion
-from hil.scenario.schema import Scenario
+from fsw.runtime.structs import Floats
+from hil.base.errors import Aborted, BadInput
+from hil.base.interrupts import uninterrupted
+from hil.formats.scenario.columns import columns_for, find_signal
+from hil.formats.scenario.diagnosis import suggestion
+from hil.formats.scenario.schema import Scenario
 from plant.simulator import Plant
 
 _SHUT_DOWN_S = 5.0  # After this long in one call, a stop signal gives up on it.
@@ -64,9 +64,14 @@ def _checked(outputs: Any, sizes: Mapping[str, int]) -> dict[str, Floats]:
             raise ValueError(f"it cannot set {key}{suggestion(str(key), sizes)}")
         if len(values) != sizes[key]:
             raise ValueError(f"{key} needs {sizes[key]} values, not {len(values)}")
-        if not (key.startswith("sensor.") or np.isfinite(values).all()):  # A sensor may send NaN.
+        if not (key.startswith(("sensor.", "true.", "fsw.")) or np.isfinite(values).all()):
             raise ValueError(f"{key} is not finite")
     return arrays
+
+
+def _added_sizes(scenario: Scenario, *prefixes: str) -> dict[str, int]:
+    added = scenario.added_signals()
+    return {f"{prefix}.{s.name}": len(s.parts) or 1 for prefix in prefixes for s in added[prefix]}
 
 
 def load_law(scenario: Scenario) -> Law | None:
@@ -74,9 +79,11 @@ def load_law(scenario: Scenario) -> Law | None:
         return None
     instance = instantiate(plugin, "step")
 
+    sizes = {"torque_b_nm": 3, "dipole_b_am2": 3} | _added_sizes(scenario, "command", "fsw")
+
     def step(inputs: dict[str, Any]) -> dict[str, Floats]:
         with _blaming(plugin, Aborted, f" at {inputs['t_s']:g} s"):
-            return _checked(instance.step(inputs), {"torque_b_nm": 3, "dipole_b_am2": 3})
+            return _checked(instance.step(inputs), sizes)
 
     return step
 
@@ -107,8 +114,11 @@ class DeviceModels(Mapping[str, Any]):
                 if places := find_signal(names, signal):
                     self._views[signal] = frame.values[places[0] : places[-1] + 1]
         self._scalars = set(columns.every())
+        self._logged = _added_sizes(scenario, "true")
+        for name in self._logged:
+            self._views[name][:] = np.nan
         cleanup.callback(self.shut_down)
-        for each in scenario.devices:
+        for each in (device for device in scenario.devices if device.enabled):
             self._models.append((each, instantiate(each, "sense", "actuate")))
 
     def __getitem__(self, signal: str) -> Any:
@@ -147,7 +157,7 @@ class DeviceModels(Mapping[str, Any]):
         for plugin, model in self._models:
             hook: Callable[[Any], Any] = getattr(model, method, lambda _: None)
             with _blaming(plugin, Aborted, f" at {self['t_s']:g} s"):
-                for key, values in _checked(hook(self), sizes | others).items():
+                for key, values in _checked(hook(self), sizes | self._logged | others).items():
                     if key in others:
                         rest.append(values)
                     else:

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
+from fsw.interface.frames import CORE_TELEMETRY_BYTES, whole_telemetry
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage, build
 from fsw.telecommands import Telecommand
+from hil.base.errors import Aborted
 from hil.bench.boards import drive_boards, sample_boards
 from hil.bench.plugins import DeviceModels
+from hil.bench.scoring.scorer import Scorer
 from hil.bench.wiring import Rig
-from hil.errors import Aborted
-from hil.scenario.schema import Scenario, ScheduledTelecommand
-from hil.scoring.scorer import Scorer
+from hil.formats.scenario.schema import Scenario, ScheduledTelecommand
 from plant.faults import Fault
 from plant.simulator import Diverged, Plant, tick_at
 
@@ -37,7 +38,6 @@ class Simulation:
             len(self._telemetry),
             b"",
         )
-        self._no_telemetry = self._telemetry.tobytes()
         self._link_health = rig.session.peer.health
         self._held = self._safe = bytes(len(self._commands))
         self._hold_ticks = tick_at(scenario.link.hold_s(scenario.rate_hz), scenario.rate_hz)
@@ -145,7 +145,7 @@ class Simulation:
         if len(telemetry) == self._telemetry_bytes:
             self._telemetry[:] = telemetry
         else:
-            self._telemetry[:] = self._no_telemetry
+            self._telemetry[:] = whole_telemetry(telemetry, self._telemetry_bytes)
         if events or len(telemetry) != self._telemetry_bytes:
             self._note_news(reply)
         self._acknowledged = tick
@@ -155,7 +155,7 @@ class Simulation:
 
     def _note_news(self, reply: CommandMessage) -> None:
         journal, before = self._journal, self._journal.malformed
-        if len(reply.telemetry) not in (0, self._telemetry_bytes):
+        if len(reply.telemetry) not in (0, CORE_TELEMETRY_BYTES, self._telemetry_bytes):
             sizes = f"{len(reply.telemetry)} bytes of telemetry, not {self._telemetry_bytes}"
             journal.note_malformed("telemetry", sizes)
         journal.note_reported(reply, self._acknowledged, reply.tick / self._scenario.rate_hz)

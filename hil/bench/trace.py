@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from fsw.interface.frames import Mode
 from fsw.interface.messages import Replies, SensorMessage
-from hil.bench.progress import Progress
-from hil.bench.running import conduct
+from hil.base.progress import Progress
+from hil.bench.conducting import conduct
 from hil.bench.wiring import Wiring
-from hil.log.columns import Columns, find_signal
-from hil.scenario.loading import Overrides, load_scenario
-from hil.scenario.schema import Scenario
+from hil.formats.scenario.columns import Columns, find_signal
+from hil.formats.scenario.loading import Overrides, load_scenario
+from hil.formats.scenario.schema import Scenario
 
 
 class Trace:

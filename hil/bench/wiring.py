@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from fsw.interface.frames import Commands, Sensors, Telemetry
+from fsw.interface.handshake import frame_description, identity, version_for
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import (
     PROTOCOL_VERSION,
@@ -16,8 +17,9 @@ from fsw.interface.messages import (
     Hello,
     SensorMessage,
     encode,
-    identity,
 )
+from hil.base.errors import BadInput
+from hil.base.progress import Progress
 from hil.bench.boards import DRIVE_WINDOW, SAMPLE_WINDOW, AttachedBoard, BoardPlan
 from hil.bench.children import Child
 from hil.bench.flight_computer import FlightComputer
@@ -25,8 +27,8 @@ from hil.bench.journal import Journal
 from hil.bench.loop import COMMAND_WINDOW
 from hil.bench.monitor import Monitor
 from hil.bench.plugins import load_law
-from hil.bench.progress import Progress
-from hil.errors import BadInput
+from hil.formats.scenario.diagnosis import check_choices
+from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import Clock, WallClock
 from hil.links.inproc import DirectLink, InProcessTransport
 from hil.links.opening import Weather, check_fits, open_link
@@ -35,8 +37,6 @@ from hil.links.session import PacedSession, Peer, Reply, Session
 from hil.links.settings import Line
 from hil.links.transport import Coded, Link
 from hil.links.zeromq import ANY_LOOPBACK_PORT
-from hil.scenario.diagnosis import check_choices
-from hil.scenario.schema import Scenario
 
 _LINKS = ("zmq", "serial", "inproc")
 _SLOWEST = 0.001
@@ -92,10 +92,12 @@ class Rig:
 
     def _connect(self) -> Session[CommandMessage]:
         scenario, (link, endpoint, _, external, announce, _) = self._scenario, self._wiring
-        about = identity(layout_of(scenario), scenario.rate_hz)
-        about |= {"status": self._monitored}
+        layout = layout_of(scenario)
+        about = identity(layout, scenario.rate_hz)
+        about |= {"status": self._monitored, "telemetry": len(Telemetry.columns(layout))}
         peer = self._peer("the flight computer", about, scenario.link, link == "serial")
-        peer.hello.about["timeout_s"] = peer.timeout_s
+        peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
+        peer.details = frame_description(layout)
         weather = Weather(self.clock, f"{scenario.seed} fsw")
         if link == "inproc":
             if endpoint:

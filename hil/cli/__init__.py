@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
+from hil.base.errors import Aborted, BadInput
+from hil.base.interrupts import interrupt_on_stop_signals
+from hil.base.terminal import tolerate_any_encoding
 from hil.cli import campaigns, flying, hardware, live, logs, studies, telemetry
 from hil.cli.output import say
-from hil.errors import Aborted, BadInput
-from hil.interrupts import interrupt_on_stop_signals
-from hil.terminal import tolerate_any_encoding
 
 app = typer.Typer(
     help="A hardware-in-the-loop bench for spacecraft attitude control.",

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from hil.base.errors import EXIT_FAILED
 from hil.cli.options import AsJson, Assignments, overrides_of
 from hil.cli.output import say, say_json, say_toml
-from hil.errors import EXIT_FAILED
 
 _SHOWN_WORST = 3
 
@@ -27,10 +27,10 @@ def campaign(
     as_json: AsJson = False,
 ) -> None:
     """Fly many dispersed runs, and report pass rates."""
-    from hil.campaigns import conducting, schema
-    from hil.campaigns.cases import Cases
     from hil.cli import display
-    from hil.report import wording
+    from hil.jobs.campaigns import conducting, schema
+    from hil.jobs.campaigns.cases import Cases
+    from hil.views.report import wording
 
     if file is None:
         listed = schema.bundled_campaigns().items()

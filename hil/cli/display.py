@@ -11,11 +11,11 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from hil.bench.progress import Progress
+from hil.base.errors import Aborted
+from hil.base.progress import Progress
+from hil.base.terminal import printable
 from hil.cli.output import say
-from hil.errors import Aborted
-from hil.report.wording import bounds_text, caveats_text, measured_text, status_word
-from hil.terminal import printable
+from hil.views.report.wording import bounds_text, caveats_text, measured_text, status_word
 
 _COLOURS = {"pass": "green", "passed": "green", "fail": "red", "failed": "red", "aborted": "red"}
 _MOST_EVENTS = 24
@@ -61,6 +61,8 @@ def status_text(status: str) -> Text:
 
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+    if not rows:
+        return
     table = Table(box=None, show_header=any(heads), header_style="bold", pad_edge=False)
     for head in heads:
         table.add_column(head, overflow="fold")
@@ -80,9 +82,15 @@ def print_summary(summary: dict[str, Any]) -> None:
         out.print()
     if summary["requirements"]:
         print_table(
-            ("Requirement", "Bound", "Measured", ""),
+            ("Requirement", "Bound", "Ticks", "Measured", ""),
             [
-                (r["name"], bounds_text(r), measured_text(r), status_text(r["status"]))
+                (
+                    r["name"],
+                    bounds_text(r),
+                    f"{r['samples']:,}",
+                    measured_text(r),
+                    status_text(r["status"]),
+                )
                 for r in summary["requirements"]
             ],
         )

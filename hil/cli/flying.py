@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from hil.base.errors import EXIT_FAILED, Aborted
 from hil.cli.options import (
     AsJson,
     Assignments,
@@ -22,12 +23,11 @@ from hil.cli.options import (
     speed_of,
 )
 from hil.cli.output import say, say_json, say_toml
-from hil.errors import EXIT_FAILED, Aborted
 
 if TYPE_CHECKING:
     from hil.bench.wiring import Wiring
-    from hil.live.station import Live
-    from hil.scenario.schema import Scenario
+    from hil.formats.scenario.schema import Scenario
+    from hil.views.live.station import Live
 
 
 class Link(StrEnum):
@@ -37,13 +37,13 @@ class Link(StrEnum):
 
 
 def load(scenario: str, assignments: list[str] | None, params: Path | None = None) -> "Scenario":
-    from hil.scenario.loading import load_scenario
+    from hil.formats.scenario.loading import load_scenario
 
     return load_scenario(scenario, overrides_of(assignments, params))
 
 
 def _live(console: bool, port: int | None, publish: str | None, paused: bool) -> "Live | None":
-    from hil.live.station import Live
+    from hil.views.live.station import Live
 
     live = Live(publish, port or (0 if console or port == 0 else None), paused)
     return live if live != Live() else None
@@ -52,8 +52,8 @@ def _live(console: bool, port: int | None, publish: str | None, paused: bool) ->
 def _fly(
     scenario: "Scenario", wiring: "Wiring", live: "Live | None", out: Path | None, as_json: bool
 ) -> None:
-    from hil.bench.running import record_run
     from hil.cli import display
+    from hil.jobs.running import record_run
 
     with display.progress_bar() as progress:
         result = record_run(scenario, wiring, out, progress, live=live)
@@ -157,9 +157,9 @@ def scenarios(
 ) -> None:
     """List the bundled scenarios, or print one."""
     from hil.cli.display import print_table
-    from hil.scenario.bundle import bundled
-    from hil.scenario.diagnosis import check_choices
-    from hil.scenario.toml_files import read_toml
+    from hil.formats.scenario.bundle import bundled
+    from hil.formats.scenario.diagnosis import check_choices
+    from hil.formats.scenario.toml_files import read_toml
 
     if name is None:
         rows = [(name, read_toml(path)["description"]) for name, path in bundled().items()]

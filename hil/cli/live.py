@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from hil.base.errors import BadInput
 from hil.cli.options import AsJson, ConsolePort, LogPath
 from hil.cli.output import say, say_json
-from hil.errors import BadInput
 
 
 def _command(words: list[str]) -> dict[str, Any]:
-    from hil.scenario.toml_files import parse_assignments
+    from hil.formats.scenario.toml_files import parse_assignments
 
     match words:
         case ["pause" | "resume" as verb]:
@@ -33,8 +33,8 @@ def send(
         list[str],
         Argument(
             metavar="COMMAND...",
-            help="pause, resume, step [N]; fault device=gyro kind=dead; or a telecommand such as "
-            "mode=nadir target_deg=[10,0,0] or fsw.rate.kp_per_s=0.5.",
+            help="pause, resume, step [N]; fault device=rod number=1 kind=dead; or a telecommand "
+            "such as mode=nadir target_deg=[10,0,0] or fsw.rate.kp_per_s=0.5.",
         ),
     ],
     to: Annotated[
@@ -45,7 +45,7 @@ def send(
     """Command a run that was started with --console or --publish."""
     import json
 
-    from hil.live.sockets import Address, request
+    from hil.views.live.sockets import Address, request
 
     command = json.loads(json.dumps(_command(words), default=str))
     answer = request(Address.find(to), command)
@@ -60,8 +60,8 @@ def send(
 def console(log: LogPath, console_port: ConsolePort = None) -> None:
     """Play a finished log in the console, with a time slider."""
     from hil.cli.logs import warn_of_damage
-    from hil.console.playback import console_for
-    from hil.log.stream import LogStream
+    from hil.formats.log.stream import LogStream
+    from hil.views.console.playback import console_for
 
     with console_for(stream := LogStream(log), console_port or 0) as server:
         warn_of_damage(stream)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
+from hil.base.errors import EXIT_FAILED, BadInput
 from hil.cli.options import (
     AsJson,
     Assignments,
@@ -17,10 +18,9 @@ from hil.cli.options import (
     speed_of,
 )
 from hil.cli.output import say, say_json
-from hil.errors import EXIT_FAILED, BadInput
 
 if TYPE_CHECKING:
-    from hil.log.stream import LogStream
+    from hil.formats.log.stream import LogStream
 
 
 def warn_of_damage(log: "LogStream", notes: list[str] | None = None) -> None:
@@ -55,9 +55,9 @@ def replay(
     """Fly a log's inputs again, and compare every command. It is open loop."""
     from hil.bench.wiring import Wiring, link_for
     from hil.cli import display
-    from hil.log.stream import LogStream
-    from hil.replaying.replay import OPEN_LOOP, Plan, replay_log
-    from hil.report.wording import comparison_text, difference_rows
+    from hil.formats.log.stream import LogStream
+    from hil.jobs.replaying.replay import OPEN_LOOP, Plan, replay_log
+    from hil.views.report.wording import comparison_text, difference_rows
 
     link = link_for(listen) if listen else "inproc"
     wiring = Wiring(link, listen, speed_of(realtime, speed), True, display.announce)
@@ -94,21 +94,21 @@ def export(
     health: Annotated[bool, Option("--health", help="Add a lockstep run's link signals.")] = False,
 ) -> None:
     """Write a log in other formats."""
-    from hil.log.stream import LogStream
+    from hil.formats.log.stream import LogStream
 
     if not (csv or parquet or mcap):
         raise BadInput("export: give --csv, --parquet or --mcap")
     stream = LogStream(log)
     if csv:
-        from hil.exporting.csv_table import export_csv
+        from hil.jobs.exporting.csv_table import export_csv
 
         export_csv(stream, csv, health)
     if parquet:
-        from hil.exporting.parquet import export_parquet
+        from hil.jobs.exporting.parquet import export_parquet
 
         export_parquet(stream, parquet, health)
     if mcap:
-        from hil.exporting.foxglove import export_foxglove
+        from hil.jobs.exporting.foxglove import export_foxglove
 
         export_foxglove(stream, mcap, health)
     warn_of_damage(stream)
@@ -122,8 +122,8 @@ def report(
     ] = None,
 ) -> None:
     """Write a log's HTML report, which works offline."""
-    from hil.log.stream import LogStream
-    from hil.report.run import write_report
+    from hil.formats.log.stream import LogStream
+    from hil.views.report.run import write_report
 
     stream = LogStream(log)
     name = "report.html" if stream.path.name == "run.mcap" else f"{stream.path.stem}.html"

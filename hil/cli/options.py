@@ -40,6 +40,6 @@ def speed_of(realtime: bool, speed: float | None) -> float | None:
 
 
 def overrides_of(assignments: list[str] | None, params: Path | None) -> dict[str, Any]:
-    from hil.scenario.toml_files import parse_assignments, read_toml
+    from hil.formats.scenario.toml_files import parse_assignments, read_toml
 
     return (read_toml(params) if params else {}) | parse_assignments(assignments or [])

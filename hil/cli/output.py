@@ -4,7 +4,7 @@ import json
 import sys
 from typing import Any
 
-from hil.terminal import printable
+from hil.base.terminal import printable
 
 
 def say(*lines: object, error: bool = False) -> None:

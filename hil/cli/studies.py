@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from hil.base.errors import EXIT_FAILED
 from hil.cli.flying import load
 from hil.cli.options import AsJson, Assignments, OutFolder, ScenarioName
 from hil.cli.output import say, say_json
-from hil.errors import EXIT_FAILED
 
 if TYPE_CHECKING:
-    from hil.report.page import Page
+    from hil.views.report.page import Page
 
 
 def _save(folder: Path, rows: list[dict[str, Any]], page: "Page") -> Path:
-    from hil.bench.running import REPORT_NAME, write_summary
+    from hil.formats.log.folder import REPORT_NAME, write_summary
 
     write_summary(folder, rows)
     page.write(folder / REPORT_NAME)
@@ -40,9 +40,9 @@ def verify(
     """Fly the published cases, and compare with the papers."""
     from collections import Counter
 
-    from hil.bench.running import output_folder
     from hil.cli import display
-    from hil.verification import papers as studies
+    from hil.formats.log.folder import output_folder
+    from hil.jobs.verification import papers as studies
 
     folder = output_folder(out, "verify")
     with display.progress_bar() as progress:
@@ -73,10 +73,10 @@ def analyze(
     as_json: AsJson = False,
 ) -> None:
     """Answer design questions about a spacecraft. They cover turns, CMGs, rods and slosh."""
-    from hil.analysis.topics import analyse
-    from hil.bench.running import output_folder
     from hil.cli import display
-    from hil.report.wording import value_text
+    from hil.formats.log.folder import output_folder
+    from hil.jobs.analysis.topics import analyse
+    from hil.views.report.wording import value_text
 
     loaded = load(scenario, assignments)
     folder = output_folder(out, f"analyze-{loaded.name}")

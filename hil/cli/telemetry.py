@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from hil.base.errors import BadInput
 from hil.cli.options import AsJson, Assignments, LogPath, Params, overrides_of
 from hil.cli.output import say, say_json, say_toml
-from hil.errors import BadInput
 
 _SHOWN_RUNS = 8
 
@@ -26,11 +26,11 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Turn a table of real telemetry into a log. The estimator runs on it."""
+    from hil.base.files import writing
     from hil.cli import display
-    from hil.files import writing
-    from hil.importing.drafting import draft_map
-    from hil.importing.importer import import_table
-    from hil.report import wording
+    from hil.jobs.importing.drafting import draft_map
+    from hil.jobs.importing.importer import import_table
+    from hil.views.report import wording
 
     if draft:
         text = draft_map(table)
@@ -64,10 +64,10 @@ def calibrate(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit the magnetometer's bias and scale against IGRF. It needs an orbit, but no attitude."""
-    from hil.files import writing
-    from hil.importing import calibration
-    from hil.log.stream import LogStream
+    """Fit the measured field's bias and scale against IGRF. It needs an orbit, but no attitude."""
+    from hil.base.files import writing
+    from hil.formats.log.stream import LogStream
+    from hil.jobs.importing import calibration
 
     fit = calibration.calibrate(LogStream(log))
     if out:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fsw.interface.frames import SENSOR_FIELDS
+from fsw.interface.frames import sensor_places
 from fsw.interface.layout import Layout
 from hil.links.settings import Board
 
@@ -15,21 +15,6 @@ class Device(NamedTuple):
     returned: tuple[str, ...]  # Into the sensor frame, or into the commands that the plant obeys.
 
 
-_SENSOR_CODES = {
-    "magnetometer": 1,
-    "gyro": 2,
-    "sun_sensor": 3,
-    "star_tracker": 4,
-    "tachometers": 5,
-    "encoders": 6,
-}
-# The truth has a field of the same name for each reading.
-SENSORS = {
-    name: Device(
-        code, SENSOR_FIELDS[name][1:] + ("sunlit",) * (name == "sun_sensor"), SENSOR_FIELDS[name]
-    )
-    for name, code in _SENSOR_CODES.items()
-}
 ACTUATORS = {
     "wheel": Device(
         16, ("wheel_holds_speed", "wheel_torque_nm", "wheel_speed_rad_s"), ("wheel_speed_rad_s",)
@@ -47,14 +32,23 @@ class Binding(NamedTuple):
     unit: int  # Among the board's devices of this kind, from 0.
 
 
+def device_of(binding: Binding, layout: Layout) -> Device:
+    for unit in layout.units:
+        if (unit.kind.name, unit.number) == (binding.kind, binding.number or 1):
+            returned = tuple(signal.name for signal in unit.sensed())
+            return Device(unit.kind.board_code, unit.kind.stimulus, returned)
+    return ACTUATORS[binding.kind]
+
+
 def _choices(layout: Layout) -> dict[str, list[tuple[str, int | None]]]:
-    fitted = layout._asdict() | {
-        "tachometers": layout.wheels + layout.cmgs,
-        "encoders": layout.cmgs,
-    }
-    choices: dict[str, list[tuple[str, int | None]]] = {
-        kind: [(kind, None)] for kind in (*SENSORS, "damper") if fitted[kind]
-    }
+    fitted, choices = layout.counts, dict[str, list[tuple[str, int | None]]]()
+    for unit in layout.units:
+        if len(sensor_places(layout, unit)) > 1:
+            bound = (unit.kind.name, None if unit.alone else unit.number)
+            choices.setdefault(unit.kind.name, []).append(bound)
+            choices |= {} if unit.alone else {f"{unit.kind.name}.{unit.number}": [bound]}
+    if fitted["damper"]:
+        choices["damper"] = [("damper", None)]
     for kind in _NUMBERED:
         if numbers := range(1, fitted[f"{kind}s"] + 1):
             choices[f"{kind}s"] = [(kind, number) for number in numbers]

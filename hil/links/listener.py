@@ -13,7 +13,7 @@ from time import monotonic
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from hil.errors import Aborted, BadInput
+from hil.base.errors import Aborted, BadInput
 from hil.links.health import NOT_READING, Health
 from hil.links.zeromq import LARGEST_MESSAGE, Pair
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hil.errors import BadInput
+from hil.base.errors import BadInput
 from hil.links.clocks import Clock
 from hil.links.framing import Checked, wire_bytes
 from hil.links.health import Health

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import serial
 from serial.tools.list_ports import comports
 
-from hil.errors import BadInput
+from hil.base.errors import BadInput
 from hil.links.bridge import READ_WAIT_S, Bridge, SocketPort
 
 NEW_PTY = "pty"

@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import Any
 
 from fsw.interface.messages import PROTOCOL_VERSION, Hello, Welcome
-from hil.errors import Aborted
+from hil.base.errors import Aborted
 from hil.links.health import Health
 from hil.links.opening import open_link
 from hil.links.settings import Line

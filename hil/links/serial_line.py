@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from hil.errors import BadInput
+from hil.base.errors import BadInput
 from hil.links.framing import Splitter
 from hil.links.health import NOT_READING, Health
 from hil.links.ports import NEW_PTY, Port, PseudoTerminal, open_port

@@ -4,9 +4,11 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import cycle
 from time import monotonic
 from typing import Any, Generic, TypeVar
 
+from fsw.interface.handshake import disagreement
 from fsw.interface.messages import (
     Answer,
     Bye,
@@ -17,9 +19,8 @@ from fsw.interface.messages import (
     Restarted,
     SensorMessage,
     Welcome,
-    disagreement,
 )
-from hil.errors import Aborted, BadInput
+from hil.base.errors import Aborted, BadInput
 from hil.links.clocks import WallClock, Window
 from hil.links.health import NOT_READING, Health
 from hil.links.transport import Link, arrivals
@@ -43,6 +44,7 @@ class Peer:
     health: Health = field(default_factory=Health)
     obituary: Callable[[], str] = str  # Why it has gone, if that can be known without waiting.
     tell: Callable[[str, str], None] = lambda name, text: None  # Raises an event.
+    details: dict[str, Any] = field(default_factory=dict)  # Sent with every other greeting.
 
 
 class Session(Generic[Reply]):
@@ -54,6 +56,9 @@ class Session(Generic[Reply]):
         self._message: Message
         self._asked = self._answered = -1
         self._sent_at, self._retry_s, self._restarting, self._unplugged = 0.0, _RETRY_S, False, 0
+        # A small far end may have no room for the details, and need none of them.
+        version, about = peer.hello
+        self._hellos = cycle([Hello(version, about | peer.details), peer.hello])
         self._told: set[str] = set()
         # As they stood at the last answer, and what has gone wrong since.
         self._drops = self._health.drops()
@@ -63,7 +68,7 @@ class Session(Generic[Reply]):
         peer, health = self.peer, self._health
         deadline = monotonic() + peer.connect_timeout_s
         while monotonic() < deadline:
-            self._link.send(peer.hello)
+            self._link.send(next(self._hellos))
             for theirs in arrivals(self._link, _RETRY_S):
                 if type(theirs) is Welcome:
                     if difference := disagreement(peer.hello, theirs):
@@ -153,7 +158,7 @@ class Session(Generic[Reply]):
                 self._restarting = True
                 self._health.restarts += 1
                 peer.tell("restarted", f"{peer.name} has restarted")
-            self._link.send(peer.hello)
+            self._link.send(next(self._hellos))
         elif message is not None:
             self._health.reject(f"{_kind(message)}, which is not for it to send")
 

@@ -57,6 +57,6 @@ class Board(Line):
 
     port: str = Field(min_length=1, description="A port or a pyserial URL.")
     devices: list[str] = Field(
-        min_length=1, description="Such as `magnetometer`, `rods` or `wheel.2`."
+        min_length=1, description="A sensor's table, `rods`, or one of several, as in `wheel.2`."
     )
     stimulus: bool = Field(True, description="Send its sensors the simulated truth.")

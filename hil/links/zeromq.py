@@ -8,7 +8,7 @@ from typing import Any
 
 import zmq
 
-from hil.errors import Aborted, BadInput
+from hil.base.errors import Aborted, BadInput
 from hil.links.health import NOT_READING, Health
 
 ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"

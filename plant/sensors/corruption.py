@@ -2,46 +2,60 @@
 
 import numpy as np
 
-from fsw.interface.frames import SENSOR_FIELDS, Sensors
+from fsw.devices.sensor import Triad
 from fsw.interface.layout import Layout
-from fsw.models.algebra import unit, vector
+from fsw.models.algebra import IDENTITY, unit, vector
 from fsw.models.rotations import Quat, from_rotation_vector, rotate
-from fsw.models.structs import Floats
-from plant.faults import Fault
+from fsw.runtime.structs import Floats
+from plant.faults import Fault, sensors_called
 
 
 class Corruption:
-    """Shafts share one validity flag, so a dead tachometer or encoder reads zero."""
+    """The elements of a set share one validity flag, so a dead one reads zero."""
 
     def __init__(self, fault: Fault, layout: Layout, random: np.random.Generator) -> None:
         self._fault, self._random = fault, random
-        self._on_shaft = fault.device in ("tachometer", "encoder")
-        sensor = f"{fault.device}s" if self._on_shaft else fault.device
-        self._flag, *places = Sensors.places(layout, SENSOR_FIELDS[sensor])
-        self._places = [places[fault.index]] if self._on_shaft else places
+        fitted, (self._flag, *self._places) = sensors_called(fault.device, layout)[fault.index]
+        self._geometry, self._is_element = fitted.kind.geometry, bool(fitted.kind.element)
+        self._axis = np.array([1.0] if self._is_element else unit(vector(fault.axis_b)))
         self._stuck_at: Floats | None = None
+        own = np.array(fitted.sensor.own_axes_b() if isinstance(fitted.sensor, Triad) else IDENTITY)
+        self._stuck_axis = self._spread(max(own, key=lambda row: abs(np.dot(row, fault.axis_b))))
 
     def apply(self, frame: Floats) -> None:
         if not frame[self._flag]:
             return
-        places, axis = self._places, [1.0] if self._on_shaft else unit(vector(self._fault.axis_b))
-        match self._fault.kind:
+        places, fault, random = self._places, self._fault, self._random
+        reading = frame[places]
+        self._stuck_at = reading if self._stuck_at is None else self._stuck_at
+        match fault.kind:
             case "dead":
-                frame[places], frame[self._flag] = 0.0, self._on_shaft
+                frame[places], frame[self._flag] = 0.0, self._is_element
             case "nan":
                 frame[places] = np.nan
             case "stuck":
-                self._stuck_at = frame[places] if self._stuck_at is None else self._stuck_at
                 frame[places] = self._stuck_at
+            case "stuck_axis":
+                axis = self._stuck_axis
+                frame[places] = reading - axis * (axis @ reading) + axis * (axis @ self._stuck_at)
             case "biased":
-                frame[places] = self._disturbed(frame[places], np.array(axis))
+                frame[places] = self._disturbed(reading, self._axis)
             case "noisy":
-                frame[places] = self._disturbed(frame[places], self._random.normal(size=len(axis)))
+                frame[places] = self._disturbed(reading, random.normal(size=len(self._axis)))
+            case "spikes" if random.random() < fault.share:
+                shape = random.normal(size=len(self._axis))
+                frame[places] = self._disturbed(reading, shape / np.linalg.norm(shape))
+
+    def _spread(self, values: Floats) -> Floats:
+        """Onto the reading's first vector, which in a quaternion follows the scalar."""
+        spread = np.zeros(len(self._places) + 3)
+        spread[int(self._geometry == "rotation") :][: len(values)] = values
+        return spread[: len(self._places)]
 
     def _disturbed(self, reading: Floats, shape: Floats) -> tuple[float, ...]:
-        error = shape * self._fault.size()
-        if self._fault.device == "star_tracker":
+        error = shape * self._fault.size_si()
+        if self._geometry == "rotation":
             return Quat(*reading) * from_rotation_vector(vector(error))
-        if self._fault.device == "sun_sensor":
+        if self._geometry == "direction":
             return rotate(from_rotation_vector(vector(error)), vector(reading))
-        return tuple(reading + error)
+        return tuple(reading + self._spread(error))

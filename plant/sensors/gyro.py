@@ -2,47 +2,46 @@
 
 import math
 
-from fsw.interface.frames import Sensors
-from fsw.models.algebra import Vec3, vector
-from fsw.models.compiled import kernel
-from fsw.models.hardware.sensors import Gyro
-from fsw.models.structs import Struct
+from fsw.devices.gyro import Gyro
+from fsw.models.algebra import load, store, vector
 from fsw.models.units import DEG
-from plant.noise import NoiseBank, draw_vector
-from plant.sensors.range import within_range
-from plant.sensors.sampler import Sampler, build_sampler, is_due
-from plant.settings import PlantSettings
-from plant.truth import Truth
+from fsw.runtime.interfaces import method
+from fsw.runtime.structs import Floats
+from plant.noise import draw_vector
+from plant.sensors.model import (
+    Fitting,
+    Scene,
+    SensorModel,
+    rate_then_b_rad_s,
+)
+from plant.sensors.triad import Axes, build_axes, digitise
 
 
-class GyroModel(Struct):
-    sampler: Sampler
-    bias_b_rad_s: Vec3
+class GyroModel(SensorModel):
+    axes: Axes
+    bias_b_rad_s: Floats  # A view of the truth.
     bias_step_rad_s: float
     noise_rad_s: float
-    range_rad_s: float
+
+    @method
+    def measure(self, scene: Scene, readings: Floats) -> bool:
+        step_b_rad_s = self.bias_step_rad_s * draw_vector(self.noise, scene.tick, 3)
+        bias_b_rad_s = load(self.bias_b_rad_s, 0) + step_b_rad_s
+        store(self.bias_b_rad_s, 0, bias_b_rad_s)
+        error = bias_b_rad_s + self.noise_rad_s * draw_vector(self.noise, scene.tick, 0)
+        return digitise(self.axes, self.axes.gain_b @ rate_then_b_rad_s(scene) + error, readings)
 
 
-def build_gyro(plant: PlantSettings, bank: NoiseBank) -> GyroModel:
-    settings = plant.gyro or Gyro()
-    root_period = math.sqrt(settings.period_s(plant.rate_hz))
-    switch_on = vector(bank.generator("gyro bias").standard_normal(3))
+def build_gyro(settings: Gyro, fitting: Fitting) -> SensorModel:
+    rate_hz = fitting.plant.rate_hz
+    switch_on = vector(fitting.bank.generator(f"{fitting.unit.label} bias").standard_normal(3))
+    bias = fitting.truth.view(fitting.unit.named("gyro_bias_b_rad_s"))
+    bias[:] = settings.bias_b_rad_s() + switch_on * settings.bias_sigma_rad_s()
     return GyroModel(
-        sampler=build_sampler("gyro", plant.gyro, plant.rate_hz, bank, 6),
-        bias_b_rad_s=switch_on * settings.bias_sigma_rad_s(),
-        bias_step_rad_s=settings.bias_walk_rad_s_sqrt_s() * root_period,
-        noise_rad_s=settings.angle_walk_rad_sqrt_s() / root_period,
-        range_rad_s=settings.range_deg_s * DEG,
+        port=fitting.port(),
+        noise=fitting.noise(6),
+        axes=build_axes(settings, settings.resolution_deg_s * DEG, settings.range_deg_s * DEG),
+        bias_b_rad_s=bias,
+        bias_step_rad_s=settings.bias_walk_rad_s_sqrt_s() * math.sqrt(settings.period_s(rate_hz)),
+        noise_rad_s=settings.noise_rad_s(rate_hz),
     )
-
-
-@kernel
-def read_gyro(sensor: GyroModel, tick: int, truth: Truth, frame: Sensors) -> None:
-    frame.gyro_valid = 0.0
-    if is_due(sensor.sampler, tick):
-        noise = sensor.sampler.noise
-        sensor.bias_b_rad_s += sensor.bias_step_rad_s * draw_vector(noise, tick, 3)
-        error = sensor.bias_b_rad_s + sensor.noise_rad_s * draw_vector(noise, tick, 0)
-        reading = truth.rate_b_rad_s + error
-        frame.rate_b_rad_s, frame.gyro_valid = within_range(reading, sensor.range_rad_s)
-    truth.gyro_bias_b_rad_s = sensor.bias_b_rad_s

@@ -1,50 +1,63 @@
 """Tachometers on the wheels and rotors, and encoders on the gimbals."""
 
-import math
+from typing import Any
 
-from fsw.interface.frames import Sensors
-from fsw.interface.layout import layout_of
-from fsw.models.algebra import flag
-from fsw.models.compiled import kernel
-from fsw.models.structs import Struct
+import numpy as np
+
+from fsw.devices.shafts import Encoders, Tachometers
+from fsw.models.algebra import wrapped
+from fsw.models.settings import each_of
 from fsw.models.units import DEG, RPM
-from plant.noise import NoiseBank, draw
-from plant.sensors.sampler import Sampler, build_sampler, is_due
-from plant.settings import PlantSettings
+from fsw.runtime.interfaces import method
+from fsw.runtime.structs import Floats
+from plant.noise import draw
+from plant.sensors.model import (
+    Fitting,
+    Scene,
+    SensorModel,
+    back_then,
+    quantised,
+)
 from plant.truth import Truth
 
 
-class ShaftSensors(Struct):
-    tachometers: Sampler
-    encoders: Sampler
-    speed_noise_rad_s: float
-    angle_noise_rad: float
+class ShaftModel(SensorModel):
+    sources: Floats  # Where each shaft is in the truth.
+    scales: Floats
+    biases: Floats
+    sigma: float
+    resolution: float
+    wraps: bool
+
+    @method
+    def measure(self, scene: Scene, readings: Floats) -> bool:
+        for i, source in enumerate(self.sources):
+            true = back_then(scene, scene.values[int(source)], scene.values_before[int(source)])
+            error = self.biases[i] + self.sigma * draw(self.noise, scene.tick, i)
+            reading = quantised(self.scales[i] * true + error, self.resolution)
+            readings[i] = wrapped(reading) if self.wraps else reading
+        return True
 
 
-def build_shaft_sensors(plant: PlantSettings, bank: NoiseBank) -> ShaftSensors:
-    wheels, cmgs, *_ = layout_of(plant)
-    rate_hz = plant.rate_hz
-    return ShaftSensors(
-        tachometers=build_sampler("tachometers", plant.tachometers, rate_hz, bank, wheels + cmgs),
-        encoders=build_sampler("encoders", plant.encoders, rate_hz, bank, cmgs),
-        speed_noise_rad_s=plant.tachometers.noise_rpm * RPM,
-        angle_noise_rad=plant.encoders.noise_deg * DEG,
+def _build(fitting: Fitting, scale: list[float], bias: list[float], **errors: Any) -> SensorModel:
+    sources = Truth.places(fitting.layout, fitting.unit.kind.stimulus)
+    return ShaftModel(
+        port=fitting.port(),
+        noise=fitting.noise(len(sources)),
+        sources=np.array(sources),
+        scales=np.array(each_of(scale, len(sources))),
+        biases=np.array(each_of(bias, len(sources))),
+        **errors,
     )
 
 
-@kernel
-def read_shafts(sensors: ShaftSensors, tick: int, truth: Truth, frame: Sensors) -> None:
-    wheels, cmgs = len(truth.wheel_speed_rad_s), len(truth.gimbal_rad)
-    frame.tachometers_valid = flag(is_due(sensors.tachometers, tick))
-    if frame.tachometers_valid:
-        for i in range(wheels + cmgs):
-            error = sensors.speed_noise_rad_s * draw(sensors.tachometers.noise, tick, i)
-            if i < wheels:
-                frame.wheel_speed_rad_s[i] = truth.wheel_speed_rad_s[i] + error
-            else:
-                frame.rotor_speed_rad_s[i - wheels] = truth.rotor_speed_rad_s[i - wheels] + error
-    frame.encoders_valid = flag(is_due(sensors.encoders, tick))
-    if frame.encoders_valid:
-        for i in range(cmgs):
-            error = sensors.angle_noise_rad * draw(sensors.encoders.noise, tick, i)
-            frame.gimbal_rad[i] = (truth.gimbal_rad[i] + error + math.pi) % math.tau - math.pi
+def build_tachometers(settings: Tachometers, fitting: Fitting) -> SensorModel:
+    sigma, resolution = settings.noise_rpm * RPM, settings.resolution_rpm * RPM
+    bias = [rpm * RPM for rpm in settings.bias_rpm]
+    return _build(fitting, settings.scale, bias, sigma=sigma, resolution=resolution, wraps=False)
+
+
+def build_encoders(settings: Encoders, fitting: Fitting) -> SensorModel:
+    sigma, resolution = settings.noise_deg * DEG, settings.resolution_deg * DEG
+    bias = [deg * DEG for deg in settings.bias_deg]
+    return _build(fitting, [1.0], bias, sigma=sigma, resolution=resolution, wraps=True)

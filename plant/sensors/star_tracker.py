@@ -1,65 +1,69 @@
 """A star tracker, blinded by fast rotation, the Sun and the Earth."""
 
-import math
-
-from fsw.interface.frames import Sensors
-from fsw.models.algebra import Vec3, angle_between, flag, norm, unit, vector
-from fsw.models.compiled import kernel
-from fsw.models.hardware.sensors import StarTracker
-from fsw.models.rotations import from_rotation_vector, rotate
-from fsw.models.structs import Struct
+from fsw.devices.star_tracker import Blinds, StarTracker
+from fsw.models.algebra import angle_between, norm
+from fsw.models.rotations import (
+    Quat,
+    conjugate,
+    from_rotation_vector,
+    rotate,
+)
 from fsw.models.sun import above_limb_rad
-from fsw.models.units import ARCSEC, DEG
-from plant.noise import NoiseBank, draw_vector
-from plant.sensors.sampler import Sampler, build_sampler, is_due
-from plant.settings import PlantSettings
+from fsw.models.units import ARCSEC
+from fsw.runtime.compiled import kernel
+from fsw.runtime.interfaces import method
+from fsw.runtime.structs import Floats
+from plant.noise import draw_vector
+from plant.sensors.model import (
+    Fitting,
+    Scene,
+    SensorModel,
+    quantised,
+    turn_since,
+)
 from plant.truth import Truth
 
 
-class StarTrackerModel(Struct):
-    sampler: Sampler
-    boresight_b: Vec3
+class StarTrackerModel(SensorModel):
+    blinds: Blinds
+    misalignment: Quat
     noise_rad: float
     twist_noise_rad: float
-    max_rate_rad_s: float
-    sun_exclusion_rad: float
-    earth_exclusion_rad: float
+    resolution_rad: float
+
+    @method
+    def measure(self, scene: Scene, readings: Floats) -> bool:
+        if _is_blind(self.blinds, scene.truth):
+            return False
+        draws, boresight_b = draw_vector(self.noise, scene.tick, 0), self.blinds.boresight_b
+        twist = boresight_b * (boresight_b @ draws)
+        error_rad = self.noise_rad * (draws - twist) + self.twist_noise_rad * twist
+        q_nb = scene.truth.q_nb * conjugate(turn_since(scene)) * self.misalignment
+        for i, part in enumerate(q_nb * from_rotation_vector(error_rad)):
+            readings[i] = quantised(part, 0.5 * self.resolution_rad)
+        return True
 
 
-def build_star_tracker(plant: PlantSettings, bank: NoiseBank) -> StarTrackerModel:
-    settings = plant.star_tracker or StarTracker()
-    earth_deg = settings.earth_exclusion_deg if plant.orbit else None
+def build_star_tracker(settings: StarTracker, fitting: Fitting) -> SensorModel:
     return StarTrackerModel(
-        sampler=build_sampler("star_tracker", plant.star_tracker, plant.rate_hz, bank, 3),
-        boresight_b=unit(vector(settings.boresight_b)),
+        port=fitting.port(),
+        noise=fitting.noise(3),
+        blinds=settings.blinds(fitting.plant.orbit is not None),
+        misalignment=settings.misalignment(),
         noise_rad=settings.noise_arcsec * ARCSEC,
         twist_noise_rad=settings.twist_noise_arcsec * ARCSEC,
-        max_rate_rad_s=(settings.max_rate_deg_s or math.inf) * DEG,
-        sun_exclusion_rad=(settings.sun_exclusion_deg or 0.0) * DEG,
-        earth_exclusion_rad=-math.inf if earth_deg is None else earth_deg * DEG,
+        resolution_rad=settings.resolution_arcsec * ARCSEC,
     )
 
 
 @kernel
-def _is_blind(sensor: StarTrackerModel, truth: Truth) -> bool:
-    sun_rad = angle_between(sensor.boresight_b, truth.sun_b)
+def _is_blind(blinds: Blinds, truth: Truth) -> bool:
     return (
-        norm(truth.rate_b_rad_s) > sensor.max_rate_rad_s
-        or (truth.sunlit > 0.0 and sun_rad < sensor.sun_exclusion_rad)
+        norm(truth.rate_b_rad_s) > blinds.max_rate_rad_s
+        or (truth.sunlit > 0.0 and angle_between(blinds.boresight_b, truth.sun_b) < blinds.sun_rad)
         or (
-            sensor.earth_exclusion_rad >= 0.0
-            and above_limb_rad(rotate(truth.q_nb, sensor.boresight_b), truth.position_n_m)
-            < sensor.earth_exclusion_rad
+            blinds.earth_rad >= 0.0
+            and above_limb_rad(rotate(truth.q_nb, blinds.boresight_b), truth.position_n_m)
+            < blinds.earth_rad
         )
     )
-
-
-@kernel
-def read_star_tracker(sensor: StarTrackerModel, tick: int, truth: Truth, frame: Sensors) -> None:
-    valid = is_due(sensor.sampler, tick) and not _is_blind(sensor, truth)
-    frame.star_tracker_valid = flag(valid)
-    if valid:
-        draws = draw_vector(sensor.sampler.noise, tick, 0)
-        twist = sensor.boresight_b * (sensor.boresight_b @ draws)
-        error_rad = sensor.noise_rad * (draws - twist) + sensor.twist_noise_rad * twist
-        frame.q_nb = truth.q_nb * from_rotation_vector(error_rad)

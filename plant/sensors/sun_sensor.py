@@ -1,45 +1,58 @@
 """A sun sensor with a conical field of view."""
 
-from fsw.interface.frames import Sensors
-from fsw.models.algebra import Vec3, angle_between, flag, vector
-from fsw.models.compiled import kernel
-from fsw.models.hardware.sensors import SunSensor
-from fsw.models.rotations import from_rotation_vector, rotate
-from fsw.models.structs import Struct
+from fsw.devices.sun_sensor import SunSensor, stretched
+from fsw.models.algebra import Vec3, angle_between, store, vector
+from fsw.models.rotations import (
+    Quat,
+    from_rotation_vector,
+    rotate,
+    unrotate,
+)
 from fsw.models.units import DEG
-from plant.noise import NoiseBank, draw_vector
-from plant.sensors.sampler import Sampler, build_sampler, is_due
-from plant.settings import PlantSettings
-from plant.truth import Truth
+from fsw.runtime.interfaces import method
+from fsw.runtime.structs import Floats
+from plant.noise import draw_vector
+from plant.sensors.model import (
+    Fitting,
+    Scene,
+    SensorModel,
+    direction_then_b,
+    quantised_vector,
+)
 
 _DIMMEST_SUN = 0.5
 
 
-class SunSensorModel(Struct):
-    sampler: Sampler
+class SunSensorModel(SensorModel):
+    misalignment: Quat
     boresight_b: Vec3
     half_cone_rad: float
+    scale: float
     noise_rad: float
+    resolution_rad: float
+
+    @method
+    def measure(self, scene: Scene, readings: Floats) -> bool:
+        sun_b = unrotate(self.misalignment, direction_then_b(scene, scene.truth.sun_b))
+        in_view = angle_between(sun_b, self.boresight_b) <= self.half_cone_rad
+        if scene.truth.sunlit < _DIMMEST_SUN or not in_view:
+            return False
+        error_rad = self.noise_rad * draw_vector(self.noise, scene.tick, 0)
+        sun_b = rotate(
+            from_rotation_vector(error_rad), stretched(sun_b, self.boresight_b, self.scale)
+        )
+        store(readings, 0, quantised_vector(sun_b, self.resolution_rad))
+        return True
 
 
-def build_sun_sensor(plant: PlantSettings, bank: NoiseBank) -> SunSensorModel:
-    settings = plant.sun_sensor or SunSensor()
+def build_sun_sensor(settings: SunSensor, fitting: Fitting) -> SensorModel:
     return SunSensorModel(
-        sampler=build_sampler("sun_sensor", plant.sun_sensor, plant.rate_hz, bank, 3),
+        port=fitting.port(),
+        noise=fitting.noise(3),
+        misalignment=settings.misalignment(),
         boresight_b=vector(settings.boresight_b),
         half_cone_rad=settings.half_cone_deg * DEG,
+        scale=settings.scale,
         noise_rad=settings.noise_deg * DEG,
+        resolution_rad=settings.resolution_deg * DEG,
     )
-
-
-@kernel
-def read_sun_sensor(sensor: SunSensorModel, tick: int, truth: Truth, frame: Sensors) -> None:
-    valid = (
-        is_due(sensor.sampler, tick)
-        and truth.sunlit >= _DIMMEST_SUN
-        and angle_between(truth.sun_b, sensor.boresight_b) <= sensor.half_cone_rad
-    )
-    frame.sun_sensor_valid = flag(valid)
-    if valid:
-        error_rad = sensor.noise_rad * draw_vector(sensor.sampler.noise, tick, 0)
-        frame.sun_b = rotate(from_rotation_vector(error_rad), truth.sun_b)

@@ -12,7 +12,7 @@ import hil
 from fsw.interface.messages import Bye, Hello, Request, Restarted, Welcome, decode, encode
 from hil.links.framing import pack, unpack
 from hil.links.probe import probe
-from hil.live.sockets import Address, request
+from hil.views.live.sockets import Address, request
 from tests.protocol_examples import EXAMPLES, frames_from
 from tests.rig import length
 from tests.shell import finish, gyrostat, start, wait_until, wait_until_flying

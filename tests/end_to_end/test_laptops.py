@@ -8,13 +8,13 @@ import tomllib
 import numba
 import pytest
 
-from fsw.models.compiled import bind
-from fsw.models.structs import Struct
-from hil import terminal
-from hil.bench import running
+from fsw.runtime.compiled import bind
+from fsw.runtime.structs import Struct
+from hil.base import terminal
+from hil.base.errors import BadInput
 from hil.cli.display import print_files, print_summary
-from hil.errors import BadInput
-from hil.report import run as report
+from hil.jobs import running
+from hil.views.report import run as report
 from tests.foreign import tamper
 from tests.shell import COMMAND, gyrostat
 

@@ -13,7 +13,7 @@ import zmq
 from playwright.sync_api import expect
 
 import hil
-from hil.live.sockets import Address, request
+from hil.views.live.sockets import Address, request
 from tests.browser import needs_chromium, visiting
 from tests.shell import assert_one_line, finish, gyrostat, start, wait_until
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hil
-from hil.log.stream import LogStream
+from hil.formats.log.stream import LogStream
 from tests.shell import assert_one_line, gyrostat, start
 
 CONDENSED_MISSION = {

@@ -7,10 +7,10 @@ import pytest
 import serial
 
 import hil
-from hil.exporting.csv_table import export_csv
+from hil.formats.log.stream import LogStream
+from hil.jobs.exporting.csv_table import export_csv
 from hil.links.framing import pack, unpack
 from hil.links.ports import PseudoTerminal
-from hil.log.stream import LogStream
 from tests.cable import Cable
 from tests.shell import assert_one_line, finish, gyrostat, start, wait_until
 

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import hil
 from fsw.software import FlightSoftware
 from hil.bench.simulation import Simulation
-from hil.log.recorder import Recorder
+from hil.formats.log.recorder import Recorder
 from plant.simulator import Plant
 
 _ROUNDS = 9

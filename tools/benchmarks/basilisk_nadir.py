@@ -20,7 +20,7 @@ from Basilisk.fswAlgorithms import (
 from Basilisk.simulation import MtbEffector, magneticFieldCenteredDipole, magnetometer, simpleNav
 from Basilisk.utilities import simSetPlanetEnvironment
 
-from hil.scenario.loading import load_scenario
+from hil.formats.scenario.loading import load_scenario
 from tools.basilisk_sim import Twin
 
 

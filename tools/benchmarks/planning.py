@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw.software import FlightSoftware
 from hil.bench.trace import trace
-from hil.log.columns import columns_for
+from hil.formats.scenario.columns import columns_for
 from tools.benchmarks.results import Result
 
 _PERIOD_S, _REPEATS = 0.1, 3

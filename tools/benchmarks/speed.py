@@ -12,10 +12,10 @@ from statistics import median
 import zmq
 
 import hil
-from hil.campaigns.cases import Case
-from hil.campaigns.workers import code_digest, fly_case
-from hil.log.stream import LogStream
-from hil.scenario.loading import load_scenario
+from hil.formats.log.stream import LogStream
+from hil.formats.scenario.loading import load_scenario
+from hil.jobs.campaigns.cases import Case
+from hil.jobs.campaigns.workers import code_digest, fly_case
 from tools.benchmarks import basilisk_nadir
 from tools.benchmarks.results import Result
 

@@ -10,10 +10,10 @@ from Basilisk.simulation import extForceTorque, sphericalPendulum, vscmgStateEff
 
 from fsw.interface.frames import Commands
 from fsw.interface.layout import layout_of
-from fsw.models.structs import Floats, Table
 from fsw.models.units import DEG
-from hil.log.columns import find_signal
-from hil.scenario.loading import Layer, resolve
+from fsw.runtime.structs import Floats, Table
+from hil.formats.scenario.columns import find_signal
+from hil.formats.scenario.loading import Layer, resolve
 from plant.simulator import Plant
 from plant.truth import Truth
 from tools.basilisk_sim import Twin

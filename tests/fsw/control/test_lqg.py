@@ -5,7 +5,7 @@ from scipy.linalg import expm
 from fsw.control.lqg import tilt_model
 from hil import BadInput
 from hil.bench.trace import trace
-from hil.scenario.loading import load_scenario
+from hil.formats.scenario.loading import load_scenario
 from tests.rig import rotation
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from hil.analysis.rods import COARSE
+from hil.bench.scoring.measures import reversals
 from hil.bench.trace import Trace, trace
-from hil.scoring.measures import reversals
-from hil.verification.cmg_failure import LAYOUTS, STARTS, outcome
-from hil.verification.planned_recovery import case
-from hil.verification.predictive_dumping import shortest_time_s, slowest_and_waste
+from hil.jobs.analysis.rods import COARSE
+from hil.jobs.verification.cmg_failure import LAYOUTS, STARTS, outcome
+from hil.jobs.verification.planned_recovery import case
+from hil.jobs.verification.predictive_dumping import shortest_time_s, slowest_and_waste
 from tests.rig import events, length
 
 

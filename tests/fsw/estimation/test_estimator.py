@@ -5,8 +5,8 @@ from scipy.spatial.transform import Rotation
 from fsw.interface.messages import decode
 from fsw.software import FlightSoftware
 from hil.bench.trace import trace
-from hil.log.stream import LogStream
-from hil.scenario.loading import load_scenario
+from hil.formats.log.stream import LogStream
+from hil.formats.scenario.loading import load_scenario
 from tests.rig import length, rotation
 
 

@@ -7,14 +7,18 @@ from hypothesis import strategies as st
 
 from fsw.interface import messages
 from fsw.interface.frames import Commands, Sensors
-from fsw.interface.layout import Layout
+from fsw.interface.handshake import disagreement, identity
+from fsw.interface.layout import layout_of
 from fsw.models.algebra import Vec3
+from tests.rig import ORBIT, WHEELS, scenario
 
-LAYOUT = Layout(2, 1, 3, 0, 1, 1, 0, 0)
+LAYOUT = layout_of(
+    scenario(orbit=ORBIT, wheels=WHEELS | {"axes_b": [[1, 0, 0], [0, 1, 0]]}, cmg={}, gyro={})
+)
 
 
 def hello(layout, rate_hz):
-    return messages.Hello(1, messages.identity(layout, rate_hz))
+    return messages.Hello(1, identity(layout, rate_hz))
 
 
 def test_a_frame_is_its_fields_in_the_order_of_its_columns():
@@ -51,8 +55,8 @@ def test_any_bytes_decode_faithfully_or_raise_a_protocol_error(data):
 
 def test_disagreement_names_what_differs():
     ours = hello(LAYOUT, 10.0)
-    assert messages.disagreement(ours, ours) == ""
-    other = hello(LAYOUT._replace(wheels=4), 10.0)
-    assert messages.disagreement(ours, other) == "wheels is 2 here and 4 there"
-    assert "rate_hz" in messages.disagreement(ours, hello(LAYOUT, 5.0))
-    assert "protocol version" in messages.disagreement(ours, ours._replace(version=2))
+    assert disagreement(ours, ours) == ""
+    other = hello(LAYOUT._replace(counts=LAYOUT.counts | {"wheels": 4}), 10.0)
+    assert disagreement(ours, other) == "wheels is 2 here and 4 there"
+    assert "rate_hz" in disagreement(ours, hello(LAYOUT, 5.0))
+    assert "protocol version" in disagreement(ours, ours._replace(version=2))

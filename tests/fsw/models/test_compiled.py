@@ -6,10 +6,10 @@ import numpy as np
 from hil.bench.trace import trace
 
 ENTRY = """
-from fsw.models.compiled import bind
-from fsw.models.structs import Struct
+from fsw.runtime.compiled import bind
+from fsw.runtime.structs import Struct
 from laws.callee import gain
-from fsw.models.compiled import kernel
+from fsw.runtime.compiled import kernel
 
 class State(Struct):
     value: float
@@ -28,7 +28,7 @@ def test_an_edit_to_a_callee_in_another_file_is_not_hidden_by_the_cache(tmp_path
     (tmp_path / "laws").mkdir()
     (tmp_path / "laws" / "entry.py").write_text(ENTRY)
     for gain in (3.0, 5.0):
-        callee = f"from fsw.models.compiled import kernel\n@kernel\ndef gain(): return {gain}\n"
+        callee = f"from fsw.runtime.compiled import kernel\n@kernel\ndef gain(): return {gain}\n"
         (tmp_path / "laws" / "callee.py").write_text(callee)
         script = [sys.executable, "-B", "-c", "from laws.entry import main; main()"]
         assert float(subprocess.check_output(script, cwd=tmp_path)) == 2 * gain

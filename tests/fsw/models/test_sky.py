@@ -16,7 +16,7 @@ from fsw.models.orbit import Orbit
 from fsw.models.sky import SkyKeeper, observe
 from fsw.models.sun import sun_position_n_m
 from hil import BadInput
-from tests.hil.scenario.test_loading import TLE
+from tests.hil.formats.scenario.test_loading import TLE
 from tests.rig import scenario
 
 EPOCH = datetime(2026, 3, 20, 12, tzinfo=UTC)

@@ -3,8 +3,8 @@ import pytest
 
 import hil
 from hil.bench.trace import Trace, trace
-from hil.scenario.loading import load_scenario
-from hil.verification.failures import alarms, case, cases, is_survived, outcome
+from hil.formats.scenario.loading import load_scenario
+from hil.jobs.verification.failures import alarms, case, cases, is_survived, outcome
 from tests.rig import events, length
 
 

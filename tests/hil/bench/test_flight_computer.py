@@ -2,8 +2,8 @@ import pytest
 
 from fsw.interface.messages import Hello, Restarted, decode
 from hil.bench.flight_computer import FlightComputer
-from hil.log.stream import LogStream
-from hil.scenario.loading import load_scenario
+from hil.formats.log.stream import LogStream
+from hil.formats.scenario.loading import load_scenario
 
 
 @pytest.fixture

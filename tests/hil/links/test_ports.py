@@ -10,7 +10,7 @@ import serial
 from serial import rfc2217
 
 from fsw.interface.messages import Bye, decode, encode
-from hil.errors import Aborted, BadInput
+from hil.base.errors import Aborted, BadInput
 from hil.links import serial_line
 from hil.links.clocks import Clock
 from hil.links.framing import Splitter, pack, unpack

@@ -12,7 +12,7 @@ import pytest
 import zmq
 
 from fsw.interface.messages import CommandMessage, Hello, Restarted, Welcome, decode, encode
-from hil.errors import Aborted, BadInput
+from hil.base.errors import Aborted, BadInput
 from hil.links.health import Health
 from hil.links.zeromq import ZmqTransport
 from tests.peers import HANG_S, echo, exchange, listen_until, repeating, session_on

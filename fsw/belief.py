@@ -1,0 +1,20 @@
+"""What the estimator concludes. Every other stage reads this, and none writes it."""
+
+import math
+
+from fsw.models.algebra import ZERO, Vec3
+from fsw.models.rotations import NO_ROTATION, Quat
+from fsw.runtime.structs import Struct
+
+
+class Belief(Struct):
+    t_s: float = math.nan
+    dt_s: float = 0.0
+    q_nb: Quat = NO_ROTATION
+    attitude_known: bool = False
+    rate_b_rad_s: Vec3 = ZERO
+    rate_measured: bool = False  # If not, it is carried on the dynamics.
+    field_b_t: Vec3 = ZERO  # Measured, or failing that modelled; zero if neither can be had.
+    field_measured: bool = False  # Lately.
+    field_fresh: bool = False  # On this tick.
+    sun_b: Vec3 = ZERO  # Last measured, and carried on the rate; zero if never seen.

@@ -1,0 +1,1 @@
+"""Each kind of device, described once for the plant, the flight software and the bench."""

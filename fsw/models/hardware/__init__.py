@@ -1,1 +1,0 @@
-"""Descriptions of the spacecraft that both the plant and the flight software are built from."""

@@ -1,0 +1,1 @@
+"""What lets numba compile a tick: kernels, and the records that they share with Python."""

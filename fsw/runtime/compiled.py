@@ -1,0 +1,79 @@
+"""How per-tick code becomes machine code.
+
+A `@kernel` is an ordinary Python function that compiled code may also call. `bind` compiles one
+kernel, with all it calls, for one `Struct`. Set NUMBA_DISABLE_JIT=1 to run it all as Python.
+"""
+
+import hashlib
+import warnings
+from collections.abc import Callable
+from functools import cache, partial
+from importlib import import_module
+from pathlib import Path
+from pickle import UnpicklingError
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+from fsw.runtime.structs import Struct
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+State = TypeVar("State", bound=Struct)
+Result = TypeVar("Result")
+
+# Division by zero gives inf or NaN, as on a flight processor, and is caught where values leave.
+# Kernels allocate nothing, so they need no reference counting either.
+JIT_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_SHARED_PACKAGES = ("fsw.runtime", "fsw.models", "fsw.devices", "fsw.interface")
+
+
+def kernel(function: Function) -> Function:
+    """Allow compiled code to call `function`."""
+    register_jitable(**JIT_OPTIONS)(function)
+    return function
+
+
+def bind(
+    function: Callable[[State], Result], state: State, packages: tuple[str, ...]
+) -> Callable[[], Result]:
+    """Compile `function(state)` now, or load it from the cache, and return it ready to call.
+
+    `packages` names where its callees live. numba notices edits only to the entry point's own
+    file, so the cache entry is named after the source of them all.
+    """
+    if numba.config.DISABLE_JIT:
+        return partial(function, state)
+    return partial(_compile(function, state._numba_type_, packages), state)
+
+
+@cache
+def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[str, ...]) -> Any:
+    def entry(state: Any) -> Any:
+        return function(state)
+
+    entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
+    try:
+        return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((state_type,))
+    except (RuntimeError, OSError, EOFError, UnpicklingError):
+        compiled = numba.njit(**JIT_OPTIONS)(entry).compile((state_type,))
+    _warn_of_no_cache()
+    return compiled
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "the cache of compiled code cannot be used, so every run compiles; "
+        "set NUMBA_CACHE_DIR to a new folder that can be written",
+        stacklevel=1,
+    )
+
+
+def source_digest(packages: tuple[str, ...]) -> str:
+    """A short fingerprint of the packages' source, the shared models included."""
+    digest = hashlib.sha256()
+    for package in (*_SHARED_PACKAGES, *packages):
+        for path in sorted(Path(import_module(package).__path__[0]).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

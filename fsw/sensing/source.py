@@ -1,0 +1,169 @@
+"""What the rest of the flight software sees of any sensor."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw.belief import Belief
+from fsw.devices.sensor import Unit, repeats_if_frozen
+from fsw.devices.vehicle import Vehicle
+from fsw.events import EventQueue
+from fsw.interface.frames import Sensors, Telemetry
+from fsw.models.algebra import (
+    NULL,
+    ZERO,
+    Mat3,
+    Vec3,
+)
+from fsw.models.rotations import (
+    NO_ROTATION,
+    Quat,
+    from_rotation_vector,
+    unrotate,
+)
+from fsw.models.sky import Sky
+from fsw.models.units import DEG
+from fsw.runtime.compiled import kernel
+from fsw.runtime.interfaces import Interface, method
+from fsw.runtime.structs import Floats, Struct
+
+# Even an ideal sensor is given some noise, or the filter's gain would be singular.
+FINEST_DIRECTION_RAD = 1e-4
+SIGHT_MARGIN_RAD = 10.0 * DEG  # Nearer than this to the edge of its view, a sensor may be blind.
+_MISSED_SAMPLES, _FROZEN_SAMPLES = 2.5, 8
+
+
+class Gives(IntEnum):
+    """In the order in which the filter takes them."""
+
+    ATTITUDE = 0
+    SUN = 1
+    FIELD = 2
+    RATE = 3
+    ORBIT = 4
+
+
+class Sample(IntEnum):
+    USABLE = 0
+    EMPTY = 1  # Sound, but with nothing in view.
+    IMPOSSIBLE = 2
+
+
+class Feed(Struct):
+    """One sensor's stream of samples."""
+
+    number: int  # By which events name it.
+    flag: Floats  # Views of the frames.
+    raw: Floats
+    nis: Floats
+    innovation_rad: Floats
+    last_raw: Floats
+    period_s: float
+    latency_s: float
+    frozen_repeats: float
+    fresh: bool = False  # This tick brought a usable sample.
+    t_s: float = -math.inf
+    isolated: bool = False
+    silent: bool = False
+    impossible: int = 0  # Samples in a row that cannot be true.
+    repeats: int = 0  # Samples in a row that equal the one before.
+    stuck_part: bool = False  # Some number of the last sample does.
+
+
+class Source(Interface):
+    gives: Gives
+    feed: Feed
+    # The last usable sample: whichever of these its kind gives.
+    value: Vec3 = ZERO
+    q: Quat = NO_ROTATION
+    noise: Mat3 = NULL  # Its covariance, in rad² for a direction or an attitude.
+    lasting: float = 0.0  # 1σ of the error that does not average away.
+    walk: float = 0.0  # How that grows in a second.
+    pickup: Mat3 = NULL  # What was taken off it for each A m² of the rods' dipole.
+
+    @method
+    def decode(self, belief: Belief, sky: Sky, dipole_b_am2: Vec3, events: EventQueue) -> Sample:
+        """Calibrate the raw sample. The belief is the last tick's."""
+        raise NotImplementedError
+
+    @method
+    def should_see(self, belief: Belief, sky: Sky) -> bool:
+        """Whether silence would be a fault."""
+        return True
+
+
+class Socket(NamedTuple):
+    """All that a source is built from."""
+
+    number: int
+    unit: Unit
+    vehicle: Vehicle
+    rate_hz: float
+    sensors: Sensors
+    telemetry: Telemetry
+
+    def feed(self, noise: float, resolution: float) -> Feed:
+        flag, *readings = (self.sensors.view(signal.name) for signal in self.unit.sensed())
+        reports = [self.telemetry.view(each.name) for each in self.unit.own(self.unit.kind.reports)]
+        nis, innovation_rad, *_ = *reports, np.zeros(1), np.zeros(1)
+        size = sum(map(len, readings))
+        return Feed(
+            number=self.number,
+            flag=flag,
+            raw=self.sensors.view(self.unit.sensed()[1].name, size),
+            nis=nis,
+            innovation_rad=innovation_rad,
+            last_raw=np.zeros(size),
+            period_s=self.unit.sensor.period_s(self.rate_hz),
+            latency_s=self.unit.sensor.latency_s,
+            frozen_repeats=repeats_if_frozen(noise, resolution, 2, _FROZEN_SAMPLES),
+        )
+
+
+@kernel
+def is_recent(feed: Feed, t_s: float) -> bool:
+    return t_s - feed.t_s < _MISSED_SAMPLES * feed.period_s
+
+
+@kernel
+def _count_repeats(feed: Feed) -> None:
+    same = 0
+    for i, value in enumerate(feed.raw):
+        same += value == feed.last_raw[i]
+        feed.last_raw[i] = value
+    feed.repeats, feed.stuck_part = feed.repeats + 1 if same == len(feed.raw) else 0, same > 0
+
+
+@kernel
+def _bring_up_to_date(source: Source, rate_b_rad_s: Vec3) -> None:
+    turn = from_rotation_vector(rate_b_rad_s * source.feed.latency_s)
+    if source.gives == Gives.ATTITUDE:
+        source.q = source.q * turn
+    elif source.gives in (Gives.SUN, Gives.FIELD):
+        source.value = unrotate(turn, source.value)
+
+
+@kernel
+def take_readings(
+    sources: Sequence[Source],
+    belief: Belief,
+    sky: Sky,
+    dipole_b_am2: Vec3,
+    t_s: float,
+    events: EventQueue,
+) -> None:
+    """A reading is fresh if its sensor is trusted and calls it valid, and it is possible."""
+    for source in sources:
+        feed = source.feed
+        feed.fresh = False
+        if feed.flag[0]:
+            _count_repeats(feed)
+            sample = source.decode(belief, sky, dipole_b_am2, events)
+            feed.impossible = feed.impossible + 1 if sample == Sample.IMPOSSIBLE else 0
+            if sample == Sample.USABLE and not feed.isolated:
+                feed.fresh, feed.t_s = True, t_s
+                if feed.latency_s:
+                    _bring_up_to_date(source, belief.rate_b_rad_s)

@@ -1,0 +1,83 @@
+"""Reading users' text files, and creating ours without overwriting theirs."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from hil.base.errors import BadInput
+
+UNDECODED = "\ufffd"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def describe(path: Path, error: OSError) -> str:
+    return f"{path}: {(error.strerror or str(error)).lower()}"
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_mb * 10**6 + 1)
+    except OSError as error:
+        raise BadInput(describe(path, error)) from None
+    if len(data) > limit_mb * 10**6:
+        raise BadInput(f"{path}: larger than the limit of {limit_mb} MB")
+    return data
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    """Text with plain newlines, from any Unicode encoding.
+
+    A legacy code page cannot be told from the bytes, so its letters become `UNDECODED`. They are
+    harmless in a comment; a reader that meets one in a value says so.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    text = data.decode(encoding or "utf-8", errors="replace").rstrip("\x1a").lstrip("\ufeff")
+    if "\0" in text:
+        raise BadInput(f"{path}: not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def create(path: Path) -> BinaryIO:
+    """Open a file that must not exist yet."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = "not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise BadInput(f"{path.parent}: {str(reason).lower()}") from None
+    try:
+        return path.open("xb", buffering=0)
+    except FileExistsError:
+        raise BadInput(f"{path}: already exists; choose another name or remove it") from None
+    except OSError as error:
+        raise BadInput(describe(path, error)) from None
+
+
+@contextmanager
+def writing(path: Path, replace: bool = False) -> Iterator[BinaryIO]:
+    """Write a whole file or none of it. An existing one is kept unless `replace` is set."""
+    if path.is_dir():
+        raise BadInput(f"{path}: is a folder")
+    draft = path.with_name(f".{path.name}.part") if replace else path
+    if replace:
+        draft.unlink(missing_ok=True)
+    create(draft).close()
+    try:
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(path)
+    except BaseException as error:
+        draft.unlink(missing_ok=True)
+        if isinstance(error, OSError):
+            raise BadInput(describe(path, error)) from None
+        raise

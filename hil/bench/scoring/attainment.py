@@ -1,0 +1,54 @@
+"""Whether each goal of a run was reached and kept, judged on the truth."""
+
+import math
+
+from fsw.interface.frames import Mode
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
+from hil.bench.scoring.goal import Goal, final_mode
+from plant.truth import Errors
+
+_NEAR_DEG = 5.0
+_HELD_S = 30.0  # A tumbling body can pass its goal by chance, but does not stay.
+_STOPPING = (Mode.DETUMBLE, Mode.RATE_DAMPING)
+
+
+class Attainment(Struct):
+    """Of the present goal: an attitude, or for the modes that only stop the body, a low rate."""
+
+    slow_deg_s: float
+    set_t_s: float = 0.0
+    t_s: float = math.nan
+    miss: float = math.nan
+    near_since_s: float = math.inf
+    held_t_s: float = math.nan  # When it was last held.
+
+
+def begin_goal(attainment: Attainment, t_s: float) -> None:
+    attainment.set_t_s, attainment.near_since_s = t_s, math.inf
+    attainment.miss = attainment.held_t_s = math.nan
+
+
+@kernel
+def follow_goal(attainment: Attainment, goal: Goal, errors: Errors, t_s: float) -> None:
+    stopping = final_mode(goal) in _STOPPING
+    attainment.t_s = t_s
+    attainment.miss = errors.rate_deg_s if stopping else errors.pointing_error_deg
+    near = attainment.miss < (attainment.slow_deg_s if stopping else _NEAR_DEG)
+    attainment.near_since_s = min(attainment.near_since_s, t_s) if near else math.inf
+    if t_s - attainment.near_since_s >= _HELD_S:
+        attainment.held_t_s = t_s
+
+
+def shortfall(attainment: Attainment, goal: Goal) -> str:
+    """What became of the goal, or an empty string if it stands reached."""
+    mode, miss = final_mode(goal), attainment.miss
+    if mode == Mode.STANDBY or math.isnan(miss) or attainment.near_since_s < math.inf:
+        return ""
+    held_t_s = attainment.held_t_s
+    fate = "never reached" if math.isnan(held_t_s) else f"lost at {held_t_s:,.1f} s"
+    state = f"turns at {miss:.3g} deg/s" if mode in _STOPPING else f"is {miss:.3g}° from it"
+    return (
+        f"The goal of {mode.name.lower()}, set at {attainment.set_t_s:,.1f} s, was {fate}: "
+        f"at {attainment.t_s:,.1f} s the spacecraft {state}."
+    )

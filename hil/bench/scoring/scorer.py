@@ -1,0 +1,157 @@
+"""Measures the errors and tallies the requirements on every tick."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
+from fsw.interface.layout import layout_of
+from fsw.runtime.compiled import bind, kernel
+from fsw.runtime.structs import Floats, Struct
+from fsw.telecommands import Telecommand
+from hil.bench.scoring.attainment import Attainment, begin_goal, follow_goal, shortfall
+from hil.bench.scoring.errors import measure_errors
+from hil.bench.scoring.goal import Goal, final_mode, first_goal, move_goal, moves_goal
+from hil.bench.scoring.saturation import Gauge, build_gauge, limits_of, read_gauge, saturations
+from hil.bench.scoring.tallies import Tally, build_tally, count_sample, coverage_gap, verdict
+from hil.bench.scoring.troubles import Trouble, trouble
+from hil.formats.scenario.columns import columns_for, find_signal
+from hil.formats.scenario.schema import Scenario
+from plant.truth import Errors, Truth
+
+_FALLBACKS = tuple(map(float, (Mode.SAFE, Mode.DETUMBLE, Mode.STANDBY, Mode.ACQUISITION)))
+_MODES = tuple(map(float, Mode))
+
+
+class Score(Struct):
+    sensors: Sensors
+    commands: Floats
+    telemetry: Telemetry
+    truth: Truth
+    errors: Errors
+    goal: Goal
+    attainment: Attainment
+    tallies: Sequence[Tally]
+    gauges: Sequence[Gauge]
+    fresh: bool = True  # Whether the telemetry answers this very tick.
+    has_telemetry: bool = False
+    arrived: bool = False  # The software has been in the goal's mode since that was commanded.
+    ticks: int = 0
+    mode: float = math.nan
+    mode_t_s: float = 0.0
+    unknown_mode: float = math.nan
+
+
+@kernel
+def _follow_mode(score: Score, t_s: float) -> float:
+    """The mode is the last one reported, or if none ever was, the one commanded.
+
+    Returns the goal's mode if the software has fallen out of it, and otherwise NaN.
+    """
+    wanted, mode = float(final_mode(score.goal).value), score.telemetry.mode
+    if math.isnan(mode):
+        mode = score.mode if score.has_telemetry else wanted
+    else:
+        score.has_telemetry = True
+    if mode != score.mode:
+        score.mode, score.mode_t_s = mode, t_s
+    score.arrived |= score.has_telemetry and mode == wanted
+    unknown = mode not in _MODES
+    score.unknown_mode = mode if unknown else score.unknown_mode
+    return wanted if score.arrived and (unknown or mode in _FALLBACKS) else math.nan
+
+
+@kernel
+def _score(score: Score) -> bool:
+    """Returns whether the commands are finite."""
+    t_s = score.sensors.t_s
+    score.ticks += 1
+    measure_errors(score.errors, score.truth, score.goal, score.telemetry, score.fresh)
+    follow_goal(score.attainment, score.goal, score.errors, t_s)
+    fallen_from = _follow_mode(score, t_s)
+    for tally in score.tallies:
+        count_sample(tally, t_s, score.mode, fallen_from, t_s - score.mode_t_s)
+    for gauge in score.gauges:
+        read_gauge(gauge)
+    total = 0.0
+    for command in score.commands:
+        total += command
+    return math.isfinite(total)
+
+
+class Scorer:
+    """Fill `telemetry`, call `update`, and read `errors`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        sensors: Sensors,
+        commands: Commands,
+        truth: Truth,
+        health: Floats | None,
+    ) -> None:
+        self._scenario, self._limits = scenario, list(limits_of(scenario))
+        self._columns = columns_for(scenario, monitored=True).every()
+        self._shortfalls: list[str] = []
+        layout = layout_of(scenario)
+        self.telemetry, self.errors = Telemetry.of(layout), Errors.of(layout)
+        self.telemetry.values[:] = math.nan
+        frames = (sensors, commands, self.telemetry, truth, self.errors)
+        self._values = [frame.values for frame in frames] + ([] if health is None else [health])
+        self.score = Score(
+            sensors=sensors,
+            commands=commands.values,
+            telemetry=self.telemetry,
+            truth=truth,
+            errors=self.errors,
+            goal=first_goal(scenario.fsw),
+            attainment=Attainment(slow_deg_s=scenario.fsw.detumble.done_deg_s),
+            tallies=[build_tally(r, self._view(r.judged_signal())) for r in scenario.requirements],
+            gauges=[build_gauge(limit, self._view(limit.signal)) for limit in self._limits],
+        )
+        self.update = bind(_score, self.score, ("plant", "hil.bench.scoring"))
+
+    def command(self, order: Telecommand, t_s: float) -> None:
+        """Take note of an order as it is sent."""
+        score = self.score
+        if moves_goal(score.goal, order):
+            self._shortfalls.append(shortfall(score.attainment, score.goal))
+            move_goal(score.goal, order)
+            begin_goal(score.attainment, t_s)
+            score.arrived &= not order.mode
+
+    def _view(self, signal: str) -> Floats:
+        places = find_signal(self._columns, signal)
+        start = places[0]
+        for values in self._values:
+            if start < len(values):
+                return values[start : start + len(places)]
+            start -= len(values)
+        raise KeyError(signal)
+
+    def verdicts(self) -> list[dict[str, Any]]:
+        pairs = zip(self._scenario.requirements, self.score.tallies, strict=True)
+        duration_s, has_telemetry = self._scenario.duration_s, self.score.has_telemetry
+        return [verdict(each, tally, duration_s, has_telemetry) for each, tally in pairs]
+
+    def troubles(self) -> Iterator[Trouble]:
+        score = self.score
+        for text in filter(None, (*self._shortfalls, shortfall(score.attainment, score.goal))):
+            yield trouble("goal missed", text)
+        if (out := self.telemetry.devices_out) > 0:
+            yield trouble("device out", f"Devices that the software has out at the end: {out:g}.")
+        for limit, gauge in zip(self._limits, score.gauges, strict=True):
+            for text in saturations(limit, gauge, score.ticks, self._scenario.rate_hz):
+                yield trouble("actuator saturated", text)
+        for requirement, tally in zip(self._scenario.requirements, score.tallies, strict=True):
+            if gap := coverage_gap(requirement, tally):
+                yield trouble("requirement partly judged", gap)
+        if not math.isnan(score.unknown_mode):
+            text = f"The flight computer reported mode {score.unknown_mode:g}, which is no mode."
+            yield trouble("malformed reply", text)
+        if score.ticks and not score.has_telemetry:
+            yield trouble(
+                "no telemetry",
+                "The flight computer sent no usable telemetry, so its knowledge is not scored, "
+                "and its mode is taken to be the commanded one.",
+            )

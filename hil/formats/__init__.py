@@ -1,0 +1,1 @@
+"""The files that describe and record a run."""

@@ -1,0 +1,43 @@
+"""What a log holds, and on which channel."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from fsw.interface.frames import Mode
+from fsw.interface.handshake import version_for
+from fsw.interface.layout import layout_of
+from fsw.runtime.compiled import source_digest
+from hil.formats.scenario.columns import Columns
+from hil.formats.scenario.schema import Scenario
+
+LOG_VERSION = 1
+
+# Every message's MCAP sequence number is its tick.
+RUN, SENSORS, COMMANDS, TRUTH, EVENTS = 1, 2, 3, 4, 5
+TOPICS = {
+    RUN: ("/run", "json"),
+    SENSORS: ("/sensors", "msgpack"),
+    COMMANDS: ("/commands", "msgpack"),
+    TRUTH: ("/truth", "float64le"),
+    EVENTS: ("/events", "json"),
+}
+
+
+@cache
+def flight_software_digest() -> str:
+    return source_digest(("fsw",))
+
+
+def describe_run(scenario: Scenario, columns: Columns, source: str) -> dict[str, Any]:
+    """The first message of a log. It is repeated, with the outcome added, as the last."""
+    return {
+        "log_version": LOG_VERSION,
+        "protocol_version": version_for(layout_of(scenario)),
+        "software": flight_software_digest(),
+        "versions": {name: version(name) for name in ("gyrostat", "numba", "numpy")},
+        "source": source,
+        "modes": [mode.name.lower() for mode in Mode],
+        "columns": columns._asdict(),
+        "scenario": scenario.resolved(),
+    }

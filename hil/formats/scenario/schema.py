@@ -1,0 +1,148 @@
+"""A whole scenario: the plant, the flight software, and what the bench does with them."""
+
+from datetime import datetime
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fsw.devices.signals import Signal, numbered
+from fsw.devices.vehicle import Vehicle
+from fsw.interface.frames import Commands, Sensors, Telemetry
+from fsw.interface.layout import layout_of
+from fsw.models.elements import epoch_of, satellite_of
+from fsw.models.settings import Declared, NonNegative, Plugin, Positive
+from fsw.settings import FlightSettings
+from fsw.telecommands import Telecommand, missing_hardware
+from hil.formats.scenario.element_age import STALE_DAYS, days_away
+from hil.formats.scenario.requirements import Requirement
+from hil.formats.scenario.tables import overlaid
+from hil.links.devices import check_boards
+from hil.links.settings import Board, LinkSettings
+from plant.settings import PlantSettings
+from plant.truth import Errors, Truth
+
+SCENARIO_VERSION = 1
+_MOST_TICKS = 2**31 - 1
+
+
+class ScheduledTelecommand(Telecommand):
+    """An order sent with the first sensor frame at or after its time."""
+
+    at_s: NonNegative = Field(description="When it is sent.")
+
+
+class DeviceModel(Plugin):
+    """Your own device: see [Your own code](plugins.md)."""
+
+    sensors: Declared = Field(default_factory=dict, description="What it measures, likewise.")
+    commands: Declared = Field(default_factory=dict, description="What it is told, likewise.")
+
+
+class Scenario(PlantSettings):
+    """A run, and the spacecraft in it. `extends` names another scenario to start from."""
+
+    version: int = Field(SCENARIO_VERSION, description="Of the scenario format.")
+    name: str = Field("scenario", description="By default the file's name.")
+    description: str = Field("", description="One line, shown in listings and reports.")
+    duration_s: Positive = Field(description="Simulated time.")
+    fsw: FlightSettings = Field(default_factory=FlightSettings)
+    telecommands: list[ScheduledTelecommand] = Field(default_factory=list)
+    requirements: list[Requirement] = Field(default_factory=list)
+    devices: list[DeviceModel] = Field(default_factory=list)
+    link: LinkSettings = Field(default_factory=LinkSettings)
+    boards: list[Board] = Field(default_factory=list)
+
+    @property
+    def ticks(self) -> int:
+        return max(1, round(self.duration_s * self.rate_hz))
+
+    def added_signals(self) -> dict[str, list[Signal]]:
+        devices = [device for device in self.devices if device.enabled]
+        declared = {
+            "sensor": [device.sensors for device in devices],
+            "command": [device.commands for device in devices],
+            "true": [device.signals for device in devices],
+            "fsw": [self.fsw.law.signals] if self.fsw.law else [],
+        }
+        return {
+            prefix: [
+                Signal(name, numbered(count) if count > 1 else ())
+                for table in tables
+                for name, count in table.items()
+            ]
+            for prefix, tables in declared.items()
+        }
+
+    def flight_model(self) -> dict[str, Any]:
+        """The plant's description of the vehicle, with `fsw.model` laid over it."""
+        plant = self.model_dump(mode="json", include=set(Vehicle.model_fields), exclude_none=True)
+        return overlaid(plant, self.fsw.model)
+
+    def flight_vehicle(self) -> Vehicle:
+        return Vehicle.model_validate(self.flight_model())
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting, defaults included, as plain data."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def element_sets(self) -> dict[str, tuple[list[str], datetime]]:
+        """The plant's TLE, and the software's if that differs, each with the time of tick 0."""
+        sets: dict[str, tuple[list[str], datetime]] = {}
+        believed = self.flight_vehicle() if {"orbit", "epoch"} & set(self.fsw.model) else self
+        for key, vehicle in (("orbit.tle", self), ("fsw.model.orbit.tle", believed)):
+            lines = vehicle.orbit.tle if vehicle.orbit else None
+            if lines and (lines, vehicle.epoch) not in sets.values():
+                sets[key] = (lines, vehicle.epoch)
+        return sets
+
+    def warnings(self) -> list[str]:
+        """What is allowed but doubtful, in whole sentences."""
+        return [
+            f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} the epoch "
+            f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
+            for key, (lines, start) in self.element_sets().items()
+            if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
+        ]
+
+    @field_validator("version")
+    @classmethod
+    def _check_version(cls, version: int) -> int:
+        if version != SCENARIO_VERSION:
+            raise ValueError(f"this release reads version {SCENARIO_VERSION}, not {version}")
+        return version
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_to_tle_epoch(cls, table: Any) -> Any:
+        try:
+            return {"epoch": epoch_of(satellite_of(table["orbit"]["tle"]))} | table
+        except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
+            return table  # No TLE, or one that the orbit's own check will name.
+
+    @model_validator(mode="after")
+    def _check_scenario(self) -> Self:
+        if self.duration_s * self.rate_hz > _MOST_TICKS:
+            raise ValueError(f"duration_s: more than {_MOST_TICKS} ticks")
+        self._check_added_names()
+        check_boards(self.boards, layout_of(self))
+        goal = self.fsw.pointing.goal
+        orders = {
+            "fsw.mode": Telecommand(mode=self.fsw.mode),
+            "fsw.pointing.goal": Telecommand(mode="standby" if goal == "none" else goal),
+            "fsw.actuator": Telecommand(mode="standby", actuator=self.fsw.actuator),
+            "fsw.dump.enabled": Telecommand(dump=self.fsw.dump.enabled),
+        } | {f"telecommands[{index}]": order for index, order in enumerate(self.telecommands)}
+        for key, order in orders.items():
+            if reason := missing_hardware(order, self, self.fsw):
+                raise ValueError(f"{key}: {reason}")
+        return self
+
+    def _check_added_names(self) -> None:
+        added, plain = self.added_signals(), layout_of(self, {})
+        for frame in (Sensors, Commands, Telemetry, Truth):
+            taken = [*frame.spans(plain), *(Errors.spans(plain) if frame is Truth else ())]
+            for name in (signal.name for signal in added[frame.prefix]):
+                if name in taken:
+                    key = "fsw.law.signals" if frame is Telemetry else "devices"
+                    raise ValueError(f"{key}: there is already a signal {frame.prefix}.{name}")
+                taken.append(name)

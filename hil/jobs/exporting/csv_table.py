@@ -1,0 +1,25 @@
+"""A log as a CSV table with one row for each tick."""
+
+from pathlib import Path
+
+from hil.base.files import writing
+from hil.formats.log.stream import LogStream
+
+
+def export_csv(log: LogStream, path: Path, health: bool = False) -> None:
+    """Numbers are written so that they read back exactly; an empty cell is "no value"."""
+    names = log.exported_columns(health)
+    with writing(path) as file:
+        file.write(",".join(map(as_text, names)).encode() + b"\n")
+        for block in log.blocks(names):
+            modes = log.mode_names(block[:, names.index("mode")]).tolist()
+            for (t_s, _, *values), mode in zip(block.tolist(), modes, strict=True):
+                numbers = ",".join(map(repr, values)).replace("nan", "")
+                file.write(f"{t_s!r},{as_text(mode)},{numbers}\n".encode())
+
+
+def as_text(name: str) -> str:
+    """A cell that a spreadsheet will not take for a formula."""
+    if name.startswith(("=", "+", "-", "@", "\t", "\r")):
+        name = f"'{name}"
+    return '"' + name.replace('"', '""') + '"' if any(c in name for c in ',"\r\n') else name

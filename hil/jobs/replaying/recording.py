@@ -1,0 +1,117 @@
+"""A world that plays back a log, and checks the answers against it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from fsw.interface.frames import Commands, Sensors, whole_telemetry
+from fsw.interface.layout import layout_of
+from fsw.interface.messages import CommandMessage, Replies, SensorMessage
+from fsw.telecommands import Telecommand
+from hil.bench.loop import Sink
+from hil.bench.scoring.scorer import Scorer
+from hil.bench.wiring import Rig
+from hil.formats.log.stream import LogStream, Row
+from hil.formats.scenario.columns import columns_for
+from hil.formats.scenario.schema import Scenario
+from hil.jobs.replaying.comparison import Comparison
+from hil.jobs.replaying.steps import steps_of
+from plant.truth import Truth
+
+
+class Recording:
+    """After a hole in the log the software's state is not the recorded one, so comparing stops."""
+
+    def __init__(
+        self, log: LogStream, rig: Rig, comparison: Comparison, window_s: tuple[float, float]
+    ) -> None:
+        self._log, self._rig, self._comparison, self._window_s = log, rig, comparison, window_s
+        self._row: Row
+        self._replies: Replies = ()
+        self._expected: dict[int, tuple[float, CommandMessage]] = {}
+        self._sink: Sink | None = None
+        self._rescore: Callable[[Row, Replies], bytes] | None = None
+        self._answered, self._diverged = -1, False
+        self._recorded = self._applied = b""
+        self.events: list[dict[str, Any]] = rig.journal.waiting
+        self.hole_at: int | None = None
+        self.rows = 0
+
+    def record_into(self, sink: Sink, scenario: Scenario) -> None:
+        self._sink, self._rescore = sink, _rescorer(self._log, scenario)
+
+    def advance(self) -> Iterator[float]:
+        from_s, until_s = self._window_s
+        for row, stepped, boots, reply in steps_of(self._log):
+            if row.t_s > until_s:
+                return
+            if row.tick != self.rows and self.hole_at is None:
+                self.hole_at = self.rows
+            self.rows, self._row = row.tick + 1, row
+            if boots and self._rig.computer:
+                self._rig.computer.boot()
+            if reply and row.t_s >= from_s and self.hole_at is None:
+                self._expected[row.tick] = (row.t_s, reply)
+            if stepped:
+                self._recorded = reply.commands if reply else b""
+                yield row.t_s
+                self._applied = self._recorded or self._applied
+            elif self._sink:
+                self.actuate([])
+                self._sink.record(row.t_s, self.sense(), [], self.truth())
+
+    def sense(self) -> SensorMessage:
+        """Once the commands differ, the software is told the recorded ones that really acted.
+
+        Otherwise its monitors would blame the actuators for ignoring it.
+        """
+        message = self._log.decode(SensorMessage, self._row.sensors, self._row.tick)
+        if self._diverged and not message.applied:
+            return message._replace(applied=self._applied)
+        return message
+
+    def actuate(self, replies: Replies) -> None:
+        self._replies = replies
+        for reply in replies:
+            if expected := self._expected.pop(reply.tick, None):
+                self._comparison.add(*expected, reply)
+            if self._recorded and reply.commands != self._recorded and reply.tick == self._row.tick:
+                self._diverged = True
+            if reply.events:
+                self._rig.journal.note_reported(reply, self._answered, self._row.t_s)
+            self._answered = reply.tick
+            while self._expected and (oldest := next(iter(self._expected))) < reply.tick:
+                del self._expected[oldest]
+
+    def truth(self) -> bytes:
+        return self._rescore(self._row, self._replies) if self._rescore else b""
+
+
+def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, Replies], bytes] | None:
+    """Gives the recorded truth, with the errors of the new estimate against it."""
+    layout = layout_of(scenario)
+    sensors, truth = Sensors.of(layout), Truth.of(layout)
+    names = columns_for(scenario).truth[: len(truth.values)]
+    if log.columns.truth[: len(names)] != names:
+        return None
+    unjudged = scenario.model_copy(update={"requirements": []})
+    scorer = Scorer(unjudged, sensors, Commands.of(layout), truth, None)
+    telemetry, size = scorer.telemetry.values.data.cast("B"), truth.values.nbytes
+    heard = -1
+
+    def rescore(row: Row, replies: Replies) -> bytes:
+        nonlocal heard
+        if len(row.truth) < size:
+            return b""
+        for item in log.decode(SensorMessage, row.sensors, row.tick).telecommands:
+            with suppress(TypeError, ValueError):
+                number, table = item
+                if number > heard:
+                    heard = number
+                    scorer.command(Telecommand.model_validate(table), row.t_s)
+        truth.values.data.cast("B")[:] = row.truth[:size]
+        telemetry[:] = whole_telemetry(replies[-1].telemetry if replies else b"", len(telemetry))
+        scorer.update()
+        return row.truth[:size] + scorer.errors.values.tobytes()
+
+    return rescore

@@ -1,0 +1,104 @@
+"""This project's fault matrix: how soon each fault is found, and what follows."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hil.bench.fleet import Fleet
+from hil.bench.trace import Trace
+from hil.formats.scenario.loading import load_scenario
+from hil.formats.scenario.schema import Scenario
+from hil.jobs.verification.claims import Dossier
+from plant.faults import WEAKNESSES, Fault
+
+CITATION = "This project's own results, not a paper's."
+
+_AT_S, _JUDGED_S, _POINTING_DEG = 150, 100, 0.1
+_ALARMS = (
+    "sensor_failed",
+    "sensor_silent",
+    "wheel_failed",
+    "rod_failed",
+    "cmg_failed",
+    "unexplained",
+)
+_SLEWS = [{"at_s": _AT_S + 5, "target_deg": [10, 5, 10]}]
+# An actuator shows that it is dead only when it is used.
+_NEEDS_A_SLEW = [("wheel", "dead"), ("cmg", "gimbal_stuck"), ("cmg", "gimbal_free")]
+_NADIR = {"duration_s": 900, "wheels.speed_rpm": [1500, -500, 750, 250]}
+_ON_CMGS = {
+    "duration_s": 2000,
+    "initial": {"frame": "nadir", "attitude_deg": [0, 0, 0], "rate_b_deg_s": [0, -0.06, 0]},
+    "fsw": {"mode": "nadir", "actuator": "cmgs"},
+}
+_UNCHECKED = ("spikes", "stuck_axis")
+_NUMBERS = {"tachometer": 1, "wheel": 1, "rod": 2, "cmg": 2, "encoder": 2}
+
+
+class Outcome(NamedTuple):
+    found_s: float | None
+    evidence: str
+    alarms: int
+    mode: str
+    worst_deg: float
+    final_deg: float
+
+
+def case(device: str, kind: str, seed: int = 0, **sizes: Any) -> Scenario:
+    fault = {"at_s": _AT_S, "device": device, "kind": kind, "number": _NUMBERS.get(device)} | sizes
+    base, settings = ("mission", _ON_CMGS) if device in ("cmg", "encoder") else ("nadir", _NADIR)
+    settings = settings | {"telecommands": _SLEWS if (device, kind) in _NEEDS_A_SLEW else []}
+    return load_scenario(base, settings | {"faults": [fault], "requirements": [], "seed": seed})
+
+
+def cases() -> Iterator[tuple[str, str]]:
+    fitted = load_scenario("mission")
+    for device, weakness in WEAKNESSES.items():
+        if device != "damper" and Fault.fitted(device, fitted):
+            yield from ((device, kind) for kind in weakness.kinds if kind not in _UNCHECKED)
+
+
+def alarms(run: Trace) -> list[dict[str, Any]]:
+    return [event for event in run.events if event["name"] in _ALARMS]
+
+
+def outcome(run: Trace) -> Outcome:
+    raised, t_s, error_deg = alarms(run), run["t_s"], run["true.pointing_error_deg"]
+    return Outcome(
+        raised[0]["t_s"] - _AT_S if raised else None,
+        raised[0]["text"] if raised else "",
+        len(raised),
+        str(run["mode"][-1]),
+        float(np.nanmax(error_deg[t_s >= _AT_S])),
+        float(np.nanmax(error_deg[t_s >= t_s[-1] - _JUDGED_S])),
+    )
+
+
+def is_survived(device: str, found: Outcome) -> bool:
+    """The right device alone is named, and nadir is held at the end."""
+    blamed = {"tachometer": "wheel", "encoder": "cmg"}.get(device, device).replace("_", " ")
+    named = found.evidence.lower().startswith(f"{blamed} {_NUMBERS.get(device, '')}")
+    held = found.mode == "nadir" and found.final_deg < _POINTING_DEG
+    return named and found.alarms == 1 and (found.found_s or 0) >= 0 and held
+
+
+def study(dossier: Dossier, fleet: Fleet) -> None:
+    dossier.notes.append(
+        f"Each fault strikes at {_AT_S} s in nadir pointing, on `nadir`, or for CMGs and encoders "
+        "on `mission`. A dead wheel and a stuck or free gimbal are followed 5 s later by a 15° "
+        f"slew, which their worst error includes. The last error is that of the last {_JUDGED_S} s."
+    )
+    runs = fleet.fly({key: case(*key) for key in cases()}, every=5)
+    for (device, kind), run in runs.items():
+        found = outcome(run)
+        when = "never found" if found.found_s is None else f"found in {found.found_s:.1f} s"
+        measured = f"{when}; worst {found.worst_deg:.2g}°; {found.mode} at {found.final_deg:.2g}°"
+        claim = f"{device} {kind}".replace("_", " ")
+        dossier.judge(
+            claim,
+            "isolated, and nadir held",
+            measured,
+            is_survived(device, found),
+            f"{_POINTING_DEG}°",
+        )

@@ -1,0 +1,1 @@
+"""What a user sees of a run: reports, the console and live telemetry."""

@@ -1,0 +1,180 @@
+"""Takes an operator's commands between ticks: each is validated, logged and acknowledged."""
+
+import json
+import math
+import secrets
+import time
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import zmq
+from pydantic import Field, ValidationError, model_validator
+
+from fsw.models.settings import Section
+from fsw.telecommands import Telecommand, missing_hardware
+from hil.bench.simulation import Simulation
+from hil.bench.wiring import Rig
+from hil.formats.scenario.diagnosis import diagnose
+from hil.formats.scenario.schema import Scenario
+from hil.formats.scenario.tables import join_key
+from hil.links.clocks import WallClock
+from hil.views.live.publisher import Publisher
+from plant.faults import Fault
+
+_COMMANDS_PER_TICK = 4
+_PAUSED_POLL_MS, _KEEP_ALIVE_S = 500, 0.25
+_DELIVERY_S = 2.0
+_READABLE = int(zmq.POLLIN)
+
+
+class Command(Section):
+    telecommand: Telecommand | None = None
+    fault: Fault | None = None
+    pause: bool | None = None
+    step: int | None = Field(None, ge=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError(f"give exactly one of {', '.join(Command.model_fields)}")
+        return self
+
+
+class _InFlight(NamedTuple):
+    """A telecommand that the flight software has yet to answer."""
+
+    sender: list[bytes]
+    number: int
+    text: str
+    events_before: int
+    taken_at: float
+
+
+class Operated:
+    """A simulation that listens. A command takes effect on the tick that is about to be sensed."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        world: Simulation,
+        rig: Rig,
+        socket: "zmq.Socket[bytes]",
+        token: str,
+        publisher: Publisher,
+    ) -> None:
+        self._scenario, self._world, self._rig = scenario, world, rig
+        self._socket, self._token, self._publisher = socket, token, publisher
+        self.sense, self.actuate, self.truth = world.sense, world.actuate, world.truth
+        self.events = world.events
+        self.ticks_allowed = math.inf
+        self._in_flight: list[_InFlight] = []
+        self._keep_alive_at = 0.0
+
+    def advance(self) -> Iterator[float]:
+        for t_s in self._world.advance():
+            for _ in range(_COMMANDS_PER_TICK):
+                if not self._serve(0):
+                    break
+            while not self.ticks_allowed:
+                self._conclude()
+                self._publisher.publish("status", {"state": "paused"})
+                self._serve(_PAUSED_POLL_MS)
+                self._keep_alive()
+            self.ticks_allowed -= 1
+            yield t_s
+            self._conclude()
+
+    def _keep_alive(self) -> None:
+        """By the clock, so that a stream of commands cannot starve the flight computer.
+
+        Boards are left alone: they need no reassurance, and some take any greeting for the first.
+        """
+        if not self.ticks_allowed and time.monotonic() >= self._keep_alive_at:
+            self._keep_alive_at = time.monotonic() + _KEEP_ALIVE_S
+            self._rig.session.keep_alive()
+
+    def _serve(self, wait_ms: int) -> bool:
+        # On a tick, reading the socket's state costs a tenth of polling it.
+        if not (
+            self._socket.poll(wait_ms) if wait_ms else int(self._socket.get(zmq.EVENTS)) & _READABLE
+        ):
+            return False
+        *sender, data = self._socket.recv_multipart()
+        try:
+            self._obey(sender, self._read(data))
+        except ValueError as error:
+            self._answer(sender, False, str(error))
+        return True
+
+    def _read(self, data: bytes) -> Command:
+        try:
+            request = json.loads(data)
+            trusted = secrets.compare_digest(request["token"], self._token)
+            if trusted and time.time() <= request.get("lapses_unix_s", math.inf):
+                return Command.model_validate(request["command"])
+        except ValidationError as error:
+            path, message = diagnose(error, Command)
+            raise ValueError(f"{join_key(path) or 'command'}: {message}") from None
+        except (ValueError, TypeError, KeyError, RecursionError):
+            raise ValueError("not a JSON object with a token and a command") from None
+        raise ValueError(
+            "it lapsed while the run was waiting" if trusted else "the token is not this run's"
+        )
+
+    def _obey(self, sender: list[bytes], command: Command) -> None:
+        scenario, journal = self._scenario, self._rig.journal
+        if order := command.telecommand:
+            _refuse(missing_hardware(order, scenario, scenario.fsw))
+            journal.note("operator", "command", text := order.describe())
+            number = self._world.send(order)
+            if self.ticks_allowed:
+                sent = _InFlight(sender, number, text, len(journal.history), time.monotonic())
+                self._in_flight.append(sent)
+                return
+            text += ": queued for the next tick"
+        elif fault := command.fault:
+            _refuse(
+                "fault.at_s: a live fault begins at once"
+                if fault.at_s
+                else fault.missing_from(scenario)
+            )
+            journal.note("operator", "command", text := f"fault in {fault.describe()}")
+            self._world.inject(fault)
+        else:
+            paced = isinstance(self._rig.clock, WallClock)
+            _refuse("a run in real time cannot pause or step" if paced else "")
+            self.ticks_allowed = command.step or (0 if command.pause else math.inf)
+            text = (
+                f"step {command.step}" if command.step else "pause" if command.pause else "resume"
+            )
+            journal.note("operator", "command", text)
+            self._publisher.publish("status", {"state": "running"})
+        self._answer(sender, True, text)
+
+    def _conclude(self) -> None:
+        """Answer for the telecommands that have arrived, or are too slow to wait for."""
+        while self._in_flight:
+            sent = self._in_flight[0]
+            if self._world.is_delivered(sent.number):
+                self._answer(sent.sender, *self._verdict(sent))
+            elif time.monotonic() - sent.taken_at > _DELIVERY_S:
+                text = f"{sent.text}: queued until the flight computer answers"
+                self._answer(sent.sender, True, text)
+            else:
+                return
+            del self._in_flight[0]
+
+    def _verdict(self, sent: _InFlight) -> tuple[bool, str]:
+        for event in self._rig.journal.history[sent.events_before :]:
+            if event["name"] == "telecommand_refused" and event["text"].startswith(sent.text):
+                return False, event["text"]
+        return True, sent.text
+
+    def _answer(self, sender: list[bytes], accepted: bool, text: str) -> None:
+        answer = {"accepted": accepted, "tick": self._rig.journal.tick, "text": text}
+        self._socket.send_multipart([*sender, json.dumps(answer).encode()])
+
+
+def _refuse(reason: str) -> None:
+    if reason:
+        raise ValueError(reason)

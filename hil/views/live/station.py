@@ -1,0 +1,98 @@
+"""Opens a run to the outside: its sockets, its address file, and the console."""
+
+import secrets
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+import zmq
+
+from fsw.settings import CommandedMode
+from fsw.telecommands import Telecommand, missing_hardware
+from fsw.tuning import TUNABLE
+from hil.base.errors import BadInput
+from hil.base.files import describe
+from hil.bench.children import Child
+from hil.bench.loop import Sink, World
+from hil.bench.simulation import Simulation
+from hil.bench.wiring import Rig
+from hil.formats.scenario.schema import Scenario
+from hil.links.zeromq import ANY_LOOPBACK_PORT, bound_socket
+from hil.views.live.operating import Operated
+from hil.views.live.publisher import Publisher
+from hil.views.live.sockets import ADDRESS_NAME, Address
+from plant.faults import WEAKNESSES, Fault
+
+
+class Live(NamedTuple):
+    publish: str | None = None
+    console_port: int | None = None  # 0 takes any free one.
+    paused: bool = False
+
+
+class Station:
+    """Every port is opened before the log is, so one that is taken leaves nothing behind."""
+
+    def __init__(
+        self,
+        live: Live,
+        folder: Path,
+        scenario: Scenario,
+        description: dict[str, Any],
+        cleanup: ExitStack,
+    ) -> None:
+        if live.paused and description["realtime"]:
+            raise BadInput("--paused: a run in real time cannot pause")
+        self._live, self._scenario, self._description, self._cleanup = (
+            live,
+            scenario,
+            description,
+            cleanup,
+        )
+        self._folder = folder
+        context = cleanup.enter_context(zmq.Context())
+        self._telemetry = cleanup.enter_context(
+            bound_socket(context, zmq.PUB, live.publish or ANY_LOOPBACK_PORT)
+        )
+        self._commands = cleanup.enter_context(bound_socket(context, zmq.ROUTER, ANY_LOOPBACK_PORT))
+        telemetry, commands = (
+            s.getsockopt_string(zmq.LAST_ENDPOINT) for s in (self._telemetry, self._commands)
+        )
+        self._address = Address(telemetry, commands, secrets.token_urlsafe(18))
+        self.notice = f"Telemetry on {self._address.telemetry}"
+        if live.console_port is not None:
+            # In a process of its own, no viewer can take the loop's interpreter from it.
+            cleanup.callback((console := Child("hil.views.console.live", "the console")).close)
+            console.brief([self._address, live.console_port, description, _controls(scenario)])
+            self.notice += f"\nConsole at {console.first_line()}"
+
+    def attach(self, world: Simulation, rig: Rig, sink: Sink) -> tuple[World, Sink]:
+        folder = self._folder
+        try:
+            self._address.save(folder)
+        except OSError as error:
+            sink.discard()
+            raise BadInput(describe(folder / ADDRESS_NAME, error)) from None
+        self._cleanup.callback((folder / ADDRESS_NAME).unlink, missing_ok=True)
+        publisher = Publisher(self._telemetry, self._description, sink)
+        operated = Operated(
+            self._scenario, world, rig, self._commands, self._address.token, publisher
+        )
+        if self._live.paused:
+            operated.ticks_allowed = 0
+        return operated, publisher
+
+
+def _controls(scenario: Scenario) -> dict[str, Any]:
+    """What the page may offer for this spacecraft."""
+    modes = [
+        mode
+        for mode in get_args(CommandedMode)
+        if not missing_hardware(Telecommand(mode=mode), scenario, scenario.fsw)
+    ]
+    faults = {
+        device: {"kinds": weakness.kinds, "count": count}
+        for device, weakness in WEAKNESSES.items()
+        if (count := Fault.fitted(device, scenario))
+    }
+    return {"modes": modes, "parameters": list(TUNABLE), "faults": faults}

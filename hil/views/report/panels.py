@@ -1,0 +1,180 @@
+"""What a run's report plots. To add a plot, add a `Panel`; it appears where the log has data."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+from fsw.devices.sensor import Unit
+from fsw.devices.signals import unit_of
+from fsw.devices.vehicle import units_among
+from fsw.models.units import DEG, HOUR, RPM
+from plant.truth import Truth
+
+Scale = Literal["linear", "log", "settled"]
+
+_TRUTHS = {signal.name for signal in Truth.declared()}
+_DRAWN_WITH_TRUTH = ("rate_b_rad_s", "q_nb", "wheel_speed_rad_s", "gimbal_rad")
+_DECLARED = {"sensor": "sensors", "command": "commands", "true": "signals"}
+
+
+class Signal(NamedTuple):
+    """A column, or each component of a vector."""
+
+    name: str
+    label: str = ""
+    unit: float = 1.0  # The panel's unit, in the column's.
+    valid: str = ""  # The column that flags its usable samples.
+    modes: tuple[str, ...] = ()  # The only modes in which it has a meaning.
+    draw: Literal["line", "dashed", "bounds", "dots"] = "line"
+    stand_in: bool = False  # Drawn only if the log has no truth.
+
+
+class Panel(NamedTuple):
+    """A `settled` scale leaves brief transients off the plot, so that the rest can be read."""
+
+    title: str
+    axis: str
+    signals: tuple[Signal, ...]
+    scale: Scale = "linear"
+    note: str = ""
+
+
+def _measured(units: Sequence[Unit], name: str, unit: float = 1.0) -> Iterator[Signal]:
+    """From every sensor that gives it. Where the log has the true signal, that is drawn instead."""
+    for each in units:
+        if any(reading.name == name for reading in each.kind.readings):
+            label, flag = (
+                "measured" if each.alone else each.title,
+                f"sensor.{each.sensed()[0].name}",
+            )
+            yield Signal(f"sensor.{each.named(name)}", label, unit, flag, stand_in=name in _TRUTHS)
+
+
+def _readings(each: Unit) -> Panel:
+    unit, size = next(iter(each.kind.units.items()))
+    title = each.kind.title + ("" if each.alone else f", {each.title}")
+    signals = _measured([each._replace(alone=True)], each.kind.readings[0].name, size)
+    return Panel(title, f"Reading ({unit or 'unitless'})", tuple(signals))
+
+
+def _biases(each: Unit) -> Iterator[Panel]:
+    for signal in each.own(each.kind.truths):
+        estimated = Signal(f"fsw.{signal.name}", "estimated", DEG / HOUR)
+        true = Signal(f"true.{signal.name}", "true", DEG / HOUR, draw="dashed")
+        yield Panel(f"{each.title.capitalize()} bias", "Bias (deg/h)", (estimated, true), "settled")
+
+
+def _added(scenario: dict[str, Any]) -> Iterator[Panel]:
+    devices, law = scenario.get("devices", []), scenario["fsw"].get("law", {})
+    tables = [(prefix, each.get(key, {})) for each in devices for prefix, key in _DECLARED.items()]
+    for prefix, names in (*tables, ("fsw", law.get("signals", {}))):
+        for name in names:
+            yield Panel(
+                f"{prefix}.{name}", unit_of(name) or "unitless", (Signal(f"{prefix}.{name}"),)
+            )
+
+
+def _knowledge_about(axis: str) -> Panel:
+    error = Signal(f"true.knowledge_error_b_deg.{axis}", "error")
+    sigma = f"fsw.attitude_sigma_b_rad.{axis}"
+    bounds = Signal(sigma, "±3σ", DEG / 3, "fsw.attitude_known", draw="bounds")
+    return Panel(f"Knowledge error about {axis}", "Angle (deg)", (error, bounds), "settled")
+
+
+def _link(name: str, label: str, unit: float = 1.0) -> Signal:
+    return Signal(f"link.{name}", label, unit)
+
+
+def _both_ways(count: str) -> tuple[Signal, Signal]:
+    return _link(count, "from"), Signal(f"link.far_{count}", "to", draw="dashed")
+
+
+_NUTATION = Signal("true.nutation_deg", "nutation", modes=("dual_spin_turn",))
+_DIPOLES = (
+    Signal("true.dipole_am2", "rod"),
+    Signal("command.dipole_am2", "commanded", stand_in=True),
+)
+
+
+def sections(columns: Sequence[str], scenario: dict[str, Any]) -> dict[str, tuple[Panel, ...]]:
+    units = list(units_among(columns))
+    rates = (
+        Signal("true.rate_b_rad_s", unit=DEG),
+        *_measured(units, "rate_b_rad_s", DEG),
+        Signal("fsw.rate_b_rad_s", "estimated", DEG, draw="dashed", stand_in=True),
+    )
+    estimated_q = Signal(
+        "fsw.q_nb", "estimated", 1.0, "fsw.attitude_known", draw="dashed", stand_in=True
+    )
+    attitude = (*_measured(units, "q_nb"), estimated_q)
+    nis = tuple(Signal(f"fsw.{u.label}_nis", u.title, draw="dots") for u in units if u.kind.freedom)
+    speeds = (
+        Signal("true.wheel_speed_rad_s", "wheel", RPM),
+        *_measured(units, "wheel_speed_rad_s", RPM),
+    )
+    gimbals = (Signal("true.gimbal_rad", "CMG", DEG), *_measured(units, "gimbal_rad", DEG))
+    return {
+        "Motion": (
+            Panel("Body rates", "Rate (deg/s)", rates),
+            Panel("Total rate", "Rate (deg/s)", (Signal("true.rate_deg_s", "rate"),), "log"),
+            Panel("Nutation", "Angle (deg)", (_NUTATION,), note="During the dual-spin turn."),
+            Panel("Pendulum", "Angle from −z (deg)", (Signal("true.pendulum_cone_deg", "cone"),)),
+            Panel("Attitude", "Quaternion (unitless)", attitude),
+            Panel(
+                "Pointing error",
+                "Angle (deg)",
+                (Signal("true.pointing_error_deg", "error"),),
+                "log",
+            ),
+        ),
+        "Sensors": tuple(
+            _readings(u) for u in units if u.kind.readings[0].name not in _DRAWN_WITH_TRUTH
+        ),
+        "Estimation": (
+            Panel(
+                "Knowledge error",
+                "Angle (deg)",
+                (Signal("true.knowledge_error_deg", "error"),),
+                "log",
+            ),
+            *map(_knowledge_about, "xyz"),
+            *(panel for each in units for panel in _biases(each)),
+            Panel(
+                "Normalised innovation squared",
+                "NIS (unitless)",
+                nis,
+                "settled",
+                "A consistent filter averages 2 for a direction and 3 for an attitude.",
+            ),
+        ),
+        "Actuators": (
+            Panel("Total momentum", "Momentum (N m s)", (Signal("true.momentum_b_nms"),)),
+            Panel("Wheel momentum", "Momentum (N m s)", (Signal("true.wheel_momentum_b_nms"),)),
+            Panel("Wheel speeds", "Speed (rpm)", speeds),
+            Panel("CMG momentum", "Momentum (N m s)", (Signal("true.cmg_momentum_b_nms"),)),
+            Panel("Gimbal angles", "Angle (deg)", gimbals),
+            Panel(
+                "Singularity measure",
+                "Measure (unitless)",
+                (Signal("fsw.singularity_measure", "measure"),),
+                note="At zero the CMGs can give no torque about some axis.",
+            ),
+            Panel("Rod dipoles", "Dipole (A m²)", _DIPOLES),
+        ),
+        "Your own signals": tuple(_added(scenario)),
+        "Links": (
+            Panel(
+                "Lateness of each tick", "Time (ms)", (_link("lateness_s", "late", 1e-3),), "log"
+            ),
+            Panel("Round trip", "Time (ms)", (_link("round_trip_s", "to", 1e-3),), "log"),
+            Panel("Compute time", "Time (ms)", (_link("compute_s", "in", 1e-3),), "log"),
+            Panel(
+                "Missed deadlines",
+                "Count so far",
+                (_link("missed", "replies from"), _link("overruns", "plant overruns")),
+            ),
+            Panel("Retries", "Count so far", (_link("retries", "to"),)),
+            Panel("Damaged frames", "Count so far", _both_ways("damaged")),
+            Panel("Stale frames", "Count so far", _both_ways("stale")),
+            Panel("Repeated frames", "Count so far", _both_ways("repeated")),
+        ),
+    }

@@ -1,0 +1,27 @@
+"""A few ticks' history of some numbers."""
+
+import math
+
+import numpy as np
+
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct, Table
+
+
+class Delay(Struct):
+    """Of whole `ticks`, and a `share` of one more. Before the first tick the numbers are zero."""
+
+    ticks: int
+    share: float
+    rows: Table
+
+
+def build_delay(delay_s: float, rate_hz: float, width: int) -> Delay:
+    ticks = math.floor(delay_s * rate_hz + 1e-9)
+    share = max(delay_s * rate_hz - ticks, 0.0)
+    return Delay(ticks=ticks, share=share, rows=np.zeros((ticks + 2, width)))
+
+
+@kernel
+def row_of(delay: Delay, tick: int) -> int:
+    return tick % len(delay.rows)

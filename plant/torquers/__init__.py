@@ -1,0 +1,1 @@
+"""Actuators that have no moving part, and only apply an outside torque."""
