@@ -25,7 +25,7 @@ SCENARIO = """
 extends = "two-trackers"
 duration_s = 20
 telecommands = []
-gyro = [{ noise_deg_sqrt_h = 0.1 }, { noise_deg_sqrt_h = 0.2 }]
+gyro = [{ noise_deg_sqrt_h = 0.1 }, { noise_deg_sqrt_h = 0.2, bias_sigma_deg_h = 5 }]
 photodiodes.normals_b = [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]]
 gnss = {}
 link.baud = 230400

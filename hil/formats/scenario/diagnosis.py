@@ -53,9 +53,10 @@ def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
             table = section_of(table.model_fields[part].annotation) or table
     word = str(path[-1])
     misplaced = [key for key in _all_keys(model) if key.endswith(f".{word}") or key == word]
-    if len(misplaced) == 1:
-        return f"unknown key; did you mean {join_key([*prefix, misplaced[0]])}?"
     names = [field.alias or name for name, field in table.model_fields.items()]
+    lacks_its_unit = any(name.startswith(f"{word}_") for name in names)
+    if len(misplaced) == 1 and not lacks_its_unit:
+        return f"unknown key; did you mean {join_key([*prefix, misplaced[0]])}?"
     hint = suggestion(word, names)
     hint = hint.replace("mean ", "mean " + join_key([*prefix, *path[:-1], ""]))
     return "unknown key" + (hint or f"; this table takes {', '.join(names)}")
