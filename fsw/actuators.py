@@ -1,18 +1,22 @@
 """What the flight software knows of each actuator: its make, its last reading and its health."""
 
+import math
 from collections.abc import Sequence
 
 from fsw.devices.actuators import gimballed_axes, rod_current
+from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Commands, Sensors
-from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, flag, matrix, outer
+from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, flag, matrix, norm, outer
 from fsw.models.settings import nth
 from fsw.models.spectral import pseudo_inverse
 from fsw.models.units import DEG, RPM
+from fsw.repeats import Repeats, note_step
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 
 _RANK_CUTOFF = 1e-3
+_ROOMY_SHARE = 0.7
 
 
 class Shaft(Struct):
@@ -20,7 +24,8 @@ class Shaft(Struct):
 
     scale: float
     bias: float
-    reading: float = 0.0
+    repeats: Repeats
+    reading: float = math.nan
 
 
 class WheelUnit(Struct):
@@ -30,9 +35,11 @@ class WheelUnit(Struct):
     max_speed_rad_s: float
     viscous_nm_s: float
     dry_nm: float
+    friction_sigma_nm: float
     torque_scale: float
     shaft: Shaft
     healthy: bool = True
+    blind: bool = False  # Its sensor has failed, so its speed is taken to be what it was told.
     share_b: Vec3 = ZERO  # Its row of the pseudo-inverse of the healthy axes.
     speed_rad_s: float = 0.0
     held_speed_rad_s: float = 0.0
@@ -56,6 +63,8 @@ class RodUnit(Struct):
     axis_b: Vec3
     max_dipole_am2: float
     healthy: bool = True
+    gain: float = 1.0  # Learnt: the dipole that it gives over the dipole asked for.
+    gain_sigma: float = 1.0
     share_b: Vec3 = ZERO
     dipole_am2: float = 0.0  # Its mean over the last period.
     final_am2: float = 0.0  # As that ended, and the sensors were sampled.
@@ -74,9 +83,13 @@ class Actuators(Struct):
     period_s: float
     rod_duty: float
     rod_rise_s: float
+    speed_noise_rad_s: float
+    speeds_age_s: float  # At most, from a wheel's command to the reading that shows it.
+    asked_b_nm: Vec3 = ZERO  # Of the wheels or CMGs, on the last tick.
     speeds_fresh: bool = False
     angles_fresh: bool = False
     use_cmgs: bool = False
+    wheels_full: bool = False  # One was asked, on the last tick, to pass its top speed.
     wheel_axes_spanned: int = 0
     wheel_momentum_b_nms: Vec3 = ZERO
     cmg_momentum_b_nms: Vec3 = ZERO
@@ -85,7 +98,7 @@ class Actuators(Struct):
     final_dipole_b_am2: Vec3 = ZERO
 
 
-def build_actuators(vehicle: Vehicle, rate_hz: float) -> Actuators:
+def build_actuators(vehicle: Vehicle, rate_hz: float, friction_sigma_nm: float = 0.0) -> Actuators:
     inertia, cmg = matrix(vehicle.body.inertia_kg_m2), vehicle.cmg
     if cmg:
         # The modules' inertia turns with their gimbals; this is its mean.
@@ -94,9 +107,10 @@ def build_actuators(vehicle: Vehicle, rate_hz: float) -> Actuators:
             inertia += outer(gimbal_b, gimbal_b * cmg.gimbal_inertia_kg_m2)
             for axis_b in gimballed_axes(gimbal_b, zero_spin_b, 0.0):
                 inertia += outer(axis_b, axis_b * across)
+    speeds, delay_s = vehicle.tachometers, vehicle.wheels.command_delay_s if vehicle.wheels else 0.0
     actuators = Actuators(
         inertia_kg_m2=inertia,
-        wheels=_wheels(vehicle),
+        wheels=_wheels(vehicle, friction_sigma_nm),
         cmgs=_cmgs(vehicle),
         rods=_rods(vehicle),
         rotor_inertia_kg_m2=cmg.rotor_inertia_kg_m2 if cmg else 0.0,
@@ -104,6 +118,8 @@ def build_actuators(vehicle: Vehicle, rate_hz: float) -> Actuators:
         max_gimbal_rate_rad_s=cmg.max_gimbal_rate_rad_s if cmg else 0.0,
         gimbal_lag_s=cmg.gimbal_lag_s if cmg else 0.0,
         rotor_decay_per_s=cmg.rotor_drag_nm_s / cmg.rotor_inertia_kg_m2 if cmg else 0.0,
+        speed_noise_rad_s=blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM,
+        speeds_age_s=delay_s + speeds.latency_s + speeds.period_s(rate_hz) - 1.0 / rate_hz,
         period_s=1.0 / rate_hz,
         rod_duty=vehicle.torquers.duty if vehicle.torquers else 1.0,
         rod_rise_s=vehicle.torquers.rise_s if vehicle.torquers else 0.0,
@@ -114,22 +130,33 @@ def build_actuators(vehicle: Vehicle, rate_hz: float) -> Actuators:
 
 def _speed_shaft(vehicle: Vehicle, index: int) -> Shaft:
     settings = vehicle.tachometers
-    return Shaft(scale=nth(settings.scale, index), bias=nth(settings.bias_rpm, index) * RPM)
+    return Shaft(
+        scale=nth(settings.scale, index),
+        bias=nth(settings.bias_rpm, index) * RPM,
+        repeats=Repeats(noise=settings.noise_rpm * RPM, resolution=settings.resolution_rpm * RPM),
+    )
 
 
 def _cmgs(vehicle: Vehicle) -> list[CmgUnit]:
+    angles = vehicle.encoders
     return [
         CmgUnit(
             gimbal_axis_b=gimbal_b,
             zero_spin_axis_b=spin_b,
             rotor_shaft=_speed_shaft(vehicle, vehicle.actuator_counts()["wheels"] + index),
-            gimbal_shaft=Shaft(scale=1.0, bias=nth(vehicle.encoders.bias_deg, index) * DEG),
+            gimbal_shaft=Shaft(
+                scale=1.0,
+                bias=nth(angles.bias_deg, index) * DEG,
+                repeats=Repeats(
+                    noise=angles.noise_deg * DEG, resolution=angles.resolution_deg * DEG
+                ),
+            ),
         )
         for index, (gimbal_b, spin_b) in enumerate(vehicle.cmg.axes() if vehicle.cmg else [])
     ]
 
 
-def _wheels(vehicle: Vehicle) -> list[WheelUnit]:
+def _wheels(vehicle: Vehicle, friction_sigma_nm: float) -> list[WheelUnit]:
     if (wheels := vehicle.wheels) is None:
         return []
     return [
@@ -140,6 +167,7 @@ def _wheels(vehicle: Vehicle) -> list[WheelUnit]:
             max_speed_rad_s=nth(wheels.max_speed_rpm, index) * RPM,
             viscous_nm_s=nth(wheels.viscous_friction_nm_s, index),
             dry_nm=nth(wheels.dry_friction_nm, index),
+            friction_sigma_nm=friction_sigma_nm,
             torque_scale=nth(wheels.torque_scale, index),
             shaft=_speed_shaft(vehicle, index),
         )
@@ -177,7 +205,10 @@ def share_out(actuators: Actuators) -> None:
 
 @kernel
 def _read(shaft: Shaft, fresh: bool, raw: float, last: float) -> float:
-    shaft.reading = (raw - shaft.bias) / shaft.scale
+    if fresh:
+        reading = (raw - shaft.bias) / shaft.scale
+        note_step(shaft.repeats, abs(reading - shaft.reading))
+        shaft.reading = reading
     return shaft.reading if fresh and is_sane(shaft.reading) else last
 
 
@@ -190,6 +221,8 @@ def read_actuators(actuators: Actuators, frame: Sensors) -> None:
         wheel.speed_rad_s = _read(
             wheel.shaft, speeds, frame.wheel_speed_rad_s[i], wheel.speed_rad_s
         )
+        if wheel.blind:
+            wheel.speed_rad_s = wheel.held_speed_rad_s
     for i, cmg in enumerate(actuators.cmgs):
         raw_rad_s = frame.rotor_speed_rad_s[i]
         cmg.rotor_speed_rad_s = _read(cmg.rotor_shaft, speeds, raw_rad_s, cmg.rotor_speed_rad_s)
@@ -244,6 +277,30 @@ def healthy_cmgs(actuators: Actuators) -> int:
     for cmg in actuators.cmgs:
         count += cmg.healthy
     return count
+
+
+@kernel
+def is_needed(actuators: Actuators, index: int) -> bool:
+    """Whether control of all three axes would end with this wheel."""
+    wheel = actuators.wheels[index]
+    alone = actuators.wheel_axes_spanned == 3 and wheel.share_b @ wheel.axis_b > 0.999
+    return alone and healthy_cmgs(actuators) < 3
+
+
+@kernel
+def has_room(actuators: Actuators, rate_b_rad_s: Vec3) -> bool:
+    """Whether the chosen actuators could stop this rate, with some momentum to spare."""
+    body_b_nms = actuators.inertia_kg_m2 @ rate_b_rad_s
+    if actuators.use_cmgs:
+        held_nms = norm(body_b_nms + actuators.cmg_momentum_b_nms)
+        return (
+            held_nms < 0.5 * _ROOMY_SHARE * healthy_cmgs(actuators) * actuators.rotor_momentum_nms
+        )
+    for wheel in actuators.wheels:
+        held_nms = wheel.share_b @ (body_b_nms + actuators.wheel_momentum_b_nms)
+        if abs(held_nms) > _ROOMY_SHARE * wheel.inertia_kg_m2 * wheel.max_speed_rad_s:
+            return False
+    return True
 
 
 @kernel

@@ -13,8 +13,10 @@ class Belief(Struct):
     q_nb: Quat = NO_ROTATION
     attitude_known: bool = False
     rate_b_rad_s: Vec3 = ZERO
+    steady_rate_b_rad_s: Vec3 = ZERO  # Deaf to changes that could be noise.
     rate_measured: bool = False  # If not, it is carried on the dynamics.
     field_b_t: Vec3 = ZERO  # Measured, or failing that modelled; zero if neither can be had.
     field_measured: bool = False  # Lately.
     field_fresh: bool = False  # On this tick.
-    sun_b: Vec3 = ZERO  # Last measured, and carried on the rate; zero if never seen.
+    sun_b: Vec3 = ZERO  # Last measured, and carried on the rate; zero if lost.
+    disturbance_b_nm: Vec3 = ZERO  # The outside torque, apart from the rods'.

@@ -7,6 +7,7 @@ import math
 from enum import IntEnum
 
 from fsw.actuators import Actuators, build_actuators, read_actuators, recall_dipoles
+from fsw.conditions import When
 from fsw.control.controller import (
     Controller,
     begin_mode,
@@ -19,6 +20,7 @@ from fsw.control.controller import (
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.estimator import Estimator, build_estimator, estimate, report_estimate
 from fsw.events import EventQueue, build_event_queue
+from fsw.gains import derive_gains, friction_sigma_nm
 from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
 from fsw.interface.layout import Layout
 from fsw.models.algebra import (
@@ -36,7 +38,7 @@ from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sensing.catalogue import build_sources
 from fsw.sensing.source import take_readings
-from fsw.sequencing.modes import When, fact
+from fsw.sequencing.modes import fact
 from fsw.sequencing.sequencer import (
     Sequencer,
     build_sequencer,
@@ -76,12 +78,13 @@ def build_flight(
 ) -> Flight:
     sensors, telemetry = Sensors.of(layout), Telemetry.of(layout)
     telemetry.values[:] = math.nan
-    actuators = build_actuators(vehicle, rate_hz)
+    gains = derive_gains(vehicle, settings, rate_hz)
+    actuators = build_actuators(vehicle, rate_hz, friction_sigma_nm(vehicle, settings))
     actuators.use_cmgs = settings.actuator == "cmgs" or (
         settings.actuator is None and actuators.wheel_axes_spanned < 3 and bool(vehicle.cmg)
     )
     sources = build_sources(vehicle, rate_hz, sensors, telemetry)
-    estimator = build_estimator(vehicle, settings.estimator, sources)
+    estimator = build_estimator(vehicle, settings, sources, actuators, telemetry)
     return Flight(
         sensors=sensors,
         commands=Commands.of(layout),
@@ -91,8 +94,8 @@ def build_flight(
         actuators=actuators,
         estimator=estimator,
         monitors=build_monitors(vehicle, settings.fdir, estimator),
-        sequencer=build_sequencer(vehicle, settings),
-        controller=build_controller(vehicle, settings, actuators, rate_hz),
+        sequencer=build_sequencer(vehicle, settings, gains),
+        controller=build_controller(vehicle, settings, gains, actuators, rate_hz),
     )
 
 
@@ -109,7 +112,7 @@ def step(flight: Flight) -> int:
         recall_dipoles(actuators, commands)
         read_actuators(actuators, flight.sensors)
         take_readings(estimator.sources, belief, sky, actuators.final_dipole_b_am2, sky.t_s, events)
-        estimate(estimator, actuators, sky, events)
+        estimate(estimator, actuators, commands, sky, events)
         take_bearings(controller, modes.mode, belief, sky)
 
         watch_devices(monitors, estimator, actuators, commands, sky, events)
@@ -125,7 +128,7 @@ def step(flight: Flight) -> int:
             facts = news | control_facts(controller, belief, actuators)
             if not change_mode(sequencer, belief, actuators, facts, events):
                 break
-            begin_mode(controller, modes.mode, belief, actuators, events)
+            begin_mode(controller, modes.mode, belief, actuators, commands, events)
             news = 0 if modes.mode == Mode.CMG_RECOVERY else news
         follow_turn(sequencer, belief, actuators, events)
 

@@ -8,6 +8,7 @@ from enum import IntEnum, auto
 
 import numpy as np
 
+from fsw.conditions import LACKS, REASONS, When
 from fsw.interface.frames import Mode
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct, Table
@@ -17,6 +18,8 @@ _EVENTS_PER_TICK = 16
 
 class Event(IntEnum):
     MODE = auto()
+    WAITING = auto()
+    TUMBLE_TOO_FAST = auto()
     ATTITUDE_FOUND = auto()
     ATTITUDE_LOST = auto()
     FIELD_IMPLAUSIBLE = auto()
@@ -39,8 +42,10 @@ class Event(IntEnum):
     WHEEL_FAILED = auto()
     ROD_DEAD = auto()
     ROD_REVERSED = auto()
-    ROD_DEAD_BY_FIELD = auto()
-    ROD_REVERSED_BY_FIELD = auto()
+    ROD_RETRIED = auto()
+    WHEEL_DOUBTED = auto()
+    WHEEL_BLIND = auto()
+    WHEEL_RETRIED = auto()
     WHEEL_SPEED_FROZEN = auto()
     GIMBAL_ANGLE_FROZEN = auto()
     ON_CMGS = auto()
@@ -48,6 +53,11 @@ class Event(IntEnum):
     SENSOR_IMPOSSIBLE = auto()
     SENSOR_FROZEN = auto()
     SENSOR_OUTVOTED = auto()
+    SENSOR_STEPPED = auto()
+    SENSOR_NOISY = auto()
+    SENSOR_DOUBTED = auto()
+    SENSOR_RETRIED = auto()
+    AXIS_STUCK = auto()
     SENSOR_SILENT = auto()
     SENSOR_BACK = auto()
     ELEMENT_IGNORED = auto()
@@ -112,20 +122,37 @@ _WORDS = {
     Event.WHEEL_FAILED: ("wheel_failed", "wheel {:.0f} isolated: it reads {:.0f} rpm, not {:.0f}"),
     Event.ROD_DEAD: (
         "rod_failed",
-        "rod {:.0f} isolated: {:.2g} N m is unexplained, and {:.0f}% of that fits a dead rod",
+        "rod {:.0f} isolated: a gain of {:.2f} ± {:.2f} fits a dead rod",
     ),
     Event.ROD_REVERSED: (
         "rod_failed",
-        "rod {:.0f} isolated: {:.2g} N m is unexplained, and {:.0f}% of that fits a reversed rod",
+        "rod {:.0f} isolated: a gain of {:.2f} ± {:.2f} fits a reversed rod",
     ),
-    Event.ROD_DEAD_BY_FIELD: (
-        "rod_failed",
-        "rod {:.0f} isolated: its {:.0f} nT of pick-up is missing",
+    Event.ROD_RETRIED: ("device_back", "rod {:.0f} is tried again"),
+    Event.WHEEL_RETRIED: ("device_back", "wheel {:.0f} is tried again"),
+    Event.WHEEL_DOUBTED: (
+        "device_doubted",
+        "wheel {:.0f} reads {:.0f} rpm, not {:.0f}, but is kept as the last means of control",
     ),
-    Event.ROD_REVERSED_BY_FIELD: (
-        "rod_failed",
-        "rod {:.0f} isolated: its pick-up is reversed, by {:.0f} nT",
+    Event.WHEEL_BLIND: (
+        "wheel_failed",
+        "wheel {:.0f} is driven blind: its reading of {:.0f} rpm cannot be believed",
     ),
+    Event.TUMBLE_TOO_FAST: (
+        "tumble_too_fast",
+        "the rods are stopped: the body turns {:.0f}° a sample, and B-dot can follow {:.0f}°",
+    ),
+    Event.SENSOR_STEPPED: (
+        "sensor_failed",
+        "{sensor} isolated: it stepped by {1:.3g}° while the body did not",
+    ),
+    Event.SENSOR_NOISY: ("sensor_failed", "{sensor} isolated: it scatters by {1:.3g}°"),
+    Event.SENSOR_DOUBTED: (
+        "device_doubted",
+        "{sensor} counts for less: it is {1:.2g} times as noisy as described",
+    ),
+    Event.SENSOR_RETRIED: ("device_back", "{sensor} is tried again"),
+    Event.AXIS_STUCK: ("sensor_failed", "{sensor} isolated: axis {1:.0f} never varies"),
     Event.WHEEL_SPEED_FROZEN: (
         "wheel_failed",
         "wheel {:.0f} isolated: it reads {:.0f} rpm, and never varies",
@@ -162,12 +189,12 @@ _WORDS = {
     ),
     Event.RATE_OUTVOTED: (
         "sensor_failed",
-        "{sensor} isolated: {1:.0f} sensors dispute where it leads",
+        "{sensor} isolated: the other sensors keep disputing where it leads",
     ),
     Event.ASTRAY: ("unexplained", "{:.3g}° from the goal after {:.0f} s"),
     Event.DISPUTED: (
         "unexplained",
-        "a sensor disputed the estimate for {:g} s, and none could judge",
+        "a sensor disputed two estimates in turn for {:g} s, and none could judge",
     ),
 }
 
@@ -195,7 +222,11 @@ def drain(queue: EventQueue, sensors: Sequence[str]) -> Iterator[tuple[str, str]
     """The name and text of each posted event."""
     for code, *numbers in queue.rows[: queue.posted].tolist():
         if code == Event.MODE:
-            yield "mode", " → ".join(Mode(int(mode)).name.lower() for mode in numbers[:2])
+            change = " → ".join(Mode(int(mode)).name.lower() for mode in numbers[:2])
+            yield "mode", f"{change}: {REASONS[When(int(numbers[2]))]}"
+        elif code == Event.WAITING:
+            mode, lack = Mode(int(numbers[0])).name.lower(), LACKS[When(int(numbers[2]))]
+            yield "waiting", f"in {mode} for {numbers[1]:.0f} s: {lack}"
         else:
             name, text = _WORDS[Event(int(code))]
             sensor = sensors[int(numbers[0])] if "{sensor}" in text else ""

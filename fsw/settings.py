@@ -21,30 +21,61 @@ Actuator = Literal["wheels", "cmgs"]
 
 
 # For telemetry from a small satellite of which nothing else is known.
-COARSE_ESTIMATOR = {"gyro_scale_sigma": 0.005, "torque_sigma_nm": 1e-4, "known_deg": 10}
+COARSE_ESTIMATOR = {"gyro_scale_sigma": 0.02, "torque_sigma_nm": 1e-4, "known_deg": 10}
 
 
 class Estimator(Section):
-    """The attitude filter. Its sensor noise comes from the sensors' own tables."""
+    """The filters. Sensor noise comes from the sensors' own tables.
+
+    Each sigma says how far the hardware may be from what the software was told.
+    """
 
     gate: Positive = Field(30.0, description="Reject a sample whose NIS is above this.")
     reset_s: Positive = Field(20.0, description="Start afresh after rejecting for this long.")
     known_deg: Positive = Field(3.0, description="The attitude counts as known below this 1σ.")
     field_error_nt: NonNegative = Field(
-        50.0, description="1σ of lasting error in the field model and the calibration."
+        50.0, description="1σ of the field's error that wanders over minutes."
     )
-    gyro_scale_sigma: NonNegative = Field(0.0, description="1σ gyro error as a share of the rate.")
-    torque_sigma_nm: Positive = Field(
-        1e-4, description="Unmodelled torque, for carrying the rate without a gyro."
+    field_bias_sigma_nt: NonNegative | None = Field(
+        None, description="By default from 800 on a large spacecraft to 4,000 on a 1U."
+    )
+    field_scale_sigma: NonNegative = Field(0.02, le=1, description="Scale and misalignment.")
+    pickup_sigma_nt_per_am2: NonNegative | None = Field(
+        None, description="By default 1,500 to 4,000 nT at full dipole, or 30% of what it was told."
+    )
+    gyro_scale_sigma: NonNegative = Field(0.01, description="Scale and misalignment.")
+    sun_alignment_sigma_deg: NonNegative = Field(1.0, le=30, description="About each axis.")
+    star_alignment_sigma_deg: NonNegative = Field(0.03, le=30, description="About each axis.")
+    latency_sigma_s: NonNegative = Field(
+        0.2, le=60, description="Of a field or Sun sample; half of it for a rate or an attitude."
+    )
+    friction_sigma_nm: NonNegative | None = Field(
+        None, description="By default 3% of a wheel's torque, or half its dry friction."
+    )
+    uncertainty_scale: NonNegative = Field(
+        1.0,
+        le=10,
+        description="Multiplies the sigmas above. 0 says that the software was told the truth.",
+    )
+    torque_sigma_nm: Positive | None = Field(
+        None,
+        description="Unmodelled torque, for carrying the rate without a gyro; by default from the "
+        "inertia and the rods.",
     )
 
 
 class RateControl(Section):
-    """The PI loop on body rate."""
+    """The PI loop on body rate. [Defaults](algorithms/pointing.md#gains) suit the spacecraft."""
 
-    kp_per_s: Positive = Field(1.0, description="Proportional gain.")
-    ki_per_s2: NonNegative = Field(0.1, description="Integral gain.")
-    settled_deg_s: Positive = Field(0.02, description="Rate damping is done below this...")
+    kp_per_s: Positive | None = Field(None, description="Proportional gain; by default up to 1.")
+    ki_per_s2: NonNegative | None = Field(None, description="Integral gain; by default up to 0.1.")
+    drive: Literal["auto", "torque", "speed"] = Field(
+        "auto", description="How wheels are commanded. `auto` is speed if friction would jolt."
+    )
+    settled_deg_s: Positive | None = Field(
+        None,
+        description="Rate damping is done below this, by default 0.02 and in time up to 0.2...",
+    )
     settled_s: NonNegative = Field(5.0, description="...for this long.")
 
 
@@ -58,10 +89,14 @@ class Pointing(Section):
         [0.0, 0.0, 0.0], description="Roll, pitch and yaw from the inertial or nadir frame."
     )
     sun_axis_b: Direction = Field([0.0, 0.0, -1.0], description="The axis to point at the Sun.")
-    gain_per_s: Positive = Field(0.25, description="Rate asked for per radian of error.")
+    gain_per_s: Positive | None = Field(
+        None, description="Rate asked for per radian of error; by default up to 0.25."
+    )
     max_rate_deg_s: Positive = Field(1.0, description="Slew rate limit.")
     max_acceleration_deg_s2: Positive = Field(0.05, description="Slew acceleration limit.")
-    arrived_deg: Positive = Field(0.05, description="A slew ends this near its target.")
+    arrived_deg: Positive | None = Field(
+        None, description="A slew ends this near its target; by default 0.05, and in time up to 2."
+    )
     search_rate_deg_s: NonNegative = Field(0.2, description="Turn rate while looking for stars.")
 
 
@@ -85,7 +120,9 @@ class Dump(Section):
 
     enabled: bool = Field(False, description="A telecommand can switch it too.")
     law: Literal["cross", "predictive"] = Field("cross", description="How the dipole is chosen.")
-    gain_per_s: Positive = Field(0.01, description="k in m = k (ΔH × B) / |B|².")
+    gain_per_s: Positive | None = Field(
+        None, description="k in m = k (ΔH × B) / |B|²; by default up to 0.01."
+    )
     target_b_nms: Vector = Field([0.0, 0.0, 0.0], description="Momentum to leave stored.")
     within_nms: Positive | None = Field(
         None,
@@ -98,7 +135,12 @@ class Fdir(Section):
     """Fault detection, isolation and recovery."""
 
     enabled: bool = Field(True, description="False trusts every device, whatever it does.")
-    disturbance_nm: Positive = Field(1e-4, description="A smaller torque is not blamed on a rod.")
+    disturbance_nm: Positive | None = Field(
+        None,
+        description="1σ of the slow outside torque, which is not blamed on a rod; by default "
+        "from the inertia and the rods.",
+    )
+    probe_rods: bool = Field(True, description="While dumping, pulse idle rods to test them.")
     astray_deg: Positive = Field(10.0, description="Enter safe mode this far from the goal...")
     astray_s: Positive = Field(120.0, description="...for this long.")
 
@@ -106,7 +148,9 @@ class Fdir(Section):
 class Detumble(Section):
     """B-dot detumbling."""
 
-    gain_per_s: Positive = Field(0.005, description="Damping rate of the smallest principal axis.")
+    gain_per_s: Positive = Field(
+        0.005, description="Damping rate; with no measured rate, that of the lightest axis."
+    )
     filter_s: Positive = Field(1.0, description="Smoothing of the field's rate of change.")
     done_deg_s: Positive = Field(0.5, description="Hand over to rate damping below this.")
 

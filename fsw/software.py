@@ -95,6 +95,6 @@ class FlightSoftware:
             owner, _, name = TUNABLE[key].field.rpartition(".")
             setattr(attrgetter(owner)(flight), name, TUNABLE[key].convert(value))
         if order.restore:
-            restore_devices(flight.monitors, flight.actuators)
+            restore_devices(flight.monitors, flight.actuators, flight.estimator.torques)
         carry_out(order, flight.sequencer.modes, controller, flight.actuators)
         return "telecommand", order.describe()

@@ -45,6 +45,8 @@ def checked_changes(table: dict[str, Any]) -> dict[str, Any]:
         if key not in TUNABLE:
             raise ValueError(f"{key} cannot change in flight; these can: {', '.join(TUNABLE)}")
         _, section, name = key.split(".")
+        if value is None:
+            raise ValueError(f"{key} needs a value")
         try:
             FlightSettings.model_validate({section: {name: value}})
         except ValidationError as error:

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.actuators import Actuators, can_control, has_room, stored_momentum_b_nms
 from fsw.belief import Belief
+from fsw.conditions import When
 from fsw.control.cmg_steering import singularity_measure, torque_gram
 from fsw.control.delivery import (
     Steering,
@@ -17,16 +18,19 @@ from fsw.control.delivery import (
     is_as_published,
     recover,
 )
-from fsw.control.demands import pointing_demand, search_rate_b_rad_s
+from fsw.control.demands import pointing_demand, search_rate_b_rad_s, sun_search_rate_b_rad_s
+from fsw.control.detumbling import BDot, b_dot_dipole, track_field
 from fsw.control.dumping import Dumping, build_dumping, dump, excess_momentum_b_nms
 from fsw.control.guard import clear_commands, guard_commands
 from fsw.control.guidance import Guidance, aim, aim_by_sight, build_guidance, has_arrived
 from fsw.control.lqg import Regulator, build_regulator, estimate_tilt, regulating_dipole
-from fsw.control.magnetic import BDot, b_dot_dipole, drive_rods, track_field
+from fsw.control.magnetic import commanded_dipole_b_am2, drive_rods
+from fsw.control.probing import probe_am2, probe_rods
 from fsw.control.rate import RateLoop, integrate_error, pi_acceleration
-from fsw.control.wheels import hold_wheels
+from fsw.control.wheels import hold_wheels, unload_wheels
 from fsw.devices.vehicle import Vehicle
 from fsw.events import EventQueue
+from fsw.gains import Gains
 from fsw.interface.frames import Commands, Mode, Telemetry
 from fsw.models.algebra import (
     ZERO,
@@ -39,8 +43,10 @@ from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sequencing.dual_spin import Turn, command_turn
-from fsw.sequencing.modes import CONTROLLED, ModeManager, When, fact
+from fsw.sequencing.modes import CONTROLLED, POINTING, ModeManager, fact
 from fsw.settings import FlightSettings
+
+_FULL_S = 60.0
 
 
 class Demand(Struct):
@@ -60,25 +66,35 @@ class Controller(Struct):
     b_dot: BDot
     regulator: Regulator
     demand: Demand
+    drives_speed: bool
+    probe_am2: float
+    full_s: float = 0.0
+    searched_s: float = 0.0
     on_cmgs: bool = False
     torque_b_nm: Vec3 = ZERO
 
 
 def build_controller(
-    vehicle: Vehicle, settings: FlightSettings, actuators: Actuators, rate_hz: float
+    vehicle: Vehicle, settings: FlightSettings, gains: Gains, actuators: Actuators, rate_hz: float
 ) -> Controller:
     least_inertia_kg_m2 = float(np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0])
+    latencies_s = [u.sensor.latency_s for u in vehicle.units() if "field_b_t" in u.kind.stimulus]
+    probes = settings.fdir.enabled and settings.fdir.probe_rods
     return Controller(
-        guidance=build_guidance(settings.pointing),
-        rate_loop=RateLoop(kp_per_s=settings.rate.kp_per_s, ki_per_s2=settings.rate.ki_per_s2),
+        guidance=build_guidance(settings.pointing, gains.pointing_per_s),
+        rate_loop=RateLoop(kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2),
         steering=build_steering(vehicle, settings.cmg),
-        dumping=build_dumping(settings.dump, actuators),
+        dumping=build_dumping(settings.dump, gains.dump_per_s, actuators),
         b_dot=BDot(
-            gain_nms=settings.detumble.gain_per_s * least_inertia_kg_m2,
+            gain_per_s=settings.detumble.gain_per_s,
+            least_inertia_kg_m2=least_inertia_kg_m2,
+            field_latency_s=max(latencies_s, default=0.0),
             filter_s=settings.detumble.filter_s,
         ),
         regulator=build_regulator(vehicle, settings.lqg, actuators, rate_hz),
         demand=Demand(),
+        drives_speed=gains.drives_speed,
+        probe_am2=probe_am2(gains.stiffness_nm_rad) if probes else 0.0,
     )
 
 
@@ -86,7 +102,7 @@ def build_controller(
 def take_bearings(controller: Controller, mode: Mode, belief: Belief, sky: Sky) -> None:
     if belief.field_fresh:
         track_field(controller.b_dot, belief.field_b_t, belief.t_s)
-    if mode == Mode.SAFE:
+    if mode == Mode.SAFE or (controller.guidance.goal == Mode.SUN and not belief.attitude_known):
         aim_by_sight(controller.guidance, belief.sun_b)
     elif controller.guidance.goal != Mode.STANDBY:
         aim(controller.guidance, belief.q_nb, sky)
@@ -96,8 +112,12 @@ def take_bearings(controller: Controller, mode: Mode, belief: Belief, sky: Sky) 
 def control_facts(controller: Controller, belief: Belief, actuators: Actuators) -> int:
     """The conditions of the mode table that only the laws can judge."""
     guidance, steering = controller.guidance, controller.steering
+    located = belief.attitude_known or (guidance.goal == Mode.SUN and norm(belief.sun_b) > 0.0)
     return (
         fact(When.CMG_FAILED, has_stalled(steering, belief.t_s))
+        | fact(When.WHEELS_FULL, controller.full_s > _FULL_S)
+        | fact(When.GOAL_LOCATED, located)
+        | fact(When.GOAL_LOST, not located)
         | fact(When.GIMBALS_PLACED, has_recovered(steering, actuators, belief.t_s))
         | fact(When.ARRIVED, has_arrived(guidance, belief.rate_b_rad_s))
         | fact(When.HAS_GOAL, guidance.goal != Mode.STANDBY)
@@ -109,12 +129,21 @@ def control_facts(controller: Controller, belief: Belief, actuators: Actuators) 
 
 @kernel
 def begin_mode(
-    controller: Controller, mode: Mode, belief: Belief, actuators: Actuators, events: EventQueue
+    controller: Controller,
+    mode: Mode,
+    belief: Belief,
+    actuators: Actuators,
+    last: Commands,
+    events: EventQueue,
 ) -> None:
     guidance = controller.guidance
-    guidance.branch_rate_rad_s = 0.0
-    for wheel in actuators.wheels:
-        wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
+    guidance.branch_rate_rad_s = guidance.near_s = controller.full_s = 0.0
+    for i, wheel in enumerate(actuators.wheels):
+        if (
+            not last.wheel_holds_speed[i]
+            or abs(last.wheel_speed_rad_s[i] - wheel.held_speed_rad_s) > 0.0
+        ):
+            wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
     if mode == Mode.SAFE:
         guidance.goal, guidance.slew_rate_b_rad_s = Mode.SUN, belief.rate_b_rad_s
         aim_by_sight(guidance, belief.sun_b)
@@ -134,7 +163,18 @@ def _wanted_motion(
     mode, guidance, plan = modes.mode, controller.guidance, controller.steering.plan
     if mode == Mode.RATE_DAMPING:
         return ZERO, ZERO
-    if mode == Mode.ACQUISITION or (mode == Mode.SAFE and norm(belief.sun_b) == 0.0):
+    if (
+        guidance.goal == Mode.SUN
+        and mode in (Mode.ACQUISITION, Mode.SAFE)
+        and not norm(belief.sun_b)
+    ):
+        controller.searched_s += actuators.period_s
+        guidance.slew_rate_b_rad_s = sun_search_rate_b_rad_s(
+            guidance, actuators, controller.searched_s
+        )
+        return guidance.slew_rate_b_rad_s, ZERO
+    controller.searched_s = 0.0
+    if mode == Mode.ACQUISITION:
         return search_rate_b_rad_s(guidance, belief.t_s - modes.entered_t_s), ZERO
     rate_b_rad_s, acceleration = pointing_demand(guidance, plan, actuators, belief.rate_b_rad_s)
     # On target that acceleration is only the estimate's noise, differentiated.
@@ -160,11 +200,43 @@ def _hold_attitude(
             torque_b_nm += cross(
                 now_b_rad_s, inertia @ now_b_rad_s + stored_momentum_b_nms(actuators)
             )
-            torque_b_nm -= cross(actuators.dipole_b_am2, belief.field_b_t)
+            dipole_b_am2 = commanded_dipole_b_am2(actuators, commands)
+            torque_b_nm -= cross(dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
             torque_b_nm -= actuators.failed_momentum_b_nms * actuators.rotor_decay_per_s
     unloading, controller.torque_b_nm = controller.dumping.enabled, torque_b_nm
-    short = deliver(steering, actuators, torque_b_nm, unloading, belief.t_s, commands)
+    by_speed = controller.drives_speed and not controller.demand.has_torque
+    short = deliver(steering, actuators, torque_b_nm, unloading, by_speed, belief.t_s, commands)
+    full = actuators.wheels_full and not controller.demand.has_torque
+    controller.full_s = max(controller.full_s + actuators.period_s * (1.0 if full else -0.5), 0.0)
     integrate_error(loop, error_b_rad_s, actuators.period_s, short)
+
+
+@kernel
+def _drive_rods(
+    controller: Controller,
+    mode: Mode,
+    belief: Belief,
+    actuators: Actuators,
+    sky: Sky,
+    commands: Commands,
+    events: EventQueue,
+) -> None:
+    demand, has_field = controller.demand, norm(belief.field_b_t) > 0.0
+    if mode == Mode.LQG and not demand.has_torque:
+        estimate_tilt(controller.regulator, belief, actuators.dipole_b_am2)
+    if demand.has_dipole:
+        drive_rods(actuators, demand.dipole_b_am2, commands)
+    elif mode == Mode.DETUMBLE and not demand.has_torque:
+        if belief.field_measured or (has_field and belief.rate_measured):
+            drive_rods(
+                actuators, b_dot_dipole(controller.b_dot, belief, actuators, events), commands
+            )
+    elif mode == Mode.LQG and belief.field_measured and not demand.has_torque:
+        drive_rods(actuators, regulating_dipole(controller.regulator), commands)
+    elif controller.dumping.enabled and mode in CONTROLLED and has_field:
+        dump(controller.dumping, actuators, belief, sky, controller.guidance, commands)
+        if mode in POINTING and not demand.has_torque:
+            probe_rods(actuators, controller.probe_am2, belief.t_s, commands)
 
 
 @kernel
@@ -181,28 +253,21 @@ def control(
     mode, demand = modes.mode, controller.demand
     if actuators.use_cmgs != controller.on_cmgs:
         controller.on_cmgs, controller.rate_loop.integral_rad = actuators.use_cmgs, ZERO
-    controller.torque_b_nm = ZERO
+    controller.torque_b_nm, actuators.wheels_full = ZERO, False
     clear_commands(commands, actuators)
+    _drive_rods(controller, mode, belief, actuators, sky, commands, events)
 
     if demand.has_torque or mode in CONTROLLED:
         _hold_attitude(controller, modes, belief, actuators, commands)
     elif mode == Mode.DUAL_SPIN_TURN:
         command_turn(turn, actuators, belief.t_s, actuators.period_s, commands)
     elif mode != Mode.STANDBY:
+        if mode == Mode.DETUMBLE and can_control(actuators) and not has_room(actuators, ZERO):
+            unload_wheels(actuators)
         hold_wheels(actuators, commands)
         if mode == Mode.CMG_RECOVERY:
             recover(controller.steering, actuators, belief, commands, events)
-        elif mode == Mode.LQG:
-            estimate_tilt(controller.regulator, belief, actuators.dipole_b_am2)
-
-    if demand.has_dipole:
-        drive_rods(actuators, demand.dipole_b_am2, commands)
-    elif mode == Mode.DETUMBLE and belief.field_measured and not demand.has_torque:
-        drive_rods(actuators, b_dot_dipole(controller.b_dot), commands)
-    elif mode == Mode.LQG and belief.field_measured and not demand.has_torque:
-        drive_rods(actuators, regulating_dipole(controller.regulator), commands)
-    elif controller.dumping.enabled and mode in CONTROLLED and norm(belief.field_b_t) > 0.0:
-        dump(controller.dumping, actuators, belief, sky, controller.guidance, commands)
+    actuators.asked_b_nm = controller.torque_b_nm
     guard_commands(commands, actuators)
 
 

@@ -7,7 +7,7 @@ from fsw.belief import Belief
 from fsw.control.cmg_planning import CmgPlan, advance_plan, begin_plan, build_cmg_plan
 from fsw.control.cmg_steering import steer_as_published, steer_robustly
 from fsw.control.rearrangement import move_gimbals, plan_rearrangement
-from fsw.control.wheels import drive_wheels, hold_wheels
+from fsw.control.wheels import UNLOAD_PER_S, drive_wheels, hold_wheels, unload_wheels
 from fsw.devices.vehicle import Vehicle
 from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Commands
@@ -19,7 +19,6 @@ from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.settings import CmgSteering
 
-_UNLOAD_PER_S = 0.002
 _PLANNED_SLACK = 0.1  # The rate loop removes what a planned move leaves.
 _LONGEST_RECOVERY_S = 10.0
 _STALL_S, _REPLAN_S = 10.0, 30.0  # A branch that gives out is left for a better one.
@@ -63,6 +62,7 @@ def deliver(
     actuators: Actuators,
     torque_b_nm: Vec3,
     unloading: bool,
+    by_speed: bool,
     t_s: float,
     commands: Commands,
 ) -> bool:
@@ -70,10 +70,10 @@ def deliver(
 
     The idle cluster keeps its momentum, or if `unloading` hands it over slowly to be dumped too.
     """
-    unload_per_s, period_s = _UNLOAD_PER_S if unloading else 0.0, actuators.period_s
+    period_s = actuators.period_s
     if actuators.use_cmgs:
-        for wheel in actuators.wheels:
-            wheel.held_speed_rad_s *= 1.0 - unload_per_s * period_s
+        if unloading:
+            unload_wheels(actuators)
         hold_wheels(actuators, commands)
         if is_as_published(steering, actuators):
             steer_as_published(actuators, torque_b_nm, steering.cutoff, commands)
@@ -85,9 +85,9 @@ def deliver(
         return short
     steering.stalled_s = 0.0
     if unloading and healthy_cmgs(actuators) >= 3:
-        unload_b_nm = unload_per_s * actuators.cmg_momentum_b_nms
+        unload_b_nm = UNLOAD_PER_S * actuators.cmg_momentum_b_nms
         steer_robustly(actuators, unload_b_nm, 0.0, False, t_s, commands)
-    return drive_wheels(actuators, torque_b_nm, commands)
+    return drive_wheels(actuators, torque_b_nm, by_speed, commands)
 
 
 @kernel

@@ -1,19 +1,37 @@
 """The body rate that each mode asks for, within what the actuators can give."""
 
+import math
+
 from fsw.actuators import Actuators, healthy_cmgs
 from fsw.control.cmg_planning import CmgPlan, branch_reach
 from fsw.control.cmg_steering import (
     cmg_capacity,
 )
 from fsw.control.guidance import Guidance, steer
-from fsw.control.wheels import wheel_capacity
-from fsw.models.algebra import X_AXIS, Y_AXIS, Z_AXIS, ZERO, Vec3, norm, unit
+from fsw.control.wheels import empty_wheels_rate_rad_s, wheel_capacity
+from fsw.models.algebra import X_AXIS, Y_AXIS, Z_AXIS, ZERO, Vec3, norm, perpendicular, unit
+from fsw.models.rotations import from_rotation_vector, rotate
 from fsw.runtime.compiled import kernel
 
 _USABLE_REACH, _LEAST_REACH, _REACH_SMOOTHING_S = 0.7, 0.02, 3.0
 _SEARCH_AXES = (X_AXIS, Y_AXIS, Z_AXIS)
 _SEARCH_LEG_RAD = 3.2
 _WAIT_BEFORE_SEARCH_S = 10.0
+_GOLDEN_ANGLE_RAD = 1.2  # Of half a turn: no two circles fall close together.
+
+
+@kernel
+def sun_search_rate_b_rad_s(guidance: Guidance, actuators: Actuators, searched_s: float) -> Vec3:
+    """Whole turns that each sweep the Sun axis round a new great circle."""
+    if searched_s < _WAIT_BEFORE_SEARCH_S or guidance.search_rate_rad_s == 0.0:
+        return ZERO
+    rate_rad_s = max(guidance.search_rate_rad_s, 0.7 * guidance.max_rate_rad_s)
+    if not actuators.use_cmgs:
+        for axis_b in _SEARCH_AXES:
+            rate_rad_s = min(rate_rad_s, 0.5 * empty_wheels_rate_rad_s(actuators, axis_b))
+    turns = int((searched_s - _WAIT_BEFORE_SEARCH_S) * rate_rad_s / math.tau)
+    twist = from_rotation_vector(guidance.sun_axis_b * (turns * _GOLDEN_ANGLE_RAD))
+    return rotate(twist, perpendicular(guidance.sun_axis_b)) * rate_rad_s
 
 
 @kernel

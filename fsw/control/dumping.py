@@ -24,13 +24,13 @@ class Dumping(Struct):
     plan: DumpPlan
 
 
-def build_dumping(settings: Dump, actuators: Actuators) -> Dumping:
+def build_dumping(settings: Dump, gain_per_s: float, actuators: Actuators) -> Dumping:
     capacities_nms = [wheel.inertia_kg_m2 * wheel.max_speed_rad_s for wheel in actuators.wheels]
     within_nms = settings.within_nms or 0.02 * min(capacities_nms or [actuators.rotor_momentum_nms])
     return Dumping(
         enabled=settings.enabled,
         predicts=settings.law == "predictive",
-        gain_per_s=settings.gain_per_s,
+        gain_per_s=gain_per_s,
         target_b_nms=vector(settings.target_b_nms),
         plan=build_dump_plan(within_nms, len(actuators.rods)),
     )

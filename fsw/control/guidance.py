@@ -21,6 +21,7 @@ from fsw.settings import Pointing
 
 # Braking is planned on part of the acceleration, leaving the rest to correct with.
 _BRAKING_SHARE = 0.7
+_ARRIVED_DEG, _MOST_EASING, _EASING_TIME_CONSTANTS = 0.05, 40.0, 15.0
 
 
 class Guidance(Struct):
@@ -32,21 +33,24 @@ class Guidance(Struct):
     max_acceleration_rad_s2: float
     arrived_rad: float
     search_rate_rad_s: float
+    eases: bool  # A default threshold widens if noise keeps it out of reach.
+    near_s: float = 0.0
     error_b_rad: Vec3 = ZERO
     frame_rate_b_rad_s: Vec3 = ZERO
     slew_rate_b_rad_s: Vec3 = ZERO
     branch_rate_rad_s: float = 0.0  # The most that three CMGs allow, smoothed.
 
 
-def build_guidance(settings: Pointing) -> Guidance:
+def build_guidance(settings: Pointing, gain_per_s: float) -> Guidance:
     return Guidance(
         goal=Mode.STANDBY if settings.goal == "none" else Mode[settings.goal.upper()],
         target_q=from_roll_pitch_yaw(settings.target_deg),
         sun_axis_b=unit(vector(settings.sun_axis_b)),
-        gain_per_s=settings.gain_per_s,
+        gain_per_s=gain_per_s,
         max_rate_rad_s=settings.max_rate_deg_s * DEG,
         max_acceleration_rad_s2=settings.max_acceleration_deg_s2 * DEG,
-        arrived_rad=settings.arrived_deg * DEG,
+        arrived_rad=(settings.arrived_deg or _ARRIVED_DEG) * DEG,
+        eases=settings.arrived_deg is None,
         search_rate_rad_s=settings.search_rate_deg_s * DEG,
     )
 
@@ -104,11 +108,17 @@ def steer(guidance: Guidance, able_rad_s: float, able_rad_s2: float, dt_s: float
     )
     step = limit_norm(wanted_b_rad_s - guidance.slew_rate_b_rad_s, acceleration_rad_s2 * dt_s)
     guidance.slew_rate_b_rad_s += step
+    near = guidance.eases and norm(guidance.error_b_rad) < _MOST_EASING * guidance.arrived_rad
+    guidance.near_s = guidance.near_s + dt_s if near else 0.0
     return step / dt_s
 
 
 @kernel
 def has_arrived(guidance: Guidance, rate_b_rad_s: Vec3) -> bool:
     drift_rad_s = norm(rate_b_rad_s - guidance.frame_rate_b_rad_s)
-    near = norm(guidance.error_b_rad) < guidance.arrived_rad
-    return near and drift_rad_s < 4.0 * guidance.gain_per_s * guidance.arrived_rad
+    easing = (guidance.near_s * guidance.gain_per_s / _EASING_TIME_CONSTANTS) ** 3
+    within_rad = guidance.arrived_rad * min(max(easing, 1.0), _MOST_EASING)
+    return (
+        norm(guidance.error_b_rad) < within_rad
+        and drift_rad_s < 4.0 * guidance.gain_per_s * within_rad
+    )

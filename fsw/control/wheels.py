@@ -2,7 +2,7 @@
 
 import math
 
-from fsw.actuators import Actuators
+from fsw.actuators import Actuators, WheelUnit
 from fsw.devices.actuators import wheel_friction_nm
 from fsw.interface.frames import Commands
 from fsw.models.algebra import ZERO, Vec3, clip
@@ -10,12 +10,34 @@ from fsw.runtime.compiled import kernel
 
 # Redundant wheels can spin against each other unseen. This bleeds that momentum away.
 _NULL_DAMPING_PER_S = 0.005
+UNLOAD_PER_S = 0.002
 _USABLE_SPEED = 0.9
 _USABLE_TORQUE = 0.6
+_SERVO_S, _SPEED_DOUBT = 1.0, 0.1
 
 
 @kernel
-def drive_wheels(actuators: Actuators, torque_b_nm: Vec3, commands: Commands) -> bool:
+def _ramp_speed(wheel: WheelUnit, torque_nm: float, actuators: Actuators) -> None:
+    """The command runs ahead of the wheel by no more than its motor could make up."""
+    per_nm = 1.0 / wheel.inertia_kg_m2
+    reach_rad_s = (
+        wheel.max_torque_nm
+        * per_nm
+        * (_SERVO_S + 2.0 * actuators.period_s + actuators.speeds_age_s)
+    )
+    reach_rad_s += _SPEED_DOUBT * wheel.max_speed_rad_s
+    lead_rad_s = (
+        wheel.held_speed_rad_s + torque_nm * per_nm * actuators.period_s - wheel.speed_rad_s
+    )
+    wheel.held_speed_rad_s = clip(
+        wheel.speed_rad_s + clip(lead_rad_s, reach_rad_s), wheel.max_speed_rad_s
+    )
+
+
+@kernel
+def drive_wheels(
+    actuators: Actuators, torque_b_nm: Vec3, by_speed: bool, commands: Commands
+) -> bool:
     """Command the torque, scaled down whole if a wheel cannot. Returns whether it was cut."""
     momentum_b_nms, scale, at_top_speed = ZERO, 1.0, False
     for wheel in actuators.wheels:
@@ -29,14 +51,41 @@ def drive_wheels(actuators: Actuators, torque_b_nm: Vec3, commands: Commands) ->
     for i, wheel in enumerate(actuators.wheels):
         if wheel.healthy:
             null_nms = wheel.inertia_kg_m2 * wheel.speed_rad_s - wheel.share_b @ momentum_b_nms
-            motor_nm = (
-                wheel_friction_nm(wheel.speed_rad_s, wheel.viscous_nm_s, wheel.dry_nm)
-                - scale * (wheel.share_b @ torque_b_nm)
-                - _NULL_DAMPING_PER_S * null_nms
-            )
-            commands.wheel_torque_nm[i] = clip(motor_nm / wheel.torque_scale, wheel.max_torque_nm)
-            wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
+            net_nm = -scale * (wheel.share_b @ torque_b_nm) - _NULL_DAMPING_PER_S * null_nms
+            if by_speed or wheel.blind:
+                _ramp_speed(wheel, net_nm, actuators)
+                commands.wheel_holds_speed[i] = 1.0
+                commands.wheel_speed_rad_s[i] = wheel.held_speed_rad_s
+            else:
+                motor_nm = net_nm + wheel_friction_nm(
+                    wheel.speed_rad_s, wheel.viscous_nm_s, wheel.dry_nm
+                )
+                commands.wheel_torque_nm[i] = clip(
+                    motor_nm / wheel.torque_scale, wheel.max_torque_nm
+                )
+                wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
+    actuators.wheels_full = at_top_speed
     return scale < 1.0 or at_top_speed
+
+
+@kernel
+def unload_wheels(actuators: Actuators) -> None:
+    """Hand their momentum to the body, about as fast as the rods can take it from there."""
+    for wheel in actuators.wheels:
+        wheel.held_speed_rad_s *= 1.0 - UNLOAD_PER_S * actuators.period_s
+
+
+@kernel
+def empty_wheels_rate_rad_s(actuators: Actuators, axis_b: Vec3) -> float:
+    """The rate about `axis_b` that would fill a wheel from rest."""
+    rate_rad_s = math.inf
+    for wheel in actuators.wheels:
+        if wheel.healthy:
+            load = abs(wheel.share_b @ (actuators.inertia_kg_m2 @ axis_b))
+            rate_rad_s = min(
+                rate_rad_s, wheel.inertia_kg_m2 * wheel.max_speed_rad_s / max(load, 1e-30)
+            )
+    return rate_rad_s
 
 
 @kernel

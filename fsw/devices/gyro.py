@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field
 
-from fsw.devices.sensor import RATE_UNITS, Kind, Size, Triad
+from fsw.devices.sensor import RATE_UNITS, Kind, Size, Triad, blur
 from fsw.devices.signals import XYZ, Signal
 from fsw.models.algebra import Vec3, vector
 from fsw.models.settings import NonNegative, Positive, Vector
@@ -24,6 +24,7 @@ class Gyro(Triad):
         stimulus=("rate_b_rad_s",),
         fault_size=Size("size_deg_s", DEG, 0.5),
         truths=(Signal("gyro_bias_b_rad_s", XYZ),),
+        learnt=(Signal("gyro_scale", XYZ), Signal("gyro_scale_sigma", XYZ)),
         typical={"noise_deg_sqrt_h": 3, "bias_sigma_deg_h": 1000, "bias_walk_deg_h_sqrt_h": 100},
         header_clue=r"gyr|rate|omega|^w\W*$",
     )
@@ -39,6 +40,9 @@ class Gyro(Triad):
         """1σ of one sample."""
         angle_walk_rad_sqrt_s = self.noise_deg_sqrt_h * DEG / math.sqrt(HOUR)
         return angle_walk_rad_sqrt_s / math.sqrt(self.period_s(loop_rate_hz))
+
+    def rate_noise_rad_s(self, loop_rate_hz: float) -> float:
+        return blur(self.noise_rad_s(loop_rate_hz), self.resolution_deg_s * DEG)
 
     def bias_b_rad_s(self) -> Vec3:
         return vector(self.bias_b_deg_h) * (DEG / HOUR)

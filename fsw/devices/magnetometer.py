@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from fsw.devices.sensor import Kind, Size, Triad
-from fsw.devices.signals import XYZ, Signal
+from fsw.devices.signals import MATRIX, XYZ, Signal
 from fsw.models.algebra import IDENTITY, Mat3, matrix
 from fsw.models.settings import Matrix, NonNegative, OneOrMany, Positive, Vector
 from fsw.models.units import NT
@@ -22,6 +22,14 @@ class Magnetometer(Triad):
         stimulus=("field_b_t",),
         fault_size=Size("size_nt", NT, 10_000),
         reports=(Signal("magnetometer_nis"), Signal("magnetometer_innovation_rad")),
+        learnt=(
+            Signal("magnetometer_bias_b_t", XYZ),
+            Signal("magnetometer_bias_sigma_b_t", XYZ),
+            Signal("magnetometer_scale", XYZ),
+            Signal("magnetometer_scale_sigma", XYZ),
+            Signal("magnetometer_pickup_t_per_am2", MATRIX),
+            Signal("magnetometer_pickup_sigma_t_per_am2", MATRIX),
+        ),
         freedom=2,
         typical={"noise_nt": 1000},
         header_clue=r"^(?!.*(gyr|rate|omega)).*(mag|field|mtm)|^b[\W_]",

@@ -14,7 +14,6 @@ from fsw.models.settings import Matrix, Optional, Positive, Vector
 from fsw.models.units import DEG, HOUR, RPM
 
 RATE_UNITS = {"deg/s": DEG, "rad/s": 1.0, "deg/h": DEG / HOUR, "rpm": RPM}
-_CHANCE_OF_FALSE_FREEZE = 1e-13
 
 
 class Size(NamedTuple):
@@ -39,6 +38,7 @@ class Kind(NamedTuple):
     element: str = ""  # If each of its numbers can fail alone, the name of one.
     truths: tuple[Signal, ...] = ()  # Its hidden state in the plant.
     reports: tuple[Signal, ...] = ()  # In telemetry: its NIS, and perhaps its innovation.
+    learnt: tuple[Signal, ...] = ()  # In telemetry: what the filter has learnt of it.
     freedom: int = 0  # Of its innovation, if the filter takes it as a measurement.
     typical: Mapping[str, Any] = {}  # A small satellite's, for a map that names no scenario.
     header_clue: str = ""  # A pattern by which `--draft` knows its columns.
@@ -52,6 +52,10 @@ class Sensor(Optional):
 
     def period_s(self, loop_rate_hz: float) -> float:
         return 1.0 / min(self.rate_hz or loop_rate_hz, loop_rate_hz)
+
+    def rate_noise_rad_s(self, loop_rate_hz: float) -> float | None:
+        """1σ of a sample, if it measures the body's rate."""
+        return None
 
     def count(self) -> int:
         """What it adds to the layout's count of its kind."""
@@ -128,13 +132,3 @@ class Unit(NamedTuple):
 def blur(noise: float, resolution: float) -> float:
     """1σ of noise and rounding together."""
     return math.hypot(noise, resolution / math.sqrt(12.0))
-
-
-def repeats_if_frozen(noise: float, resolution: float, numbers: int, least: int) -> float:
-    """How many equal samples, of so many noisy numbers each, cannot be chance."""
-    if not noise:
-        return math.inf
-    stays = math.erf(resolution / (math.sqrt(8.0) * noise))
-    if not 0.0 < stays < 1.0:
-        return math.inf if stays else least
-    return max(least, math.log(_CHANCE_OF_FALSE_FREEZE) / (numbers * math.log(stays)))

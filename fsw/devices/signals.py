@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 XYZ = ("x", "y", "z")
+MATRIX = tuple(row + column for row in XYZ for column in XYZ)
 
 # Every name ends in its unit. The first ending to match wins.
-_UNITS = {"_rad_s": "rad/s", "_deg_s": "deg/s", "_m_s": "m/s", "_rad": "rad", "_deg": "deg"}
+_UNITS = {"_t_per_am2": "T/(A m²)", "_nm_s": "N m s/rad"}
+_UNITS |= {"_rad_s": "rad/s", "_deg_s": "deg/s", "_m_s": "m/s", "_rad": "rad", "_deg": "deg"}
 _UNITS |= {"_nms": "N m s", "_nm": "N m", "_am2": "A m²", "_b_t": "T", "_n_t": "T", "_nt": "nT"}
 _UNITS |= {"_rpm": "rpm", "_hz": "Hz", "_kg": "kg", "_pa": "Pa", "_s": "s", "_m": "m", "_j": "J"}
 _UNITS |= {"_k": "K", "_w": "W", "_v": "V", "_a": "A"}

@@ -7,43 +7,74 @@ from fsw import settings
 from fsw.actuators import Actuators
 from fsw.belief import Belief
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.mekf import sigmas
+from fsw.estimation.channels import corrected_field_b_t, report_field_calibration
+from fsw.estimation.friction import Friction, build_friction, learn_friction
+from fsw.estimation.kalman import block_at, matrix_at, sigmas_at
 from fsw.estimation.navigator import Navigator, build_navigator, navigate
 from fsw.estimation.rates import Rates, blend_rates, build_rates
+from fsw.estimation.states import ATTITUDE, RATE_BIAS, RATE_SCALE
+from fsw.estimation.torques import (
+    Torques,
+    build_torques,
+    disturbance_b_nm,
+    learn_torques,
+    usual_torque_nm,
+)
 from fsw.events import EventQueue
-from fsw.interface.frames import Telemetry
+from fsw.interface.frames import Commands, Telemetry
 from fsw.models.algebra import (
+    IDENTITY,
     ZERO,
+    Vec3,
+    cross,
     flag,
+    load,
     norm,
+    store,
+    trace,
+    transform,
     unit,
 )
-from fsw.models.rotations import (
-    from_rotation_vector,
-    unrotate,
-)
+from fsw.models.rotations import from_rotation_vector, inverse_matrix, unrotate
 from fsw.models.sky import Sky, correct_orbit
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source, is_recent
 
 _SUN_SMOOTHING = 0.2
+_SUN_MISSED_S = 30.0
 
 
 class Estimator(Struct):
     sources: Sequence[Source]
     rates: Rates
     navigator: Navigator
+    torques: Torques
+    friction: Friction
     belief: Belief
     sun_t_s: float = -math.inf
+    sun_missed_s: float = 0.0  # In daylight.
 
 
 def build_estimator(
-    vehicle: Vehicle, parameters: settings.Estimator, sources: Sequence[Source]
+    vehicle: Vehicle,
+    parameters: settings.FlightSettings,
+    sources: Sequence[Source],
+    actuators: Actuators,
+    telemetry: Telemetry,
 ) -> Estimator:
-    rates = build_rates(sources)
-    navigator = build_navigator(vehicle, parameters, parameters.gyro_scale_sigma, sources, rates)
-    return Estimator(sources=sources, rates=rates, navigator=navigator, belief=Belief())
+    rates, torque_nm = build_rates(sources), usual_torque_nm(vehicle)
+    wheels_kg_m2 = [wheel.inertia_kg_m2 for wheel in actuators.wheels]
+    noise_nms = actuators.speed_noise_rad_s * max(wheels_kg_m2, default=0.0)
+    disturbance_nm = parameters.fdir.disturbance_nm or torque_nm
+    return Estimator(
+        sources=sources,
+        rates=rates,
+        navigator=build_navigator(vehicle, parameters.estimator, sources, rates, 2.0 * torque_nm),
+        torques=build_torques(actuators, disturbance_nm, noise_nms, telemetry),
+        friction=build_friction(actuators, noise_nms, telemetry),
+        belief=Belief(),
+    )
 
 
 @kernel
@@ -55,16 +86,17 @@ def _follow_fixes(sources: Sequence[Source], sky: Sky) -> None:
 
 
 @kernel
-def _find_field(belief: Belief, sources: Sequence[Source], sky: Sky) -> None:
+def _find_field(belief: Belief, navigator: Navigator, dipole_b_am2: Vec3, sky: Sky) -> None:
     """From the first sensor that has it, which needs no attitude; failing that, from the model."""
-    for source in sources:
-        if (
-            source.gives == Gives.FIELD
-            and is_recent(source.feed, belief.t_s)
-            and not source.feed.isolated
-        ):
-            belief.field_b_t, belief.field_fresh = source.value, source.feed.fresh
-            belief.field_measured = norm(source.value) > 0.0
+    for channel in navigator.channels:
+        source, feed = channel.source, channel.source.feed
+        if source.gives == Gives.FIELD and is_recent(feed, belief.t_s) and not feed.isolated:
+            if feed.fresh:
+                belief.field_b_t = corrected_field_b_t(navigator.mekf.kalman, channel, dipole_b_am2)
+            else:
+                turn = from_rotation_vector(navigator.turn_b_rad)
+                belief.field_b_t = unrotate(turn, belief.field_b_t)
+            belief.field_measured, belief.field_fresh = norm(belief.field_b_t) > 0.0, feed.fresh
             return
     belief.field_measured = belief.field_fresh = False
     belief.field_b_t = unrotate(belief.q_nb, sky.field_n_t) if belief.attitude_known else ZERO
@@ -75,40 +107,59 @@ def _find_sun(estimator: Estimator, sky: Sky) -> None:
     belief, seen_b, weight = estimator.belief, ZERO, 0.0
     for source in estimator.sources:
         if source.gives == Gives.SUN and source.feed.fresh:
-            seen_b, weight = (
-                seen_b + source.value / source.noise.x.x,
-                weight + 1.0 / source.noise.x.x,
-            )
+            seen_b += source.value / source.noise.x.x
+            weight += 1.0 / source.noise.x.x
     belief.sun_b = unrotate(from_rotation_vector(belief.rate_b_rad_s * belief.dt_s), belief.sun_b)
+    estimator.sun_missed_s += belief.dt_s * flag(sky.sunlit == 1.0)
     if weight:
-        estimator.sun_t_s = belief.t_s
+        estimator.sun_t_s, estimator.sun_missed_s = belief.t_s, 0.0
         belief.sun_b = unit(belief.sun_b + (seen_b / weight - belief.sun_b) * _SUN_SMOOTHING)
     elif belief.attitude_known and belief.t_s - estimator.sun_t_s > estimator.navigator.reset_s:
         belief.sun_b = unrotate(belief.q_nb, sky.sun_n)
+    elif estimator.sun_missed_s > _SUN_MISSED_S + 10.0 * belief.dt_s:
+        belief.sun_b = ZERO
 
 
 @kernel
-def estimate(estimator: Estimator, actuators: Actuators, sky: Sky, events: EventQueue) -> None:
-    belief, navigator = estimator.belief, estimator.navigator
+def estimate(
+    estimator: Estimator, actuators: Actuators, last: Commands, sky: Sky, events: EventQueue
+) -> None:
+    belief, navigator, rates = estimator.belief, estimator.navigator, estimator.rates
     belief.t_s, belief.dt_s = sky.t_s, sky.t_s - belief.t_s if sky.t_s > belief.t_s else 0.0
     _follow_fixes(estimator.sources, sky)
-    blend_rates(estimator.rates, belief.t_s, belief.dt_s)
-    navigate(navigator, estimator.rates, actuators, sky, belief.field_b_t, belief.dt_s, events)
+    blend_rates(rates, belief.t_s, belief.dt_s)
+    torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
+    navigate(navigator, rates, actuators, sky, torque_b_nm, belief.dt_s, events)
     belief.q_nb, belief.attitude_known = navigator.mekf.q_nb, navigator.attitude_known
     belief.rate_b_rad_s, belief.rate_measured = navigator.rate_b_rad_s, navigator.motion.measured
-    _find_field(belief, estimator.sources, sky)
+    belief.steady_rate_b_rad_s = navigator.motion.steady_b_rad_s
+    _find_field(belief, navigator, actuators.final_dipole_b_am2, sky)
     _find_sun(estimator, sky)
+
+    drift_rad_s = math.sqrt(trace(block_at(navigator.mekf.kalman, RATE_BIAS)))
+    noise_rad_s, turn_b_rad = math.sqrt(rates.variance), navigator.turn_b_rad
+    learn_torques(estimator.torques, actuators, belief, turn_b_rad, noise_rad_s, drift_rad_s)
+    belief.disturbance_b_nm = disturbance_b_nm(estimator.torques, belief.field_b_t)
+    learn_friction(estimator.friction, actuators, last, belief.rate_b_rad_s, belief.dt_s)
 
 
 @kernel
 def report_estimate(estimator: Estimator, out: Telemetry) -> None:
     belief, navigator = estimator.belief, estimator.navigator
-    mekf, motion = navigator.mekf, navigator.motion
+    kalman = navigator.mekf.kalman
     out.attitude_known, out.q_nb = flag(belief.attitude_known), belief.q_nb
     out.rate_b_rad_s = belief.rate_b_rad_s
-    out.attitude_sigma_b_rad = sigmas(mekf.attitude) * (1.0 if navigator.seeded else math.nan)
-    out.gyro_bias_b_rad_s = mekf.bias_b_rad_s if motion.measured else motion.kept_bias_b_rad_s
-    out.gyro_bias_sigma_b_rad_s = sigmas(mekf.bias if motion.measured else motion.kept_bias)
+    spread = transform(inverse_matrix(belief.q_nb), block_at(kalman, ATTITUDE))
+    sigmas = Vec3(math.sqrt(spread.x.x), math.sqrt(spread.y.y), math.sqrt(spread.z.z))
+    out.attitude_sigma_b_rad = sigmas * (1.0 if navigator.seeded else math.nan)
+    out.gyro_bias_b_rad_s = load(kalman.values, RATE_BIAS)
+    out.gyro_bias_sigma_b_rad_s = sigmas_at(kalman, RATE_BIAS, 1)
     for channel in navigator.channels:
         channel.source.feed.nis[0] = channel.nis
         channel.source.feed.innovation_rad[0] = channel.innovation_rad
+        if channel.source.gives == Gives.FIELD:
+            report_field_calibration(kalman, channel)
+    for each in estimator.rates.units:
+        gain = each.source.gain @ (IDENTITY + matrix_at(kalman, RATE_SCALE))
+        store(each.source.feed.learnt, 0, Vec3(gain.x.x, gain.y.y, gain.z.z))
+        store(each.source.feed.learnt, 3, sigmas_at(kalman, RATE_SCALE, 4))

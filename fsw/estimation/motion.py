@@ -1,124 +1,234 @@
-"""Carries the filter from one frame to the next: on the measured rate, or on the dynamics.
+"""Carries the filter from one frame to the next: on the measured rate, or on the dynamics."""
 
-With no measurement, the rate that the spacecraft's momentum predicts stands in for the reading, and
-the filter's bias state becomes the error of that prediction.
-"""
+import math
+
+import numpy as np
 
 from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.mekf import Mekf, propagate
+from fsw.estimation.kalman import (
+    add_noise,
+    block_at,
+    clear_rows,
+    drive,
+    fade,
+    forget,
+    matrix_at,
+    set_matrix_slopes,
+    set_slope,
+    set_slopes,
+)
 from fsw.estimation.rates import Rates
+from fsw.estimation.states import (
+    ATTITUDE,
+    RATE,
+    RATE_BIAS,
+    RATE_LAG,
+    RATE_SCALE,
+    UNKNOWN_RATE_RAD_S,
+    Mekf,
+)
 from fsw.models.algebra import (
     IDENTITY,
-    NULL,
     ZERO,
     Mat3,
     Vec3,
     cross,
     inverse,
-    outer,
+    load,
+    norm,
     skew,
-    transform,
+    store,
     transpose,
+    unit,
 )
-from fsw.models.rotations import from_rotation_vector, unrotate
-from fsw.models.units import DEG, RPM
+from fsw.models.rotations import from_rotation_vector, inverse_matrix, normalised, unrotate
+from fsw.models.units import RPM
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.settings import Estimator
 
-UNKNOWN_RATE_RAD_S = 2.0 * DEG
-# The trapezoid rule misses about this share of a step's change of rate, times the step.
-_CURVATURE_SHARE = 0.1
+_NOISE_BAND_SIGMAS = 7.0
+_UNLEARNT_SCALE_SHARE = 0.25
+_MISSED_SHARE = 0.3  # Of a change of rate whose course within the step is not known.
+_INERTIA_DOUBT, _TORQUES_LAST_S = 0.2, 5.0
 
 
 class Motion(Struct):
     scale_variance: float
     torque_variance: float
-    wheel_noise_nms2: float
-    kept_bias_b_rad_s: Vec3 = ZERO  # With its covariance, put aside while no rate is measured.
-    kept_bias: Mat3
+    wheel_noise_rad_s: float
     measured: bool = False
-    reading_b_rad_s: Vec3 = ZERO
+    misled: bool = False  # By the sensor that has just been dropped.
+    rate_b_rad_s: Vec3 = ZERO
+    reading_b_rad_s: Vec3 = ZERO  # Between samples, carried on the dynamics.
+    unsampled_s: float = 0.0
+    surprise_rad_s: float = 0.0
+    # The rate, deaf to changes that could be noise. A slope made of the noise itself would teach
+    # the filter that the sensor's scale is zero.
+    steady_b_rad_s: Vec3 = ZERO
     stored_b_nms: Vec3 = ZERO
 
 
-def build_motion(
-    vehicle: Vehicle, settings: Estimator, scale: float, rates: Rates, mekf: Mekf
-) -> Motion:
+def build_motion(vehicle: Vehicle, settings: Estimator, torque_sigma_nm: float) -> Motion:
     wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
-    mekf.bias = IDENTITY * UNKNOWN_RATE_RAD_S**2
+    speeds, least_kg_m2 = vehicle.tachometers, np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
+    scale = _UNLEARNT_SCALE_SHARE * settings.gyro_scale_sigma * settings.uncertainty_scale
+    noise_rad_s = blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM
     return Motion(
         scale_variance=scale**2,
-        torque_variance=settings.torque_sigma_nm**2,
-        wheel_noise_nms2=(wheel_kg_m2 * vehicle.tachometers.noise_rpm * RPM) ** 2,
-        kept_bias=IDENTITY * rates.bias_sigma_rad_s**2,
+        torque_variance=(settings.torque_sigma_nm or torque_sigma_nm) ** 2,
+        wheel_noise_rad_s=noise_rad_s * wheel_kg_m2 / least_kg_m2,
     )
 
 
 @kernel
 def estimated_rate_b_rad_s(motion: Motion, mekf: Mekf) -> Vec3:
-    return motion.reading_b_rad_s - mekf.bias_b_rad_s
+    kalman = mekf.kalman
+    if not motion.measured:
+        return load(kalman.values, RATE)
+    unbiased = motion.reading_b_rad_s - load(kalman.values, RATE_BIAS)
+    return unbiased - matrix_at(kalman, RATE_SCALE) @ unbiased
 
 
 @kernel
-def _choose_source(motion: Motion, mekf: Mekf, measured: bool) -> None:
+def free_acceleration(inertia: Mat3, rate_b_rad_s: Vec3, stored_b_nms: Vec3) -> Vec3:
+    return inverse(inertia) @ cross(inertia @ rate_b_rad_s + stored_b_nms, rate_b_rad_s)
+
+
+@kernel
+def _choose_source(motion: Motion, mekf: Mekf, rates: Rates, dt_s: float) -> None:
+    kalman, measured = mekf.kalman, rates.agreeing > 0
     if measured == motion.measured:
         return
-    rate_b_rad_s = estimated_rate_b_rad_s(motion, mekf)
+    before = estimated_rate_b_rad_s(motion, mekf)
+    motion.measured, motion.reading_b_rad_s = measured, rates.reading_b_rad_s
+    if measured and motion.misled:  # Its bias is whatever sets it apart from the estimate.
+        forget(kalman, RATE_BIAS, 12)
+        store(kalman.values, RATE_BIAS, rates.reading_b_rad_s - before)
+        add_noise(kalman, RATE_BIAS, (block_at(kalman, RATE) + IDENTITY * rates.variance) * 4.0)
+        motion.misled = False
+    for state in range(RATE, RATE + 3):
+        doubt_rad_s = UNKNOWN_RATE_RAD_S * (1.0 if motion.misled else 0.05)
+        fade(kalman, state, 0.0, 0.0 if measured else doubt_rad_s**2)
     if measured:
-        mekf.bias_b_rad_s, mekf.bias = motion.kept_bias_b_rad_s, motion.kept_bias
+        motion.steady_b_rad_s, motion.unsampled_s = estimated_rate_b_rad_s(motion, mekf), 0.0
+        step_rad = norm(motion.steady_b_rad_s - before) * (dt_s + rates.latency_s)
+        add_noise(kalman, ATTITUDE, IDENTITY * step_rad**2)
     else:
-        motion.kept_bias_b_rad_s, motion.kept_bias = mekf.bias_b_rad_s, mekf.bias
-        mekf.bias += IDENTITY * (0.05 * UNKNOWN_RATE_RAD_S) ** 2
-    motion.reading_b_rad_s = rate_b_rad_s + mekf.bias_b_rad_s
-    motion.measured, mekf.cross = measured, NULL
+        store(kalman.values, RATE, before)
+        add_noise(kalman, RATE, block_at(kalman, RATE_BIAS))
 
 
 @kernel
-def _predict_rate(
+def _steady_change(motion: Motion, rate_b_rad_s: Vec3, noise_rad_s: float) -> Vec3:
+    change = rate_b_rad_s - motion.steady_b_rad_s
+    if norm(change) <= _NOISE_BAND_SIGMAS * noise_rad_s:
+        return ZERO
+    motion.steady_b_rad_s = rate_b_rad_s
+    return change
+
+
+@kernel
+def _turn(mekf: Mekf, turn_b_rad: Vec3) -> Mat3:
+    """Returns the mean, over a steady turn of any size, of the matrix from body to inertial."""
+    start = transpose(inverse_matrix(mekf.q_nb))
+    mekf.q_nb = normalised(mekf.q_nb * from_rotation_vector(turn_b_rad))
+    angle, axis = norm(turn_b_rad), skew(unit(turn_b_rad))
+    if angle < 1e-3:
+        return start
+    first, second = (1.0 - math.cos(angle)) / angle, 1.0 - math.sin(angle) / angle
+    return start @ (IDENTITY + axis * first + axis @ axis * second)
+
+
+@kernel
+def _integrate(before: Vec3, after: Vec3, bend: Vec3, dt_s: float) -> tuple[Vec3, float]:
+    """The turn, to fourth order, and how much of it may be missed. `bend` is the fall in ω̇."""
+    coning, curving = cross(before, after) * (dt_s**2 / 12.0), bend * (dt_s**2 / 12.0)
+    turn = (before + after) * (0.5 * dt_s) + coning + curving
+    return turn, norm(curving) + norm(coning) * min(turn @ turn, 3.0)
+
+
+@kernel
+def _move_on_readings(
+    motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, dt_s: float
+) -> Vec3:
+    kalman, inertia = mekf.kalman, actuators.inertia_kg_m2
+    before, steady = estimated_rate_b_rad_s(motion, mekf), motion.steady_b_rad_s
+    speeding = free_acceleration(inertia, before, motion.stored_b_nms)
+    if rates.fresh:
+        motion.reading_b_rad_s = rates.reading_b_rad_s
+    else:
+        midway = before + speeding * (0.5 * dt_s)
+        motion.reading_b_rad_s += free_acceleration(inertia, midway, motion.stored_b_nms) * dt_s
+    after = estimated_rate_b_rad_s(motion, mekf)
+    ending = free_acceleration(inertia, after, stored_momentum_b_nms(actuators))
+    change = _steady_change(motion, after, math.sqrt(rates.variance))
+    turn, missed_rad = _integrate(before, after, speeding - ending, dt_s)
+    lag_s = rates.latency_s + float(kalman.values[RATE_LAG])
+    turn += (after - before) * lag_s
+    missed_rad += norm(change) * norm(turn) * 0.5 * lag_s**2 / max(dt_s, abs(lag_s), 1e-9)
+    if rates.fresh:
+        surprise = after - before - (speeding + ending) * (0.5 * dt_s)
+        turn += surprise * (0.5 * motion.unsampled_s)
+        motion.surprise_rad_s, motion.unsampled_s = min(norm(surprise), norm(change)), 0.0
+    else:
+        motion.unsampled_s += dt_s
+    missed_rad += _MISSED_SHARE * motion.surprise_rad_s * max(rates.period_s, dt_s)
+
+    to_n = _turn(mekf, turn)
+    clear_rows(kalman)
+    set_slopes(kalman, RATE_BIAS, to_n * -dt_s)
+    set_matrix_slopes(kalman, RATE_SCALE, to_n * -dt_s, steady + change * 0.5)
+    set_slope(kalman, RATE_LAG, to_n @ change)
+    variance = rates.variance * rates.period_s * dt_s + motion.scale_variance * (turn @ turn)
+    drive(kalman, ATTITUDE, IDENTITY * (variance + missed_rad**2))
+    add_noise(kalman, RATE_BIAS, IDENTITY * (rates.bias_walk_rad2_s3 * dt_s))
+    return turn
+
+
+@kernel
+def _move_on_dynamics(
     motion: Motion, mekf: Mekf, actuators: Actuators, torque_b_nm: Vec3, dt_s: float
 ) -> Vec3:
-    """The rate after `dt_s`, from conserved momentum. Also carries the covariance of its error."""
-    inertia, compliance = actuators.inertia_kg_m2, inverse(actuators.inertia_kg_m2)
+    """The rate follows from conserved momentum."""
+    kalman, inertia = mekf.kalman, actuators.inertia_kg_m2
+    compliance, stored_b_nms = inverse(inertia), stored_momentum_b_nms(actuators)
     before = after = estimated_rate_b_rad_s(motion, mekf)
     momentum_b_nms = inertia @ before + motion.stored_b_nms + torque_b_nm * dt_s
     for _ in range(3):
         turned = unrotate(from_rotation_vector((before + after) * (0.5 * dt_s)), momentum_b_nms)
-        after = compliance @ (turned - stored_momentum_b_nms(actuators))
+        after = compliance @ (turned - stored_b_nms)
+    store(kalman.values, RATE, after)
+    turn, missed_rad = _integrate(before, after, ZERO, dt_s)
+    change_rad_s = norm(_steady_change(motion, after, motion.wheel_noise_rad_s))
+    missed_rad += (_MISSED_SHARE * change_rad_s + motion.wheel_noise_rad_s) * dt_s
+
+    # A wrong inertia misjudges every change of rate, and the same way for some seconds.
+    misjudged_rad_s = _INERTIA_DOUBT * (change_rad_s + (before @ before) * dt_s)
+    noise = compliance @ compliance * (motion.torque_variance * dt_s)
+    noise += IDENTITY * (misjudged_rad_s**2 * max(_TORQUES_LAST_S / dt_s, 1.0))
     slope = compliance @ (skew(momentum_b_nms) - skew(before) @ inertia) * dt_s
-    carry = IDENTITY + slope + slope @ slope * 0.5
-    mekf.bias, mekf.cross = transform(carry, mekf.bias), mekf.cross @ transpose(carry)
-    return after
+    clear_rows(kalman)
+    set_slopes(kalman, RATE, slope + slope @ slope * 0.5)
+    drive(kalman, RATE, noise)
+    to_n = _turn(mekf, turn)
+    set_slopes(kalman, RATE, to_n * dt_s)
+    drive(kalman, ATTITUDE, IDENTITY * missed_rad**2)
+    return turn
 
 
 @kernel
 def move(
-    motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, field_b_t: Vec3, dt_s: float
+    motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, torque_b_nm: Vec3, dt_s: float
 ) -> Vec3:
-    """Propagate the filter over `dt_s`, and return the turn that it made."""
-    _choose_source(motion, mekf, rates.agreeing > 0)
-    before = estimated_rate_b_rad_s(motion, mekf)
-    if motion.measured:
-        motion.reading_b_rad_s = rates.reading_b_rad_s
-        attitude_noise = IDENTITY * (rates.variance * rates.period_s * dt_s)
-        bias_noise = IDENTITY * (rates.bias_walk_rad2_s3 * dt_s)
-    else:
-        torque_b_nm = cross(actuators.dipole_b_am2, field_b_t)
-        if dt_s > 0.0:
-            predicted = _predict_rate(motion, mekf, actuators, torque_b_nm, dt_s)
-            motion.reading_b_rad_s = predicted + mekf.bias_b_rad_s
-        compliance = inverse(actuators.inertia_kg_m2)
-        attitude_noise = compliance @ compliance * (motion.wheel_noise_nms2 * dt_s * dt_s)
-        bias_noise = compliance @ compliance * (motion.torque_variance * dt_s)
+    """Propagate the filter over `dt_s` under this outside torque, and return the turn it made."""
+    _choose_source(motion, mekf, rates, dt_s)
+    turn_b_rad = ZERO
+    if dt_s > 0.0 and motion.measured:
+        turn_b_rad = _move_on_readings(motion, mekf, rates, actuators, dt_s)
+    elif dt_s > 0.0:
+        turn_b_rad = _move_on_dynamics(motion, mekf, actuators, torque_b_nm, dt_s)
     motion.stored_b_nms = stored_momentum_b_nms(actuators)
-
-    after = estimated_rate_b_rad_s(motion, mekf)
-    turn_b_rad = (before + after) * (0.5 * dt_s) + cross(before, after) * (dt_s * dt_s / 12.0)
-    # A slow or late reading makes the turn lag.
-    held_s = max(rates.period_s - dt_s, 0.0) + rates.latency_s if motion.measured else 0.0
-    missed_rad = (after - before) * (_CURVATURE_SHARE * dt_s + held_s)
-    attitude_noise += outer(missed_rad, missed_rad)
-    attitude_noise += IDENTITY * (motion.scale_variance * (turn_b_rad @ turn_b_rad))
-    propagate(mekf, turn_b_rad, dt_s, attitude_noise, bias_noise)
     return turn_b_rad

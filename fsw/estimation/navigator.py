@@ -5,210 +5,185 @@ from collections.abc import Sequence
 
 from fsw.actuators import Actuators
 from fsw.devices.vehicle import Vehicle
+from fsw.estimation.channels import Channel, compare, turning_nis
+from fsw.estimation.disputes import (
+    end_dispute,
+    is_content,
+    is_gross,
+    keep_score,
+    leads,
+    reopen_motion,
+    settle,
+    weigh,
+)
 from fsw.estimation.first_fix import Sighting, completes_fix, triad
-from fsw.estimation.mekf import Mekf, update
-from fsw.estimation.motion import (
-    UNKNOWN_RATE_RAD_S,
-    Motion,
-    build_motion,
-    estimated_rate_b_rad_s,
-    move,
-)
+from fsw.estimation.kalman import absorb, add_noise, block_at, forget, whitener
+from fsw.estimation.motion import Motion, build_motion, estimated_rate_b_rad_s, move
 from fsw.estimation.rates import Rates
-from fsw.events import Event, EventQueue, post
-from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, inverse, norm, trace, unit
-from fsw.models.rotations import (
-    Quat,
-    conjugate,
-    from_rotation_vector,
-    to_rotation_vector,
-    turn_between,
-    unrotate,
+from fsw.estimation.states import (
+    ATTITUDE,
+    MOTION_STATES,
+    RATE,
+    RATE_BIAS,
+    RATE_SCALE,
+    UNKNOWN_RATE_RAD_S,
+    Mekf,
+    build_mekf,
+    fold_in_correction,
+    own_sigmas,
 )
+from fsw.events import Event, EventQueue, post
+from fsw.models.algebra import IDENTITY, ZERO, Vec3, norm, trace, unit
+from fsw.models.rotations import Quat, from_rotation_vector, unrotate
 from fsw.models.sky import Sky
-from fsw.models.units import DEG, NT
+from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source
 from fsw.settings import Estimator
 
-_SEED_SIGMA_RAD = 20.0 * DEG
-_SETTLING_S, _LASTING_S = 30.0, 1000.0
-# An attitude sensor that comes back is believed this far, even against two coarser sensors.
-_BLIND_S, _RETURN_RAD, _DRIFT_S = 30.0, 0.2 * DEG, 100.0
-_RUN_TO_END_DISPUTE = 3  # A noisy sensor is right now and then by chance.
+_BLIND_S, _DRIFT_S = 30.0, 100.0
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
-
-
-class Channel(Struct):
-    """How one sensor's samples fare in the filter."""
-
-    source: Source
-    nis: float = math.nan
-    innovation_rad: float = math.nan
-    accepted_t_s: float = -math.inf
-    sampled_t_s: float = -math.inf
-    rejected_since_s: float = math.inf
-    accepted_run: int = 0
-    residual_rad: Vec3 = ZERO
-    mean_residual_rad: Vec3 = ZERO
-    blind_b: Vec3 = ZERO
-    sigma_rad: float = 0.0
-    lasting_rad: float = 0.0
+_LED_PERIOD_S = 0.5  # Beside an attitude sensor, coarse ones only learn, and need not hurry.
+_STRAIN_RAD, _STRAIN_MEMORY_S = 1.0 * DEG, 100.0
 
 
 class Navigator(Struct):
     gate: float
     reset_s: float
     known_rad: float
-    field_error_t: float
     mekf: Mekf
     motion: Motion
     sighting: Sighting
     channels: Sequence[Channel]
     seeded: bool = False
     attitude_known: bool = False
-    settled_t_s: float = math.inf  # From when a dispute cannot be put down to a poor start.
     overruled: bool = False  # The sensors made it start afresh on this tick.
+    strain: float = 0.0  # How often, lately, the motion has taken the blame for a large error.
+    led_t_s: float = -math.inf
     rate_b_rad_s: Vec3 = ZERO
+    turn_b_rad: Vec3 = ZERO  # On this tick.
 
 
 def build_navigator(
-    vehicle: Vehicle, settings: Estimator, scale: float, sources: Sequence[Source], rates: Rates
+    vehicle: Vehicle,
+    settings: Estimator,
+    sources: Sequence[Source],
+    rates: Rates,
+    torque_sigma_nm: float,
 ) -> Navigator:
-    mekf = Mekf()
-    aiding = sorted((s for s in sources if s.gives <= Gives.FIELD), key=lambda source: source.gives)
+    channels, sigmas = [], list[float]()
+    for source in sorted((s for s in sources if s.gives <= Gives.FIELD), key=lambda s: s.gives):
+        own = own_sigmas(vehicle, settings, source)
+        channels.append(Channel(source=source, first=MOTION_STATES + len(sigmas), states=len(own)))
+        sigmas += own
     return Navigator(
         gate=settings.gate,
         reset_s=settings.reset_s,
         known_rad=settings.known_deg * DEG,
-        field_error_t=settings.field_error_nt * NT,
-        mekf=mekf,
-        motion=build_motion(vehicle, settings, scale, rates, mekf),
+        mekf=build_mekf(settings, rates.bias_sigma_rad_s, sigmas),
+        motion=build_motion(vehicle, settings, torque_sigma_nm),
         sighting=Sighting(),
-        channels=[Channel(source=source) for source in aiding],
+        channels=channels,
     )
 
 
 @kernel
 def _seed(navigator: Navigator, q_nb: Quat) -> None:
-    mekf = navigator.mekf
-    mekf.q_nb, mekf.attitude, mekf.cross = q_nb, IDENTITY * _SEED_SIGMA_RAD**2, NULL
-    navigator.seeded = True
+    navigator.mekf.q_nb, navigator.seeded = q_nb, True
+    forget(navigator.mekf.kalman, ATTITUDE, 3)
 
 
 @kernel
-def _forget_disputes(navigator: Navigator) -> None:
-    """What the sensors held against an estimate is no evidence against the next one."""
-    for channel in navigator.channels:
-        channel.rejected_since_s, channel.mean_residual_rad = math.inf, ZERO
+def _try_to_seed(navigator: Navigator, source: Source, sky: Sky) -> None:
+    earlier, seen_b = navigator.sighting, unit(source.value)
+    known_n = sky.sun_n if source.gives == Gives.SUN else unit(sky.field_n_t)
+    if source.gives == Gives.ATTITUDE:
+        _seed(navigator, source.q)
+    elif completes_fix(earlier, seen_b, known_n):
+        _seed(navigator, triad(seen_b, known_n, earlier.direction_b, earlier.direction_n))
 
 
 @kernel
 def _drop_attitude(navigator: Navigator) -> None:
+    """What the sensors held against an estimate is no evidence against the next one."""
     navigator.seeded, navigator.sighting.direction_n = False, ZERO
-    _forget_disputes(navigator)
+    for channel in navigator.channels:
+        end_dispute(channel)
+        channel.mean_residual_rad, channel.accepted_run = ZERO, 0
 
 
 @kernel
-def reopen(navigator: Navigator, error_rad: float) -> None:
-    """Allow for an error of this size, and for the bias that may have been learnt with it."""
-    navigator.mekf.attitude += IDENTITY * error_rad**2
-    navigator.mekf.bias += IDENTITY * (error_rad / _DRIFT_S) ** 2
-    _forget_disputes(navigator)
+def _start_afresh(navigator: Navigator) -> None:
+    """Anything that was learnt may be what led it astray."""
+    kalman = navigator.mekf.kalman
+    _drop_attitude(navigator)
+    forget(kalman, RATE_SCALE, len(kalman.values) - RATE_SCALE)
+    if navigator.motion.measured:
+        add_noise(kalman, RATE_BIAS, IDENTITY * (0.1 * DEG) ** 2)
+    else:
+        add_noise(kalman, RATE, IDENTITY * UNKNOWN_RATE_RAD_S**2)
 
 
 @kernel
 def distrust_rate(navigator: Navigator) -> None:
     """The measured rate has led the estimate astray: let the other sensors bring it back."""
-    mekf = navigator.mekf
-    mekf.bias, mekf.cross = IDENTITY * UNKNOWN_RATE_RAD_S**2, NULL
-    mekf.attitude += IDENTITY * navigator.known_rad**2
-    _forget_disputes(navigator)
+    kalman, navigator.motion.misled, navigator.strain = navigator.mekf.kalman, True, 0.0
+    reopen_motion(kalman, navigator.channels, navigator.known_rad, True, _DRIFT_S)
 
 
 @kernel
-def _doubt_rad2(mekf: Mekf, channel: Channel, blind_b: Vec3, t_s: float) -> float:
-    """An error that lasts does not average away. Once the estimate is that good, such a sensor
-    counts as one sample for as long as its error lasts."""
-    seen_rad2 = trace(mekf.attitude) - blind_b @ (mekf.attitude @ blind_b)
-    if seen_rad2 > 2.0 * channel.lasting_rad**2:
-        return 0.0
-    return channel.lasting_rad**2 * _LASTING_S / max(t_s - channel.sampled_t_s, 1e-6)
-
-
-@kernel
-def _fuse(
-    navigator: Navigator, channel: Channel, t_s: float, residual: Vec3, blind_b: Vec3, noise: Mat3
-) -> None:
-    doubt_rad2 = _doubt_rad2(navigator.mekf, channel, blind_b, t_s)
-    channel.nis = update(navigator.mekf, residual, blind_b, noise, navigator.gate, doubt_rad2)
-    channel.innovation_rad = norm(residual)
-    if channel.nis <= navigator.gate:
-        channel.accepted_t_s, channel.accepted_run = t_s, channel.accepted_run + 1
-        if (
-            channel.accepted_run >= _RUN_TO_END_DISPUTE
-            or channel.sampled_t_s == channel.rejected_since_s
-        ):
-            channel.rejected_since_s = math.inf
+def _take(navigator: Navigator, channel: Channel, dipole_b_am2: Vec3, sky: Sky) -> None:
+    mekf, motion, channels, t_s = navigator.mekf, navigator.motion, navigator.channels, sky.t_s
+    feed, last_residual, gap_s = channel.source.feed, channel.residual, t_s - channel.sampled_t_s
+    unbroken = gap_s < 2.5 * max(feed.period_s, _LED_PERIOD_S)
+    attitude = channel.source.gives == Gives.ATTITUDE
+    for attempt in range(2):
+        compare(channel, mekf, motion.steady_b_rad_s, dipole_b_am2, sky)
+        whiten, channel.sampled_t_s = whitener(channel.spread), t_s
+        nis = norm(whiten @ channel.residual) ** 2
+        returns = attitude and feed.fresh and gap_s > _BLIND_S and nis > 0.5 * navigator.gate
+        if attempt or not (returns and leads(channel, channels, t_s)):
+            break
+        reopen_motion(mekf.kalman, channels, norm(channel.residual), motion.measured, _DRIFT_S)
+    if unbroken:
+        weigh(channel, last_residual, whiten)
+    if feed.isolated:
+        agrees = nis < navigator.gate and not is_gross(channel)
+        channel.agrees_since_s = min(channel.agrees_since_s, t_s) if agrees else math.inf
+        return
+    channel.nis, channel.innovation_rad = turning_nis(channel), norm(channel.residual_rad)
+    keep_score(channel, nis <= navigator.gate, unbroken, t_s, gap_s)
+    if nis <= navigator.gate:
+        absorb(mekf.kalman, channel.residual, whiten)
+        fold_in_correction(mekf)
+        navigator.led_t_s = t_s if attitude else navigator.led_t_s
     else:
-        channel.rejected_since_s, channel.accepted_run = min(channel.rejected_since_s, t_s), 0
-    weight = min(t_s - channel.sampled_t_s, 1.0)
-    channel.mean_residual_rad += (residual - channel.mean_residual_rad) * weight
-    channel.residual_rad, channel.blind_b, channel.sampled_t_s = residual, blind_b, t_s
-    channel.sigma_rad = math.sqrt(trace(noise) / 3.0)
+        field_t = norm(sky.field_n_t)
+        error_rad = settle(mekf.kalman, channel, channels, motion.measured, field_t, t_s)
+        navigator.strain += error_rad > _STRAIN_RAD
 
 
 @kernel
-def _fuse_direction(navigator: Navigator, channel: Channel, t_s: float, known_n: Vec3) -> None:
-    earlier, seen_b = navigator.sighting, unit(channel.source.value)
-    if not navigator.seeded:
-        if not completes_fix(earlier, seen_b, known_n):
-            return
-        _seed(navigator, triad(seen_b, known_n, earlier.direction_b, earlier.direction_n))
-    expected_b = unrotate(navigator.mekf.q_nb, known_n)
-    _fuse(
-        navigator, channel, t_s, turn_between(seen_b, expected_b), expected_b, channel.source.noise
-    )
-
-
-@kernel
-def last_accepted_t_s(navigator: Navigator, gives: Gives) -> float:
-    t_s = -math.inf
-    for channel in navigator.channels:
-        if channel.source.gives == gives:
-            t_s = max(t_s, channel.accepted_t_s)
-    return t_s
-
-
-@kernel
-def _fuse_attitude(navigator: Navigator, channel: Channel, t_s: float) -> None:
-    mekf, noise = navigator.mekf, channel.source.noise
-    if not navigator.seeded:
-        _seed(navigator, channel.source.q)
-    residual = to_rotation_vector(conjugate(mekf.q_nb) * channel.source.q)
-    returns = (
-        t_s - max(channel.sampled_t_s, last_accepted_t_s(navigator, Gives.ATTITUDE)) > _BLIND_S
-    )
-    if returns and residual @ (inverse(mekf.attitude + noise) @ residual) > 0.5 * navigator.gate:
-        sun_t_s = last_accepted_t_s(navigator, Gives.SUN)
-        confirmed = t_s - min(sun_t_s, last_accepted_t_s(navigator, Gives.FIELD)) < _BLIND_S
-        reopen(navigator, _RETURN_RAD if confirmed else max(norm(residual), _RETURN_RAD))
-    _fuse(navigator, channel, t_s, residual, ZERO, noise)
+def _is_due(navigator: Navigator, channel: Channel, sky: Sky) -> bool:
+    gives, t_s = channel.source.gives, sky.t_s
+    if not channel.source.feed.usable or (gives == Gives.FIELD and norm(sky.field_n_t) == 0.0):
+        return False
+    led = gives != Gives.ATTITUDE and t_s - navigator.led_t_s < 1.0
+    return not led or t_s - channel.sampled_t_s > _LED_PERIOD_S - 1e-6
 
 
 @kernel
 def _is_lost(navigator: Navigator, t_s: float) -> bool:
     """True when the best sensor has disagreed for so long that the estimate must be wrong."""
-    limit_s = t_s - navigator.reset_s
     for channel in navigator.channels:
-        if channel.source.feed.fresh and channel.rejected_since_s < limit_s:
+        feed = channel.source.feed
+        patience_s = max(navigator.reset_s, 8.0 * feed.period_s)
+        if feed.fresh and channel.rejected_since_s < t_s - patience_s:
             backed = False
             for other in navigator.channels:
                 as_good = other.source.gives in (Gives.ATTITUDE, channel.source.gives)
-                backed |= (
-                    as_good and other.accepted_t_s > limit_s and other.rejected_since_s > limit_s
-                )
+                backed |= as_good and is_content(other, t_s)
             if not backed:
                 return True
     return False
@@ -220,40 +195,35 @@ def navigate(
     rates: Rates,
     actuators: Actuators,
     sky: Sky,
-    field_b_t: Vec3,
+    torque_b_nm: Vec3,
     dt_s: float,
     events: EventQueue,
 ) -> None:
-    t_s = sky.t_s
     mekf, sighting = navigator.mekf, navigator.sighting
-    turn_b_rad = move(navigator.motion, mekf, rates, actuators, field_b_t, dt_s)
-    if navigator.seeded and not trace(mekf.attitude) < _ADRIFT_RAD**2:
+    navigator.turn_b_rad = move(navigator.motion, mekf, rates, actuators, torque_b_nm, dt_s)
+    navigator.strain *= _STRAIN_MEMORY_S / (_STRAIN_MEMORY_S + dt_s)
+    if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < _ADRIFT_RAD**2:
         _drop_attitude(navigator)
     if not navigator.seeded:
-        sighting.direction_b = unrotate(from_rotation_vector(turn_b_rad), sighting.direction_b)
+        turn = from_rotation_vector(navigator.turn_b_rad)
+        sighting.direction_b = unrotate(turn, sighting.direction_b)
 
     for channel in navigator.channels:
-        source, channel.nis, channel.innovation_rad = channel.source, math.nan, math.nan
-        if source.feed.fresh and source.gives == Gives.ATTITUDE:
-            _fuse_attitude(navigator, channel, t_s)
-        elif source.feed.fresh and source.gives == Gives.SUN:
-            channel.lasting_rad = source.lasting
-            _fuse_direction(navigator, channel, t_s, sky.sun_n)
-        elif source.feed.fresh and norm(sky.field_n_t) > 0.0:
-            channel.lasting_rad = navigator.field_error_t / norm(sky.field_n_t)
-            _fuse_direction(navigator, channel, t_s, unit(sky.field_n_t))
-    navigator.rate_b_rad_s = estimated_rate_b_rad_s(navigator.motion, mekf)
+        channel.nis = channel.innovation_rad = math.nan
+        if _is_due(navigator, channel, sky):
+            if not navigator.seeded and channel.source.feed.fresh:
+                _try_to_seed(navigator, channel.source, sky)
+            if navigator.seeded:
+                _take(navigator, channel, actuators.final_dipole_b_am2, sky)
 
-    navigator.overruled = navigator.seeded and _is_lost(navigator, t_s)
+    navigator.overruled = navigator.seeded and _is_lost(navigator, sky.t_s)
     if navigator.overruled:
-        _drop_attitude(navigator)
-        if navigator.motion.measured:  # The cause may be a bias that has moved.
-            mekf.bias += IDENTITY * (0.1 * DEG) ** 2
-    sigma_rad = math.sqrt(trace(mekf.attitude))
+        _start_afresh(navigator)
+    navigator.rate_b_rad_s = estimated_rate_b_rad_s(navigator.motion, mekf)
+    sigma_rad = math.sqrt(trace(block_at(mekf.kalman, ATTITUDE)))
     margin = 3.0 if navigator.attitude_known else 1.0
     known = navigator.seeded and sigma_rad < margin * navigator.known_rad
     if known != navigator.attitude_known:
         event = Event.ATTITUDE_FOUND if known else Event.ATTITUDE_LOST
         post(events, event, sigma_rad / DEG, 0.0, 0.0)
-        navigator.settled_t_s = t_s + _SETTLING_S if known else math.inf
     navigator.attitude_known = known

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from fsw.devices.sensor import Unit
-from fsw.interface.layout import Frame, Layout, PerCmg, PerRod, PerWheel
+from fsw.interface.layout import Frame, Layout, PerCmg, PerRod, PerWheel, learnt_signals
 from fsw.models.algebra import Vec3
 from fsw.models.rotations import Quat
 
@@ -94,7 +94,13 @@ class Telemetry(Frame):
 
 
 CORE_TELEMETRY_BYTES = 8 * sum(len(signal.columns({})) for signal in Telemetry.declared())
+_SLOW_TICKS = 10
 _NAN = struct.pack("<d", math.nan)
+
+
+def whole_every(layout: Layout) -> int:
+    """One reply in so many has the whole telemetry. The others stop after the declared fields."""
+    return _SLOW_TICKS if Telemetry.appended(layout) == learnt_signals(layout.units) else 1
 
 
 def whole_telemetry(sent: bytes, size: int) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args, get_origin
 
 from fsw.devices.sensor import Unit
-from fsw.devices.signals import Signal
+from fsw.devices.signals import XYZ, Signal
 from fsw.devices.vehicle import SENSORS, Vehicle
 from fsw.runtime.structs import Floats, Struct
 
@@ -12,11 +12,24 @@ PerWheel = Annotated[Floats, "wheels"]
 PerCmg = Annotated[Floats, "cmgs"]
 PerRod = Annotated[Floats, "rods"]
 
+_LEARNT = [
+    *(Signal(f"{name}_nm", per="wheels") for name in ("dry_friction", "dry_friction_sigma")),
+    *(Signal(f"viscous_friction{name}_nm_s", per="wheels") for name in ("", "_sigma")),
+    *(Signal(f"disturbance{name}_b_nm", XYZ) for name in ("", "_sigma")),
+    *(Signal(f"residual_dipole{name}_b_am2", XYZ) for name in ("", "_sigma")),
+    *(Signal(f"rod_gain{name}", per="rods") for name in ("", "_sigma")),
+]
+
 
 class Layout(NamedTuple):
     counts: dict[str, int]  # Of each kind of device. The two ends of a link must agree on them.
     units: list[Unit]
     signals: dict[str, list[Signal]]  # What the devices put into each frame, by its prefix.
+
+
+def learnt_signals(units: list[Unit]) -> list[Signal]:
+    """They end the telemetry. They change slowly, so a reply need not always have them."""
+    return [signal for unit in units for signal in unit.own(unit.kind.learnt)] + _LEARNT
 
 
 def layout_of(vehicle: Vehicle, added: dict[str, list[Signal]] | None = None) -> Layout:
@@ -30,7 +43,9 @@ def layout_of(vehicle: Vehicle, added: dict[str, list[Signal]] | None = None) ->
         "true": [signal for unit in units for signal in unit.own(unit.kind.truths)],
     }
     added = vehicle.added_signals() if added is None else added
-    return Layout(counts, units, {key: own + added.get(key, []) for key, own in signals.items()})
+    signals = {key: own + added.get(key, []) for key, own in signals.items()}
+    signals["fsw"] += learnt_signals(units)
+    return Layout(counts, units, signals)
 
 
 class Frame(Struct):

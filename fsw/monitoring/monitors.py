@@ -3,34 +3,35 @@
 import math
 from collections.abc import Sequence
 
-from fsw.actuators import Actuators, add_up_momentum, can_control, share_out
+from fsw.actuators import Actuators, add_up_momentum, can_control, is_sane, share_out
 from fsw.belief import Belief
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.estimator import Estimator
-from fsw.estimation.navigator import Navigator, distrust_rate
+from fsw.estimation.navigator import distrust_rate
+from fsw.estimation.torques import Torques, forget_rod
 from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Commands, Mode
 from fsw.models.algebra import (
     ZERO,
     Vec3,
-    norm,
-)
-from fsw.models.rotations import (
-    unrotate,
 )
 from fsw.models.sky import Sky
-from fsw.models.units import DEG, NT
-from fsw.monitoring.balance import Balance, build_balance, keep_balance, restart_balance, watch_rods
+from fsw.models.units import DEG
 from fsw.monitoring.cmgs import CmgMonitor, build_cmg_monitor, watch_cmgs
+from fsw.monitoring.jolts import Jolts, restart_jolts, watch_jolts
+from fsw.monitoring.pardons import review
+from fsw.monitoring.retries import Retry, is_due
+from fsw.monitoring.rods import RodWatch, watch_rods
 from fsw.monitoring.sensors import SensorWatch, build_sensor_watches, watch_sensor
-from fsw.monitoring.voting import is_doubted, vote
+from fsw.monitoring.voting import vote
 from fsw.monitoring.wheels import WheelMonitor, build_wheel_monitor, watch_wheels
+from fsw.repeats import beyond_chance
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sensing.source import Gives
 from fsw.settings import Fdir
 
 _MOST_LAG_TICKS = 3
+_SECOND_CHANCE_S = 600.0  # One fresh start may mend the estimate. Two this close have not.
 
 
 class Monitors(Struct):
@@ -40,9 +41,11 @@ class Monitors(Struct):
     cmgs: CmgMonitor
     wheels: WheelMonitor
     sensors: Sequence[SensorWatch]
-    balance: Balance
+    rods: Sequence[RodWatch]
+    jolts: Jolts
     lag_ticks: int = 1  # The age of the newest command that the actuators are known to have had.
     astray_s: float = 0.0
+    overruled_t_s: float = -math.inf
     rate_b_rad_s: Vec3 = ZERO
     # News of this tick.
     cmg_failed: bool = False
@@ -57,14 +60,17 @@ def build_monitors(vehicle: Vehicle, settings: Fdir, estimator: Estimator) -> Mo
         cmgs=build_cmg_monitor(vehicle),
         wheels=build_wheel_monitor(vehicle),
         sensors=build_sensor_watches(estimator.sources),
-        balance=build_balance(vehicle, settings.disturbance_nm, estimator.rates),
+        rods=[RodWatch(retry=Retry()) for _ in range(vehicle.actuator_counts()["rods"])],
+        jolts=Jolts(),
     )
 
 
 @kernel
 def _forget_commands(monitors: Monitors) -> None:
     """A device cannot be blamed for commands that never reached it."""
-    restart_balance(monitors.balance)
+    restart_jolts(monitors.jolts)
+    for rod in monitors.rods:
+        rod.weak_s = 0.0
     for gimbal in monitors.cmgs.watches:
         gimbal.expected_rad, gimbal.expected_rad_s = math.nan, 0.0
     for wheel in monitors.wheels.watches:
@@ -78,14 +84,16 @@ def _watch_actuators(
     change_b_rad_s = belief.rate_b_rad_s - monitors.rate_b_rad_s
     monitors.rate_b_rad_s = belief.rate_b_rad_s
     cmg_failed = watch_cmgs(monitors.cmgs, actuators, last, belief.dt_s, events)
-    failed = watch_wheels(monitors.wheels, actuators, last, change_b_rad_s, belief.dt_s, events)
-    failed |= watch_rods(monitors.balance, actuators, events)
+    failed = watch_wheels(
+        monitors.wheels, actuators, last, change_b_rad_s, belief.t_s, belief.dt_s, events
+    )
+    failed |= watch_rods(monitors.rods, actuators, belief.dt_s, events)
     monitors.cmg_failed = cmg_failed and actuators.use_cmgs
     if not (failed or cmg_failed):
         return
     share_out(actuators)
     add_up_momentum(actuators)
-    restart_balance(monitors.balance)
+    restart_jolts(monitors.jolts)
     if not can_control(actuators):
         actuators.use_cmgs = not actuators.use_cmgs
         if can_control(actuators):
@@ -96,25 +104,23 @@ def _watch_actuators(
 
 
 @kernel
-def _blame_pick_up(
-    navigator: Navigator, actuators: Actuators, sky: Sky, events: EventQueue
+def _retry_actuators(
+    monitors: Monitors, actuators: Actuators, torques: Torques, t_s: float, events: EventQueue
 ) -> None:
-    """A failed rod upsets the correction for its pick-up, which is no fault of the sensor."""
-    for channel in navigator.channels:
-        source = channel.source
-        if not (source.gives == Gives.FIELD and source.feed.fresh and is_doubted(channel, sky.t_s)):
-            continue
-        error_b_t = source.value - unrotate(navigator.mekf.q_nb, sky.field_n_t)
-        for i, rod in enumerate(actuators.rods):
-            pickup_b_t = source.pickup @ rod.axis_b * rod.final_am2
-            for lost, event in ((1.0, Event.ROD_DEAD_BY_FIELD), (2.0, Event.ROD_REVERSED_BY_FIELD)):
-                if norm(error_b_t + pickup_b_t * lost) < 0.3 * norm(error_b_t):
-                    post(events, event, i + 1.0, norm(error_b_t) / NT, 0.0)
-                    rod.healthy = False
-                    share_out(actuators)
-                    for each in navigator.channels:
-                        each.rejected_since_s = math.inf
-                    return
+    for i, wheel in enumerate(actuators.wheels):
+        due = is_due(monitors.wheels.watches[i].retry, wheel.blind or not wheel.healthy, t_s)
+        frozen = beyond_chance(wheel.shaft.repeats, wheel.shaft.repeats.count, 1, 1)
+        if due and is_sane(wheel.shaft.reading) and not frozen:
+            post(events, Event.WHEEL_RETRIED, i + 1.0, 0.0, 0.0)
+            wheel.healthy, wheel.blind, wheel.held_speed_rad_s = True, False, wheel.shaft.reading
+            share_out(actuators)
+            torques.anchored = False
+    for i, rod in enumerate(actuators.rods):
+        if is_due(monitors.rods[i].retry, not rod.healthy, t_s):
+            post(events, Event.ROD_RETRIED, i + 1.0, 0.0, 0.0)
+            rod.healthy, rod.gain = True, 1.0
+            forget_rod(torques, i)
+            share_out(actuators)
 
 
 @kernel
@@ -122,18 +128,17 @@ def _watch_sensors(
     monitors: Monitors, estimator: Estimator, actuators: Actuators, sky: Sky, events: EventQueue
 ) -> None:
     navigator, rates, belief = estimator.navigator, estimator.rates, estimator.belief
-    if rates.fresh:
-        keep_balance(monitors.balance, actuators, rates.reading_b_rad_s, belief.field_b_t, sky.t_s)
+    watch_jolts(monitors.jolts, rates, actuators, belief)
     for watch in monitors.sensors:
         watch_sensor(watch, belief, sky, events)
-    if navigator.attitude_known:
-        _blame_pick_up(navigator, actuators, sky, events)
-    vote(navigator, rates, monitors.balance, sky.t_s, events)
+        review(watch, navigator, rates, sky.t_s, events)
+    vote(navigator, rates, monitors.jolts, sky.t_s, events)
     for each in rates.units:
         feed = each.source.feed
         if feed.isolated and each.joined:
             if rates.agreeing == 1 and not each.strikes:
                 distrust_rate(navigator)
+                restart_jolts(monitors.jolts)
             each.joined, each.strikes = False, 0
 
 
@@ -149,7 +154,10 @@ def watch_devices(
     monitors.cmg_failed = monitors.unexplained = False
     if monitors.lag_ticks > _MOST_LAG_TICKS or not monitors.enabled:
         _forget_commands(monitors)
+    if monitors.lag_ticks > _MOST_LAG_TICKS:
+        estimator.torques.anchored = False
     if monitors.enabled:
+        _retry_actuators(monitors, actuators, estimator.torques, sky.t_s, events)
         _watch_actuators(monitors, actuators, last, estimator.belief, events)
         _watch_sensors(monitors, estimator, actuators, sky, events)
 
@@ -166,8 +174,10 @@ def watch_pointing(
         post(events, Event.ASTRAY, error_rad / DEG, monitors.astray_s, 0.0)
         monitors.unexplained, monitors.astray_s = True, 0.0
     elif monitors.enabled and estimator.navigator.overruled and (pointing or mode == Mode.SLEW):
-        post(events, Event.DISPUTED, estimator.navigator.reset_s, 0.0, 0.0)
-        monitors.unexplained = True
+        if estimator.belief.t_s - monitors.overruled_t_s < _SECOND_CHANCE_S:
+            post(events, Event.DISPUTED, estimator.navigator.reset_s, 0.0, 0.0)
+            monitors.unexplained = True
+        monitors.overruled_t_s = estimator.belief.t_s
 
 
 @kernel
@@ -177,7 +187,7 @@ def devices_out(monitors: Monitors, actuators: Actuators) -> int:
     for watch in monitors.sensors:
         count += watch.source.feed.isolated or watch.source.feed.silent
     for wheel in actuators.wheels:
-        count += not wheel.healthy
+        count += wheel.blind or not wheel.healthy
     for cmg in actuators.cmgs:
         count += not cmg.healthy
     for rod in actuators.rods:
@@ -185,13 +195,15 @@ def devices_out(monitors: Monitors, actuators: Actuators) -> int:
     return count
 
 
-def restore_devices(monitors: Monitors, actuators: Actuators) -> None:
+def restore_devices(monitors: Monitors, actuators: Actuators, torques: Torques) -> None:
     """Trust every sensor, wheel and rod again. A CMG's rotor has been stopped for good."""
     for feed in (watch.source.feed for watch in monitors.sensors):
-        feed.isolated, feed.impossible, feed.repeats = False, 0, 0
+        feed.isolated, feed.impossible, feed.repeats.count = False, 0, 0
+        feed.stuck_for[:] = 0.0
     for wheel in actuators.wheels:
-        wheel.healthy = True
-    for rod in actuators.rods:
-        rod.healthy = True
+        wheel.healthy, wheel.blind = True, False
+    for index, rod in enumerate(actuators.rods):
+        rod.healthy, rod.gain = True, 1.0
+        forget_rod(torques, index)
     share_out(actuators)
     _forget_commands(monitors)

@@ -5,24 +5,29 @@ from collections.abc import Sequence
 from fsw.belief import Belief
 from fsw.events import Event, EventQueue, post
 from fsw.models.sky import Sky
+from fsw.monitoring.retries import Retry
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sensing.source import Source
+from fsw.sensing.source import Gives, Source, is_frozen, stuck_axis
 
-_PERSISTENCE = 3
+_PERSISTENCE, _RETRY_S = 3, 120.0
 _LEAST_SILENCE_S, _SILENT_SAMPLES = 3.0, 10.0
 
 
 class SensorWatch(Struct):
     source: Source
     patience_s: float
+    retry: Retry
     silent_s: float = 0.0
+    doubted: bool = False
 
 
 def build_sensor_watches(sources: Sequence[Source]) -> list[SensorWatch]:
     return [
         SensorWatch(
-            source=each, patience_s=max(_LEAST_SILENCE_S, _SILENT_SAMPLES * each.feed.period_s)
+            source=each,
+            retry=Retry(wait_s=_RETRY_S),
+            patience_s=max(_LEAST_SILENCE_S, _SILENT_SAMPLES * each.feed.period_s),
         )
         for each in sources
     ]
@@ -37,8 +42,11 @@ def watch_sensor(watch: SensorWatch, belief: Belief, sky: Sky, events: EventQueu
     if feed.impossible >= _PERSISTENCE and not feed.silent:
         post(events, Event.SENSOR_IMPOSSIBLE, name, float(feed.impossible), 0.0)
         feed.silent = True  # Such samples are never used, so it may safely come back.
-    elif feed.fresh and feed.repeats >= feed.frozen_repeats:
-        post(events, Event.SENSOR_FROZEN, name, float(feed.repeats), 0.0)
+    elif feed.fresh and is_frozen(feed):
+        post(events, Event.SENSOR_FROZEN, name, float(feed.repeats.count), 0.0)
+        feed.isolated = True
+    elif feed.fresh and watch.source.gives != Gives.SUN and stuck_axis(feed):
+        post(events, Event.AXIS_STUCK, name, float(stuck_axis(feed)), 0.0)
         feed.isolated = True
     elif feed.fresh:
         if feed.silent:

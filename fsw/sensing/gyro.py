@@ -14,14 +14,13 @@ from fsw.sensing.source import Gives, Sample, Socket, Source
 
 class GyroSource(Source):
     unscale: Mat3
-    bias_b_rad_s: Vec3
 
     @method
     def decode(self, belief: Belief, sky: Sky, dipole_b_am2: Vec3, events: EventQueue) -> Sample:
         raw_b_rad_s = load(self.feed.raw, 0)
         if not is_sane(norm(raw_b_rad_s)):
             return Sample.IMPOSSIBLE
-        self.value = self.unscale @ (raw_b_rad_s - self.bias_b_rad_s)
+        self.value = self.unscale @ (raw_b_rad_s - self.bias)
         return Sample.USABLE
 
 
@@ -37,5 +36,6 @@ def build_gyro(settings: Gyro, socket: Socket) -> Source:
         lasting=settings.bias_sigma_rad_s(),
         walk=settings.bias_walk_rad_s_sqrt_s(),
         unscale=inverse(settings.gain_b()),
-        bias_b_rad_s=settings.bias_b_rad_s(),
+        gain=settings.gain_b(),
+        bias=settings.bias_b_rad_s(),
     )

@@ -13,7 +13,6 @@ from fsw.sensing.source import FINEST_DIRECTION_RAD, Gives, Sample, Socket, Sour
 
 class MagnetometerSource(Source):
     unscale: Mat3
-    bias_b_t: Vec3
     noise_t: float
     flagged: bool = False
 
@@ -25,7 +24,7 @@ class MagnetometerSource(Source):
             post(events, Event.FIELD_IMPLAUSIBLE, float(self.feed.number), norm(raw_b_t), 0.0)
         if not 0.0 < norm(raw_b_t) < STRONGEST_FIELD_T:
             return Sample.IMPOSSIBLE
-        self.value = self.unscale @ (raw_b_t - self.bias_b_t) - self.pickup @ dipole_b_am2
+        self.value = self.unscale @ (raw_b_t - self.bias) - self.pickup @ dipole_b_am2
         self.noise = IDENTITY * max(self.noise_t / norm(sky.field_n_t), FINEST_DIRECTION_RAD) ** 2
         return Sample.USABLE
 
@@ -34,9 +33,10 @@ def build_magnetometer(settings: Magnetometer, socket: Socket) -> Source:
     unscale = inverse(settings.gain_b())
     return MagnetometerSource(
         gives=Gives.FIELD,
-        feed=socket.feed(settings.noise_nt, settings.resolution_nt),
+        feed=socket.feed(settings.noise_nt * NT, settings.resolution_nt * NT),
         pickup=unscale @ settings.pickup_t_per_am2(),
         unscale=unscale,
-        bias_b_t=vector(settings.bias_b_nt) * NT,
+        gain=settings.gain_b(),
+        bias=vector(settings.bias_b_nt) * NT,
         noise_t=blur(settings.noise_nt, settings.resolution_nt) * NT,
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fsw.actuators import is_sane
 from fsw.belief import Belief
 from fsw.devices.photodiodes import Photodiodes
-from fsw.devices.sensor import blur, repeats_if_frozen
+from fsw.devices.sensor import blur
 from fsw.events import Event, EventQueue, post
 from fsw.models.algebra import (
     IDENTITY,
@@ -28,6 +28,7 @@ from fsw.models.sky import Sky
 from fsw.models.spectral import eigenvalues, eigenvectors
 from fsw.models.sun import earthshine
 from fsw.models.units import DEG
+from fsw.repeats import Repeats, beyond_chance, note_step
 from fsw.runtime.compiled import kernel
 from fsw.runtime.interfaces import method
 from fsw.runtime.structs import Struct
@@ -51,7 +52,7 @@ class Diode(Struct):
     bias: float
     light: float = 0.0  # From the Sun alone.
     reading: float = math.nan
-    repeats: int = 0
+    repeats: Repeats
     sound: bool = True
 
 
@@ -60,7 +61,6 @@ class PhotodiodesSource(Source):
     least_cosine: float
     albedo: float
     sigma: float
-    frozen_repeats: float
 
     @method
     def decode(self, belief: Belief, sky: Sky, dipole_b_am2: Vec3, events: EventQueue) -> Sample:
@@ -94,13 +94,13 @@ def build_photodiodes(settings: Photodiodes, socket: Socket) -> Source:
                 normal_b=load(normals_b, 3 * i),
                 gain=nth(settings.gain, i),
                 bias=nth(settings.bias, i),
+                repeats=Repeats(noise=settings.noise, resolution=settings.resolution),
             )
             for i in range(settings.count())
         ],
         least_cosine=max(math.cos(settings.half_cone_deg * DEG), 1e-9),
         albedo=settings.albedo if socket.vehicle.orbit else 0.0,
         sigma=blur(settings.noise, settings.resolution),
-        frozen_repeats=repeats_if_frozen(settings.noise, settings.resolution, 1, 30),
     )
 
 
@@ -110,8 +110,8 @@ def _read_diodes(source: PhotodiodesSource, belief: Belief, sky: Sky, events: Ev
     doubt, sun_n, position_n_m = 0.0, sky.sun_n, sky.position_n_m
     for i, diode in enumerate(source.diodes):
         reading = source.feed.raw[i]
-        diode.repeats = diode.repeats + 1 if reading == diode.reading else 0
-        sound = is_sane(reading) and diode.repeats < source.frozen_repeats
+        note_step(diode.repeats, abs(reading - diode.reading))
+        sound = is_sane(reading) and not beyond_chance(diode.repeats, diode.repeats.count, 1, 30)
         if diode.sound and not sound:
             post(events, Event.ELEMENT_IGNORED, float(source.feed.number), i + 1.0, reading)
         diode.reading, diode.sound = reading, sound

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.belief import Belief
-from fsw.devices.sensor import Unit, repeats_if_frozen
+from fsw.devices.sensor import Unit
 from fsw.devices.vehicle import Vehicle
 from fsw.events import EventQueue
 from fsw.interface.frames import Sensors, Telemetry
 from fsw.models.algebra import (
+    IDENTITY,
     NULL,
     ZERO,
     Mat3,
@@ -26,6 +27,7 @@ from fsw.models.rotations import (
 )
 from fsw.models.sky import Sky
 from fsw.models.units import DEG
+from fsw.repeats import Repeats, beyond_chance, note_step
 from fsw.runtime.compiled import kernel
 from fsw.runtime.interfaces import Interface, method
 from fsw.runtime.structs import Floats, Struct
@@ -33,7 +35,7 @@ from fsw.runtime.structs import Floats, Struct
 # Even an ideal sensor is given some noise, or the filter's gain would be singular.
 FINEST_DIRECTION_RAD = 1e-4
 SIGHT_MARGIN_RAD = 10.0 * DEG  # Nearer than this to the edge of its view, a sensor may be blind.
-_MISSED_SAMPLES, _FROZEN_SAMPLES = 2.5, 8
+_MISSED_SAMPLES, _FROZEN_SAMPLES, _STUCK_SAMPLES = 2.5, 8, 40
 
 
 class Gives(IntEnum):
@@ -60,17 +62,20 @@ class Feed(Struct):
     raw: Floats
     nis: Floats
     innovation_rad: Floats
+    learnt: Floats
     last_raw: Floats
+    stuck_for: Floats  # For each number, the samples in a row in which it has not changed.
     period_s: float
     latency_s: float
-    frozen_repeats: float
-    fresh: bool = False  # This tick brought a usable sample.
+    repeats: Repeats
+    scatter: float = 0.0  # The mean change from one sample to the next.
+    usable: bool = False  # This tick brought a sample that is possible.
+    fresh: bool = False  # And the sensor is not isolated.
     t_s: float = -math.inf
     isolated: bool = False
     silent: bool = False
     impossible: int = 0  # Samples in a row that cannot be true.
-    repeats: int = 0  # Samples in a row that equal the one before.
-    stuck_part: bool = False  # Some number of the last sample does.
+    stuck_part: bool = False  # Some number of the last sample equals the one before.
 
 
 class Source(Interface):
@@ -82,6 +87,8 @@ class Source(Interface):
     noise: Mat3 = NULL  # Its covariance, in rad² for a direction or an attitude.
     lasting: float = 0.0  # 1σ of the error that does not average away.
     walk: float = 0.0  # How that grows in a second.
+    gain: Mat3 = IDENTITY  # With the bias, the calibration that the software was told.
+    bias: Vec3 = ZERO
     pickup: Mat3 = NULL  # What was taken off it for each A m² of the rods' dipole.
 
     @method
@@ -106,20 +113,25 @@ class Socket(NamedTuple):
     telemetry: Telemetry
 
     def feed(self, noise: float, resolution: float) -> Feed:
+        """`noise` and `resolution` are in the units of the frame."""
         flag, *readings = (self.sensors.view(signal.name) for signal in self.unit.sensed())
         reports = [self.telemetry.view(each.name) for each in self.unit.own(self.unit.kind.reports)]
         nis, innovation_rad, *_ = *reports, np.zeros(1), np.zeros(1)
         size = sum(map(len, readings))
+        learnt = self.unit.own(self.unit.kind.learnt)
+        count = sum(len(signal.parts) for signal in learnt)
         return Feed(
             number=self.number,
             flag=flag,
             raw=self.sensors.view(self.unit.sensed()[1].name, size),
             nis=nis,
             innovation_rad=innovation_rad,
-            last_raw=np.zeros(size),
+            learnt=self.telemetry.view(learnt[0].name, count) if learnt else np.zeros(0),
+            last_raw=np.full(size, math.nan),
+            stuck_for=np.zeros(size),
             period_s=self.unit.sensor.period_s(self.rate_hz),
             latency_s=self.unit.sensor.latency_s,
-            frozen_repeats=repeats_if_frozen(noise, resolution, 2, _FROZEN_SAMPLES),
+            repeats=Repeats(noise=noise, resolution=resolution),
         )
 
 
@@ -130,11 +142,28 @@ def is_recent(feed: Feed, t_s: float) -> bool:
 
 @kernel
 def _count_repeats(feed: Feed) -> None:
-    same = 0
+    square, feed.stuck_part = 0.0, False
     for i, value in enumerate(feed.raw):
-        same += value == feed.last_raw[i]
-        feed.last_raw[i] = value
-    feed.repeats, feed.stuck_part = feed.repeats + 1 if same == len(feed.raw) else 0, same > 0
+        change, feed.last_raw[i] = value - feed.last_raw[i], value
+        feed.stuck_for[i] = feed.stuck_for[i] + 1.0 if change == 0.0 else 0.0
+        square, feed.stuck_part = square + change * change, feed.stuck_part or change == 0.0
+    note_step(feed.repeats, math.sqrt(square))
+    if square < 1e12:
+        feed.scatter += 0.1 * (math.sqrt(square) - feed.scatter)
+
+
+@kernel
+def stuck_axis(feed: Feed) -> int:
+    """Which axis of a vector, from 1, has stopped changing; or 0."""
+    for i in range(3 if len(feed.raw) == 3 else 0):
+        if beyond_chance(feed.repeats, int(feed.stuck_for[i]), 1, _STUCK_SAMPLES):
+            return i + 1
+    return 0
+
+
+@kernel
+def is_frozen(feed: Feed) -> bool:
+    return beyond_chance(feed.repeats, feed.repeats.count, 2, _FROZEN_SAMPLES)
 
 
 @kernel
@@ -158,12 +187,13 @@ def take_readings(
     """A reading is fresh if its sensor is trusted and calls it valid, and it is possible."""
     for source in sources:
         feed = source.feed
-        feed.fresh = False
+        feed.usable = feed.fresh = False
         if feed.flag[0]:
             _count_repeats(feed)
             sample = source.decode(belief, sky, dipole_b_am2, events)
             feed.impossible = feed.impossible + 1 if sample == Sample.IMPOSSIBLE else 0
-            if sample == Sample.USABLE and not feed.isolated:
+            feed.usable = sample == Sample.USABLE
+            if feed.usable and feed.latency_s:
+                _bring_up_to_date(source, belief.rate_b_rad_s)
+            if feed.usable and not feed.isolated:
                 feed.fresh, feed.t_s = True, t_s
-                if feed.latency_s:
-                    _bring_up_to_date(source, belief.rate_b_rad_s)

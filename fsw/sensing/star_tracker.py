@@ -50,7 +50,9 @@ def build_star_tracker(settings: StarTracker, socket: Socket) -> Source:
     )
     return StarTrackerSource(
         gives=Gives.ATTITUDE,
-        feed=socket.feed(settings.noise_arcsec, settings.resolution_arcsec),
+        feed=socket.feed(  # A quaternion holds half angles.
+            0.5 * settings.noise_arcsec * ARCSEC, 0.5 * settings.resolution_arcsec * ARCSEC
+        ),
         noise=(IDENTITY - along) * across_rad**2 + along * twist_rad**2,
         misalignment=settings.misalignment(),
         blinds=blinds,

@@ -38,7 +38,7 @@ def build_sun_sensor(settings: SunSensor, socket: Socket) -> Source:
     noise_rad = blur(settings.noise_deg, settings.resolution_deg) * DEG
     return SunSensorSource(
         gives=Gives.SUN,
-        feed=socket.feed(settings.noise_deg, settings.resolution_deg),
+        feed=socket.feed(settings.noise_deg * DEG, settings.resolution_deg * DEG),
         noise=IDENTITY * max(noise_rad, FINEST_DIRECTION_RAD) ** 2,
         misalignment=settings.misalignment(),
         boresight_b=vector(settings.boresight_b),

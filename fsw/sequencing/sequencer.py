@@ -2,10 +2,12 @@
 
 import math
 
-from fsw.actuators import Actuators, can_control
+from fsw.actuators import Actuators, can_control, has_room
 from fsw.belief import Belief
+from fsw.conditions import When
 from fsw.devices.vehicle import Vehicle
 from fsw.events import Event, EventQueue, post
+from fsw.gains import Gains
 from fsw.interface.frames import Mode
 from fsw.models.algebra import (
     ZERO,
@@ -16,10 +18,19 @@ from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sequencing.dual_spin import Phase, Turn, begin_turn, build_turn, sequence_turn
-from fsw.sequencing.modes import ModeManager, When, build_mode_manager, fact, next_mode
+from fsw.sequencing.modes import (
+    ModeManager,
+    build_mode_manager,
+    enter,
+    explain_wait,
+    fact,
+    next_mode,
+)
 from fsw.settings import FlightSettings
 
 _SMOOTHING_S = 1.0
+_SETTLED_DEG_S, _MOST_EASING, _EASING_TIME_CONSTANTS = 0.02, 10.0, 120.0
+_STALL_S, _STALL_SHARE = 600.0, 0.6
 
 
 class Sequencer(Struct):
@@ -28,16 +39,23 @@ class Sequencer(Struct):
     detumbled_rad_s: float
     settled_rad_s: float
     dwell_s: float
+    easing_s: float  # After this long, a default threshold that noise keeps out of reach widens.
+    stalled: bool = False  # The rods do little, as about a field that hardly turns.
+    checked_t_s: float = 0.0
+    checked_rad_s: float = math.inf
     mean_b_rad_s: Vec3 = ZERO  # Smoothed, or a noisy rate would never look calm.
     calm_since_s: float = math.inf
 
 
-def build_sequencer(vehicle: Vehicle, settings: FlightSettings) -> Sequencer:
+def build_sequencer(vehicle: Vehicle, settings: FlightSettings, gains: Gains) -> Sequencer:
     return Sequencer(
         modes=build_mode_manager(),
         turn=build_turn(vehicle, settings.dst),
         detumbled_rad_s=settings.detumble.done_deg_s * DEG,
-        settled_rad_s=settings.rate.settled_deg_s * DEG,
+        settled_rad_s=(settings.rate.settled_deg_s or _SETTLED_DEG_S) * DEG,
+        easing_s=math.inf
+        if settings.rate.settled_deg_s
+        else _EASING_TIME_CONSTANTS / gains.kp_per_s,
         dwell_s=settings.rate.settled_s,
     )
 
@@ -46,26 +64,31 @@ def build_sequencer(vehicle: Vehicle, settings: FlightSettings) -> Sequencer:
 def watch_rate(sequencer: Sequencer, belief: Belief) -> None:
     weight = belief.dt_s / (belief.dt_s + _SMOOTHING_S) if belief.dt_s else 1.0
     sequencer.mean_b_rad_s += (belief.rate_b_rad_s - sequencer.mean_b_rad_s) * weight
-    calm = norm(sequencer.mean_b_rad_s) < sequencer.settled_rad_s
+    easing = min((belief.t_s - sequencer.modes.entered_t_s) / sequencer.easing_s, 1.0)
+    calm = norm(sequencer.mean_b_rad_s) < sequencer.settled_rad_s * _MOST_EASING ** (easing**4)
     sequencer.calm_since_s = min(sequencer.calm_since_s, belief.t_s) if calm else math.inf
+    if belief.t_s - sequencer.checked_t_s > _STALL_S:
+        rate_rad_s = norm(sequencer.mean_b_rad_s)
+        sequencer.stalled = rate_rad_s > _STALL_SHARE * sequencer.checked_rad_s
+        sequencer.checked_t_s, sequencer.checked_rad_s = belief.t_s, rate_rad_s
 
 
 @kernel
 def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
     rate_known = belief.rate_measured or belief.attitude_known
-    slow = rate_known and norm(belief.rate_b_rad_s) < sequencer.detumbled_rad_s
+    slow = norm(belief.rate_b_rad_s) < sequencer.detumbled_rad_s or sequencer.stalled
     controllable = can_control(actuators)
     return (
         fact(When.CAN_CONTROL, controllable)
         | fact(When.NO_CONTROL, not controllable)
-        | fact(When.RODS_USABLE, len(actuators.rods) > 0 and belief.field_measured)
+        | fact(When.RODS_USABLE, len(actuators.rods) > 0 and norm(belief.field_b_t) > 0.0)
         | fact(When.WAS_SAFE, sequencer.modes.previous == Mode.SAFE)
-        | fact(When.DETUMBLED, slow)
+        | fact(When.DETUMBLED, rate_known and slow)
         | fact(When.TURN_DONE, sequencer.turn.phase == Phase.DONE)
         | fact(When.TURN_REFUSED, sequencer.turn.phase == Phase.REFUSED)
         | fact(When.RATE_SETTLED, belief.t_s - sequencer.calm_since_s >= sequencer.dwell_s)
-        | fact(When.ATTITUDE_KNOWN, belief.attitude_known)
-        | fact(When.ATTITUDE_LOST, not belief.attitude_known)
+        | fact(When.HAS_ROOM, has_room(actuators, belief.rate_b_rad_s))
+        | fact(When.SUN_FOUND, norm(belief.sun_b) > 0.0)
     )
 
 
@@ -76,13 +99,15 @@ def change_mode(
     """Make one transition, if one is due. `news` is what the other stages know to hold."""
     modes = sequencer.modes
     facts = _facts(sequencer, belief, actuators) | news
-    mode = modes.commanded_mode if modes.commanded else next_mode(modes, facts)
+    mode, reason = next_mode(modes, facts)
     if mode == modes.mode and not modes.commanded:
+        explain_wait(modes, facts, belief.t_s, events)
         return False
     if mode != modes.mode:
-        post(events, Event.MODE, float(modes.mode.value), float(mode.value), 0.0)
-    modes.previous, modes.mode, modes.entered_t_s = modes.mode, mode, belief.t_s
-    modes.commanded, sequencer.calm_since_s = False, math.inf
+        post(events, Event.MODE, float(modes.mode.value), float(mode.value), float(reason.value))
+    enter(modes, mode, belief.t_s)
+    sequencer.calm_since_s = sequencer.checked_rad_s = math.inf
+    sequencer.stalled, sequencer.checked_t_s = False, belief.t_s
     if mode == Mode.DUAL_SPIN_TURN:
         begin_turn(sequencer.turn, belief.t_s)
     return True

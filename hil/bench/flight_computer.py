@@ -5,7 +5,7 @@ from contextlib import closing
 from importlib.metadata import version
 from typing import Any
 
-from fsw.interface.frames import CORE_TELEMETRY_BYTES
+from fsw.interface.frames import CORE_TELEMETRY_BYTES, whole_every
 from fsw.interface.handshake import disagreement, identity, version_for
 from fsw.interface.messages import (
     Bye,
@@ -56,7 +56,8 @@ class FlightComputer:
         )
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
-        self._sensor_bytes = len(self._sensors)
+        self._core = self._telemetry[: CORE_TELEMETRY_BYTES // 8]
+        self._sensor_bytes, self._whole_every = len(self._sensors), whole_every(software.layout)
         self._reply: CommandMessage | None = None
         self.tick = self._started = self._telecommand = -1
         self._events: list[list[Any]] = []
@@ -82,7 +83,8 @@ class FlightComputer:
         if tick != self.tick + 1 or self._skipped or self._started < 0:
             self._note_skips(tick, acknowledged)
         status = self.health.status(time.perf_counter() - began) if self._timed else []
-        commands, telemetry = self._commands.tobytes(), self._telemetry.tobytes()
+        sent = self._core if (tick + 1) % self._whole_every else self._telemetry
+        commands, telemetry = self._commands.tobytes(), sent.tobytes()
         items = (tick, commands, telemetry, self._events, self._started, self._skipped, status)
         self.tick, self._reply = tick, build(CommandMessage, items)
         return self._reply
@@ -118,7 +120,7 @@ class FlightComputer:
             self._timed = bool(message.about.get("status"))
             self._telemetry = self._software.telemetry.values
             if message.about.get("telemetry") != len(self._telemetry):
-                self._telemetry = self._telemetry[: CORE_TELEMETRY_BYTES // 8]
+                self._telemetry = self._core
         return welcome
 
     def _note_skips(self, tick: int, acknowledged: int) -> None:

@@ -146,7 +146,7 @@ class Simulation:
             self._telemetry[:] = telemetry
         else:
             self._telemetry[:] = whole_telemetry(telemetry, self._telemetry_bytes)
-        if events or len(telemetry) != self._telemetry_bytes:
+        if events or len(telemetry) not in (CORE_TELEMETRY_BYTES, self._telemetry_bytes):
             self._note_news(reply)
         self._acknowledged = tick
         while self._unacknowledged and self._first_sent[self._unacknowledged[0][0]] <= tick:

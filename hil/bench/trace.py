@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.interface.frames import Mode
+from fsw.interface.frames import Mode, whole_telemetry
 from fsw.interface.messages import Replies, SensorMessage
 from hil.base.progress import Progress
 from hil.bench.conducting import conduct
@@ -41,12 +41,14 @@ class Trace:
         return np.frombuffer(self._values).reshape(-1, len(self._names))
 
     def _open(self, description: dict[str, Any]) -> "Trace":
-        self._names = Columns(**description["columns"]).every()
+        columns = Columns(**description["columns"])
+        self._names, self._telemetry_bytes = columns.every(), 8 * len(columns.telemetry)
         return self
 
     def record(self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes) -> None:
         if sensors[0] % self._every == 0:
-            self._values += sensors.sensors + replies[-1].commands + replies[-1].telemetry + truth
+            telemetry = whole_telemetry(replies[-1].telemetry, self._telemetry_bytes)
+            self._values += sensors.sensors + replies[-1].commands + telemetry + truth
 
     def record_event(self, event: dict[str, Any]) -> None:
         self.events.append(event)

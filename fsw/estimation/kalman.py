@@ -1,0 +1,180 @@
+"""The linear algebra of a Kalman filter of any size, three equations at a time.
+
+Fill `rows` with the slopes of three quantities. Then either `drive` three states by them, or
+`project` the covariance onto them and `absorb` their measurement.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.models.algebra import Mat3, Vec3, load, store
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct, Table
+
+
+class Kalman(Struct):
+    values: Floats
+    covariance: Table
+    prior: Floats  # The variances before anything was learnt.
+    rows: Table
+    gains: Table  # rows · covariance.
+
+
+def build_kalman(sigmas: Sequence[float]) -> Kalman:
+    size, prior = len(sigmas), np.square(sigmas)
+    return Kalman(
+        values=np.zeros(size),
+        covariance=np.diag(prior),
+        prior=prior,
+        rows=np.zeros((3, size)),
+        gains=np.zeros((3, size)),
+    )
+
+
+@kernel
+def clear_rows(kalman: Kalman) -> None:
+    rows = kalman.rows
+    for j in range(len(kalman.values)):
+        rows[0, j] = rows[1, j] = rows[2, j] = 0.0
+
+
+@kernel
+def set_slope(kalman: Kalman, state: int, slope: Vec3) -> None:
+    kalman.rows[0, state], kalman.rows[1, state], kalman.rows[2, state] = slope
+
+
+@kernel
+def set_slopes(kalman: Kalman, first: int, slopes: Mat3) -> None:
+    for j in range(3):
+        set_slope(kalman, first + j, Vec3(slopes.x[j], slopes.y[j], slopes.z[j]))
+
+
+@kernel
+def set_matrix_slopes(kalman: Kalman, first: int, left: Mat3, right: Vec3) -> None:
+    """Those of left · M · right, for the nine states of a matrix M, row by row."""
+    for i in range(3):
+        for j in range(3):
+            set_slope(kalman, first + 3 * i + j, Vec3(left.x[i], left.y[i], left.z[i]) * right[j])
+
+
+@kernel
+def matrix_at(kalman: Kalman, first: int) -> Mat3:
+    values = kalman.values
+    return Mat3(load(values, first), load(values, first + 3), load(values, first + 6))
+
+
+@kernel
+def block_at(kalman: Kalman, first: int) -> Mat3:
+    """The covariance of three states."""
+    p = kalman.covariance
+    return Mat3(load(p[first], first), load(p[first + 1], first), load(p[first + 2], first))
+
+
+@kernel
+def sigma_at(kalman: Kalman, state: int) -> float:
+    return math.sqrt(max(kalman.covariance[state, state], 0.0))
+
+
+@kernel
+def sigmas_at(kalman: Kalman, first: int, step: int) -> Vec3:
+    return Vec3(
+        sigma_at(kalman, first), sigma_at(kalman, first + step), sigma_at(kalman, first + 2 * step)
+    )
+
+
+@kernel
+def add_noise(kalman: Kalman, first: int, noise: Mat3) -> None:
+    for i in range(3):
+        for j in range(3):
+            kalman.covariance[first + i, first + j] += 0.5 * (noise[i][j] + noise[j][i])
+
+
+@kernel
+def fade(kalman: Kalman, state: int, kept: float, variance: float) -> None:
+    """A Gauss-Markov step: keep this share of a state, whose variance tends to `variance`."""
+    p = kalman.covariance
+    kalman.values[state] *= kept
+    for j in range(len(p)):
+        p[state, j] *= kept
+        p[j, state] *= kept
+    p[state, state] += variance * (1.0 - kept * kept)
+
+
+@kernel
+def forget(kalman: Kalman, first: int, count: int) -> None:
+    for state in range(first, first + count):
+        fade(kalman, state, 0.0, kalman.prior[state])
+
+
+@kernel
+def _dots(left: Floats, rows: Table) -> Vec3:
+    x = y = z = 0.0
+    for j in range(len(left)):
+        x, y, z = x + left[j] * rows[0, j], y + left[j] * rows[1, j], z + left[j] * rows[2, j]
+    return Vec3(x, y, z)
+
+
+@kernel
+def predicted(kalman: Kalman) -> Vec3:
+    """The three quantities, if they are linear in the states."""
+    return _dots(kalman.values, kalman.rows)
+
+
+@kernel
+def project(kalman: Kalman) -> Mat3:
+    """The covariance of the three quantities."""
+    rows, gains, p, size = kalman.rows, kalman.gains, kalman.covariance, len(kalman.values)
+    for i in range(3):
+        for j in range(size):
+            gains[i, j] = 0.0
+        for state in range(size):
+            slope = rows[i, state]
+            if slope != 0.0:
+                for j in range(size):
+                    gains[i, j] += slope * p[state, j]
+    return Mat3(_dots(gains[0], rows), _dots(gains[1], rows), _dots(gains[2], rows))
+
+
+@kernel
+def drive(kalman: Kalman, first: int, noise: Mat3) -> None:
+    """The covariance after adding the three quantities, and noise, to three states."""
+    spread, p = project(kalman), kalman.covariance
+    for i in range(3):
+        for j in range(len(p)):
+            p[first + i, j] += kalman.gains[i, j]
+            p[j, first + i] += kalman.gains[i, j]
+    add_noise(kalman, first, spread + noise)
+
+
+@kernel
+def whitener(spread: Mat3) -> Mat3:
+    """The inverse of Cholesky's factor: it makes errors of this covariance independent units."""
+    least = 1e-14 * (spread.x.x + spread.y.y + spread.z.z)
+    x = Vec3(1.0 / math.sqrt(max(spread.x.x, least)), 0.0, 0.0)
+    yx, zx = spread.y @ x, spread.z @ x
+    y = (Vec3(0.0, 1.0, 0.0) - x * yx) / math.sqrt(max(spread.y.y - yx * yx, least))
+    zy = spread.z @ y
+    last = math.sqrt(max(spread.z.z - zx * zx - zy * zy, least))
+    return Mat3(x, y, (Vec3(0.0, 0.0, 1.0) - x * zx - y * zy) / last)
+
+
+@kernel
+def absorb(kalman: Kalman, residual: Vec3, whiten: Mat3) -> None:
+    """Take in a measurement of what was last projected. `whiten` is for its whole spread."""
+    gains, p, size = kalman.gains, kalman.covariance, len(kalman.values)
+    white = whiten @ residual
+    for j in range(size):
+        gain = whiten @ Vec3(gains[0, j], gains[1, j], gains[2, j])
+        gains[0, j], gains[1, j], gains[2, j] = gain
+        kalman.values[j] += gain @ white
+    for i in range(size):
+        x, y, z = gains[0, i], gains[1, i], gains[2, i]
+        for j in range(size):
+            p[i, j] -= x * gains[0, j] + y * gains[1, j] + z * gains[2, j]
+
+
+@kernel
+def shift(kalman: Kalman, first: int, change: Vec3) -> None:
+    store(kalman.values, first, load(kalman.values, first) + change)

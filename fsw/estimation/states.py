@@ -1,0 +1,85 @@
+"""The attitude filter's states, and how wrong each may be before the flight.
+
+The attitude's error is a small turn δθ in inertial axes, with q_true = exp(δθ) ⊗ q. In those axes
+a direction that no sensor has seen stays the same direction, however the body turns.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.devices.vehicle import Vehicle
+from fsw.estimation.kalman import Kalman, build_kalman
+from fsw.models.algebra import ZERO, load, store
+from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, normalised
+from fsw.models.units import DEG, HOUR, NT
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
+from fsw.sensing.source import Gives, Source
+from fsw.settings import Estimator
+
+# The body's rate is a state only while no sensor measures it.
+ATTITUDE, RATE, RATE_BIAS, RATE_SCALE, RATE_LAG = 0, 3, 6, 9, 18
+MOTION_STATES = 19
+# Each aiding sensor then has as many of these as its kind needs. The offset is a misalignment,
+# or for a field a bias. The wander is error that lasts some minutes.
+OFFSET, LAG, WANDER, SCALE, PICKUP = 0, 3, 4, 7, 16
+
+UNKNOWN_RATE_RAD_S = 2.0 * DEG
+_SEED_SIGMA_RAD = 20.0 * DEG
+_LEAST_RATE_BIAS_RAD_S = 2.0 * DEG / HOUR
+_SUN_WANDER_SHARE = 0.2
+_PICKUP_SHARE = 0.3
+
+
+class Mekf(Struct):
+    kalman: Kalman
+    q_nb: Quat = NO_ROTATION
+
+
+def _field_sigmas(vehicle: Vehicle, settings: Estimator, source: Source) -> list[float]:
+    """The smaller the spacecraft, the nearer a sensor is to its steel, currents and rods."""
+    size_kg_m2 = float(np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[-1])
+    usual_nt = float(np.clip(1500.0 * size_kg_m2**-0.25, 800.0, 4000.0))
+    bias_nt, pickup_nt = settings.field_bias_sigma_nt, settings.pickup_sigma_nt_per_am2
+    if pickup_nt is None and vehicle.torquers:
+        told_nt = float(np.abs(source.pickup).max()) / NT
+        full_nt = max(usual_nt, 1500.0)
+        pickup_nt = max(_PICKUP_SHARE * told_nt, full_nt / max(vehicle.torquers.max_dipole_am2))
+    return [
+        *[(usual_nt if bias_nt is None else bias_nt) * NT] * 3,
+        settings.latency_sigma_s,
+        *[settings.field_error_nt * NT] * 3,
+        *[settings.field_scale_sigma] * 9,
+        *[(pickup_nt or 0.0) * NT] * 9,
+    ]
+
+
+def own_sigmas(vehicle: Vehicle, settings: Estimator, source: Source) -> list[float]:
+    if source.gives == Gives.FIELD:
+        sigmas = _field_sigmas(vehicle, settings, source)
+    elif source.gives == Gives.SUN:
+        turn_rad = settings.sun_alignment_sigma_deg * DEG
+        sigmas = [*[turn_rad] * 3, settings.latency_sigma_s, *[_SUN_WANDER_SHARE * turn_rad] * 3]
+    else:
+        sigmas = [*[settings.star_alignment_sigma_deg * DEG] * 3, 0.5 * settings.latency_sigma_s]
+    return [sigma * settings.uncertainty_scale for sigma in sigmas]
+
+
+def build_mekf(settings: Estimator, bias_sigma_rad_s: float, aiding: Sequence[float]) -> Mekf:
+    scale = settings.uncertainty_scale
+    sigmas = [
+        *[_SEED_SIGMA_RAD] * 3,
+        *[UNKNOWN_RATE_RAD_S] * 3,
+        *[max(bias_sigma_rad_s, scale * _LEAST_RATE_BIAS_RAD_S)] * 3,
+        *[scale * settings.gyro_scale_sigma] * 9,
+        scale * 0.5 * settings.latency_sigma_s,
+    ]
+    return Mekf(kalman=build_kalman([*sigmas, *aiding]))
+
+
+@kernel
+def fold_in_correction(mekf: Mekf) -> None:
+    values = mekf.kalman.values
+    mekf.q_nb = normalised(from_rotation_vector(load(values, ATTITUDE)) * mekf.q_nb)
+    store(values, ATTITUDE, ZERO)

@@ -1,0 +1,241 @@
+"""Learns the outside torques, and what each rod really gives, from the change in momentum.
+
+Momentum is followed in axes that the measured turns hold still, so no attitude is needed.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.belief import Belief
+from fsw.devices.vehicle import Vehicle
+from fsw.estimation.kalman import (
+    Kalman,
+    absorb,
+    add_noise,
+    build_kalman,
+    clear_rows,
+    drive,
+    fade,
+    predicted,
+    project,
+    set_matrix_slopes,
+    set_slope,
+    set_slopes,
+    shift,
+    sigma_at,
+    sigmas_at,
+    whitener,
+)
+from fsw.interface.frames import Telemetry
+from fsw.models.algebra import (
+    IDENTITY,
+    NULL,
+    ZERO,
+    Mat3,
+    Vec3,
+    cross,
+    load,
+    norm,
+    outer,
+    skew,
+    store,
+    trace,
+    transpose,
+)
+from fsw.models.rotations import (
+    NO_ROTATION,
+    Quat,
+    from_rotation_vector,
+    inverse_matrix,
+    normalised,
+    rotate,
+)
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct
+
+# A rod's state is its gain less one. The inertia's is the error in what the software was told.
+_MOMENTUM, _DIPOLE, _TORQUE, _INERTIA, _RODS = 0, 3, 6, 9, 18
+_WINDOW_S, _GATE = 2.0, 30.0
+_TORQUE_MEMORY_S, _GAIN_MEMORY_S = 1500.0, 3000.0
+_GAIN_SIGMA, _INERTIA_SHARE, _DIPOLE_SHARE = 0.5, 0.15, 0.05
+_USUAL_FIELD_T, _GRADIENT_PER_S2 = 3e-5, 2e-6
+_STORE_DOUBT, _TURN_DOUBT, _FIELD_DOUBT, _LATE_S = 0.1, 0.02, 0.1, 0.3
+_FASTEST_TURN_RAD = 0.5  # In a tick. Beyond it the sums below are too coarse.
+
+
+class RodSum(Struct):
+    impulse_nms: Vec3 = ZERO
+
+
+class Torques(Struct):
+    kalman: Kalman
+    rods: Sequence[RodSum]
+    report: Floats
+    sigma_nm: float
+    wheel_noise_nms: float
+    q_sb: Quat = NO_ROTATION  # From the body to the still axes.
+    anchored: bool = False
+    # Sums over the window, in the still axes.
+    window_s: float = 0.0
+    per_torque: Mat3 = NULL
+    per_dipole: Mat3 = NULL
+    turned_rad: float = 0.0
+    stored_b_nms: Vec3 = ZERO
+    rate_b_rad_s: Vec3 = ZERO
+    failed_b_nms: Vec3 = ZERO
+
+
+def usual_torque_nm(vehicle: Vehicle) -> float:
+    """What a low orbit does to a spacecraft of this size, whose rods were chosen to match."""
+    rods_am2 = max(vehicle.torquers.max_dipole_am2) if vehicle.torquers else 0.0
+    size_kg_m2 = float(np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[-1])
+    return _GRADIENT_PER_S2 * size_kg_m2 + 0.5 * _DIPOLE_SHARE * rods_am2 * _USUAL_FIELD_T
+
+
+def build_torques(
+    actuators: Actuators, sigma_nm: float, wheel_noise_nms: float, telemetry: Telemetry
+) -> Torques:
+    rods_am2 = max((rod.max_dipole_am2 for rod in actuators.rods), default=0.0)
+    moments = np.diag(actuators.inertia_kg_m2)
+    sigmas = [
+        *[0.0] * 3,
+        *[_DIPOLE_SHARE * rods_am2 or sigma_nm / _USUAL_FIELD_T] * 3,
+        *[sigma_nm] * 3,
+        *_INERTIA_SHARE * np.sqrt(np.outer(moments, moments)).ravel(),
+        *[_GAIN_SIGMA] * len(actuators.rods),
+    ]
+    return Torques(
+        kalman=build_kalman(sigmas),
+        rods=[RodSum() for _ in actuators.rods],
+        report=telemetry.view("disturbance_b_nm", 12 + 2 * len(actuators.rods)),
+        sigma_nm=sigma_nm,
+        wheel_noise_nms=wheel_noise_nms,
+    )
+
+
+@kernel
+def disturbance_b_nm(torques: Torques, field_b_t: Vec3) -> Vec3:
+    values = torques.kalman.values
+    return load(values, _TORQUE) + cross(load(values, _DIPOLE), field_b_t)
+
+
+@kernel
+def forget_rod(torques: Torques, index: int) -> None:
+    fade(torques.kalman, _RODS + index, 0.0, _GAIN_SIGMA**2)
+
+
+@kernel
+def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s: float) -> None:
+    kalman, window_s, to_s = (
+        torques.kalman,
+        torques.window_s,
+        transpose(inverse_matrix(torques.q_sb)),
+    )
+    clear_rows(kalman)
+    set_slopes(kalman, _DIPOLE, torques.per_dipole)
+    set_slopes(kalman, _TORQUE, torques.per_torque)
+    told_nms = ZERO
+    for i, rod in enumerate(torques.rods):
+        set_slope(kalman, _RODS + i, rod.impulse_nms)
+        told_nms += rod.impulse_nms
+    shift(kalman, _MOMENTUM, told_nms + predicted(kalman))
+
+    stored_b_nms = stored_momentum_b_nms(actuators)
+    doubt_nms = _STORE_DOUBT * norm(stored_b_nms - torques.stored_b_nms)
+    doubt_nms += 3.0 * norm(actuators.failed_momentum_b_nms - torques.failed_b_nms)
+    slip_rad = _TURN_DOUBT * torques.turned_rad + 3.0 * drift_rad_s * window_s
+    doubt_nms += slip_rad * (norm(load(kalman.values, _MOMENTUM)) + norm(stored_b_nms))
+    doubt_nms += _FIELD_DOUBT * norm(told_nms)
+    doubt_nms += torques.sigma_nm * window_s * min(0.1 + 10.0 * torques.turned_rad, 2.0)
+    noise = IDENTITY * doubt_nms**2
+    for wheel in actuators.wheels:
+        if not wheel.healthy:  # It hands its momentum to the body unseen.
+            unseen_nms = to_s @ wheel.axis_b * (wheel.max_torque_nm * window_s)
+            noise += outer(unseen_nms, unseen_nms)
+    drive(kalman, _MOMENTUM, noise)
+    for state in range(_TORQUE, _TORQUE + 3):
+        fade(kalman, state, math.exp(-window_s / _TORQUE_MEMORY_S), kalman.prior[state])
+    for state in range(_RODS, len(kalman.values)):
+        fade(kalman, state, math.exp(-window_s / _GAIN_MEMORY_S), kalman.prior[state])
+
+
+@kernel
+def _measure(torques: Torques, actuators: Actuators, belief: Belief, noise_rad_s: float) -> None:
+    kalman, inertia, to_b = torques.kalman, actuators.inertia_kg_m2, inverse_matrix(torques.q_sb)
+    rate_b_rad_s, stored_b_nms = belief.rate_b_rad_s, stored_momentum_b_nms(actuators)
+    clear_rows(kalman)
+    set_slopes(kalman, _MOMENTUM, to_b)
+    set_matrix_slopes(kalman, _INERTIA, IDENTITY * -1.0, belief.steady_rate_b_rad_s)
+    residual = inertia @ rate_b_rad_s + stored_b_nms - predicted(kalman)
+    late_nms = norm(stored_b_nms - torques.stored_b_nms)
+    late_nms += norm(inertia @ (belief.steady_rate_b_rad_s - torques.rate_b_rad_s))
+    late_nms *= (_LATE_S + actuators.speeds_age_s) / torques.window_s
+    noise = inertia @ inertia * (2.0 * noise_rad_s**2)
+    noise += IDENTITY * (2.0 * torques.wheel_noise_nms**2 + late_nms**2 + 1e-30)
+    whiten = whitener(project(kalman) + noise)
+    if torques.anchored and norm(whiten @ residual) ** 2 < _GATE:
+        absorb(kalman, residual, whiten)
+        return
+    # Something has changed that the model lacks. It may be a rod, so they are all learnt afresh.
+    shift(kalman, _MOMENTUM, transpose(to_b) @ residual)
+    add_noise(kalman, _MOMENTUM, IDENTITY * (100.0 * (residual @ residual + trace(noise))))
+    for state in range(_RODS, len(kalman.values)):
+        fade(kalman, state, 0.7, kalman.prior[state])
+    torques.anchored = True
+
+
+@kernel
+def learn_torques(
+    torques: Torques,
+    actuators: Actuators,
+    belief: Belief,
+    turn_b_rad: Vec3,
+    noise_rad_s: float,
+    drift_rad_s: float,
+) -> None:
+    """`noise_rad_s` is the 1σ of the rate's noise, and `drift_rad_s` that of its bias."""
+    half_turn, dt_s = from_rotation_vector(turn_b_rad * 0.5), belief.dt_s
+    midway = transpose(inverse_matrix(torques.q_sb * half_turn))
+    torques.q_sb = normalised(torques.q_sb * half_turn * half_turn)
+    field_b_t = rotate(half_turn, belief.field_b_t)
+    torques.per_torque += midway * dt_s
+    torques.per_dipole -= midway @ skew(field_b_t) * dt_s
+    for i, rod in enumerate(actuators.rods):
+        torques.rods[i].impulse_nms += (
+            midway @ cross(rod.axis_b, field_b_t) * (rod.dipole_am2 * dt_s)
+        )
+    torques.window_s += dt_s
+    torques.turned_rad += norm(belief.steady_rate_b_rad_s) * dt_s
+    torques.anchored &= belief.rate_measured and norm(turn_b_rad) < _FASTEST_TURN_RAD
+    if torques.window_s < _WINDOW_S:
+        return
+    _advance(torques, actuators, belief, drift_rad_s)
+    _measure(torques, actuators, belief, noise_rad_s)
+    torques.window_s = torques.turned_rad = 0.0
+    torques.per_torque = torques.per_dipole = NULL
+    torques.stored_b_nms = stored_momentum_b_nms(actuators)
+    torques.rate_b_rad_s = belief.steady_rate_b_rad_s
+    torques.failed_b_nms = actuators.failed_momentum_b_nms
+    for i, rod in enumerate(actuators.rods):
+        torques.rods[i].impulse_nms = ZERO
+        rod.gain = 1.0 + torques.kalman.values[_RODS + i]
+        rod.gain_sigma = sigma_at(torques.kalman, _RODS + i)
+    _report(torques, actuators, belief.field_b_t)
+
+
+@kernel
+def _report(torques: Torques, actuators: Actuators, field_b_t: Vec3) -> None:
+    kalman, out = torques.kalman, torques.report
+    clear_rows(kalman)
+    set_slopes(kalman, _DIPOLE, skew(-field_b_t))
+    set_slopes(kalman, _TORQUE, IDENTITY)
+    spread = project(kalman)
+    store(out, 0, predicted(kalman))
+    store(out, 3, Vec3(math.sqrt(spread.x.x), math.sqrt(spread.y.y), math.sqrt(spread.z.z)))
+    store(out, 6, load(kalman.values, _DIPOLE))
+    store(out, 9, sigmas_at(kalman, _DIPOLE, 1))
+    for i, rod in enumerate(actuators.rods):
+        out[12 + i], out[12 + len(actuators.rods) + i] = rod.gain, rod.gain_sigma
