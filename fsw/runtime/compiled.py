@@ -14,6 +14,8 @@ from pickle import UnpicklingError
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from fsw.runtime.structs import Struct
@@ -47,6 +49,22 @@ def bind(
     return partial(_compile(function, state._numba_type_, packages), state)
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, but a hit does not first import all that the compiler can translate.
+
+    That takes half a second in every process. Machine code needs only the runtime's symbols, and
+    on a miss the compiler imports the rest for itself.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(sig, target_context)
+        except AttributeError:  # These names are private to numba, which may change them.
+            return super().load_overload(sig, target_context)
+
+
 @cache
 def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[str, ...]) -> Any:
     def entry(state: Any) -> Any:
@@ -54,7 +72,9 @@ def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[st
 
     entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
     try:
-        return numba.njit(cache=True, **JIT_OPTIONS)(entry).compile((state_type,))
+        dispatcher = numba.njit(**JIT_OPTIONS)(entry)
+        dispatcher._cache = _QuickCache(entry)
+        return dispatcher.compile((state_type,))
     except (RuntimeError, OSError, EOFError, UnpicklingError):
         compiled = numba.njit(**JIT_OPTIONS)(entry).compile((state_type,))
     _warn_of_no_cache()

@@ -72,6 +72,15 @@ def test_code_is_compiled_where_no_cache_can_be_written(monkeypatch):
         assert bind(numba.extending.register_jitable(following), Counter(), ())() == 42
 
 
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_cached_code_runs_without_the_compilers_library_of_functions(short_run):
+    code = (
+        "import sys; from hil.bench.trace import trace; trace('nadir', {'duration_s': 1});"
+        "assert 'numba.np.linalg' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_no_thread_of_a_child_waits_on_its_standard_input():
     code = (
         "import os, time; from hil.bench.children import await_briefing; await_briefing();"
