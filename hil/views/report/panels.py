@@ -7,11 +7,9 @@ from fsw.devices.sensor import Unit
 from fsw.devices.signals import unit_of
 from fsw.devices.vehicle import units_among
 from fsw.models.units import DEG, HOUR, RPM
-from plant.truth import Truth
 
 Scale = Literal["linear", "log", "settled"]
 
-_TRUTHS = {signal.name for signal in Truth.declared()}
 _DRAWN_WITH_TRUTH = ("rate_b_rad_s", "q_nb", "wheel_speed_rad_s", "gimbal_rad")
 _DECLARED = {"sensor": "sensors", "command": "commands", "true": "signals"}
 
@@ -39,14 +37,15 @@ class Panel(NamedTuple):
 
 
 def _measured(units: Sequence[Unit], name: str, unit: float = 1.0) -> Iterator[Signal]:
-    """From every sensor that gives it. Where the log has the true signal, that is drawn instead."""
+    """From every sensor that gives it. Where a panel has the true signal, that is drawn instead."""
     for each in units:
         if any(reading.name == name for reading in each.kind.readings):
             label, flag = (
                 "measured" if each.alone else each.title,
                 f"sensor.{each.sensed()[0].name}",
             )
-            yield Signal(f"sensor.{each.named(name)}", label, unit, flag, stand_in=name in _TRUTHS)
+            stand_in = name in _DRAWN_WITH_TRUTH
+            yield Signal(f"sensor.{each.named(name)}", label, unit, flag, stand_in=stand_in)
 
 
 def _readings(each: Unit) -> Panel:
