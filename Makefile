@@ -10,7 +10,7 @@ test: .venv/.dev
 	$(BIN)/pytest -q -n 2
 
 integration: .venv/.dev
-	$(BIN)/pytest -q integration
+	$(BIN)/pytest -q -n 2 integration
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -24,11 +24,6 @@ def release(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(autouse=True)
-def this_tree(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
-
-
 def released(release, *words):
     env = os.environ | {"PYTHONPATH": str(release)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

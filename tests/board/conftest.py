@@ -19,13 +19,6 @@ def board_program(tmp_path_factory):
     return folder / "board"
 
 
-@pytest.fixture(scope="session")
-def firmware(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cortex-m3")
-    build("cortex-m3", folder, "arm-none-eabi-gcc", "qemu-system-arm")
-    return folder / "board.elf"
-
-
 @pytest.fixture
 def launch():
     """Starts a program that prints its pseudo-terminal. A sanitizer's report fails the test."""

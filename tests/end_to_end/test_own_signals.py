@@ -6,7 +6,7 @@ import pytest
 import zmq
 
 import hil
-from tests.shell import assert_one_line, finish, gyrostat, start
+from tests.shell import assert_one_line, finish, gyrostat, invoke, start
 
 CODE = """
 class Heater:
@@ -65,7 +65,7 @@ def test_a_plug_in_closes_a_loop_of_its_own_over_a_serial_line(scenario, tmp_pat
         "Measured position",
     ):
         assert f"<figcaption>{title}" in page
-    assert gyrostat("export", run.folder, "--mcap", tmp_path / "f.mcap").returncode == 0
+    assert invoke("export", run.folder, "--mcap", tmp_path / "f.mcap").returncode == 0
 
 
 def test_every_unit_is_exported_and_imported_again(scenario, tmp_path):
@@ -76,9 +76,9 @@ def test_every_unit_is_exported_and_imported_again(scenario, tmp_path):
         "initial.rate_b_deg_s": [0, 0, 1],
     }
     run = hil.run(scenario, plain, link="inproc", out=tmp_path, report=False)
-    assert gyrostat("export", ".", "--csv", "t.csv", cwd=tmp_path).returncode == 0
+    assert invoke("export", ".", "--csv", "t.csv", cwd=tmp_path).returncode == 0
     for more in (["--draft"], []):
-        result = gyrostat("import", "t.csv", "--map", "map.toml", *more, cwd=tmp_path)
+        result = invoke("import", "t.csv", "--map", "map.toml", *more, cwd=tmp_path)
         assert result.returncode == 0, result.stderr
     np.testing.assert_array_equal(hil.load_log(tmp_path / "t.mcap")["fsw.q_nb"], run["fsw.q_nb"])
 

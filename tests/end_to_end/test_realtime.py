@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hil
-from tests.shell import gyrostat
+from tests.shell import invoke
 
 OUTAGE = [{"at_s": 150, "duration_s": 10}]
 
@@ -65,7 +65,7 @@ def test_an_outage_in_a_slew_is_not_blamed_on_the_cmgs(tmp_path):
 def test_missed_deadlines_can_be_a_requirement(tmp_path):
     bound = 'requirements=[{signal="link.missed.fsw", below=1}]'
     settings = ["--set", bound, "--set", "link.loss=0.2", "--set", "duration_s=5"]
-    result = gyrostat("run", "nadir", "--link", "inproc", "--speed", 99, *settings, cwd=tmp_path)
+    result = invoke("run", "nadir", "--link", "inproc", "--speed", 99, *settings, cwd=tmp_path)
     assert result.returncode == 1
     assert "missed" in result.stdout
 

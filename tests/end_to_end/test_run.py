@@ -7,7 +7,7 @@ import pytest
 
 import hil
 from hil.formats.log.stream import LogStream
-from tests.shell import assert_one_line, gyrostat, start
+from tests.shell import assert_one_line, gyrostat, invoke, start
 
 CONDENSED_MISSION = {
     "duration_s": 300,
@@ -73,7 +73,7 @@ def test_plant_and_fsw_started_apart_check_each_other(tmp_path, flight, status):
 
 
 def test_scenarios_lists_them_and_prints_one_that_can_be_saved(tmp_path):
-    assert "mission" in gyrostat("scenarios").stdout
-    (tmp_path / "copy.toml").write_text(gyrostat("scenarios", "dst").stdout)
+    assert "mission" in invoke("scenarios").stdout
+    (tmp_path / "copy.toml").write_text(invoke("scenarios", "dst").stdout)
     run = hil.run(tmp_path / "copy.toml", {"duration_s": 1}, link="inproc", out=tmp_path / "out")
     assert run["true.nutation_deg"][0] == pytest.approx(90)

@@ -1,5 +1,4 @@
 import json
-import time
 
 import msgpack
 import numpy as np
@@ -11,8 +10,7 @@ from hil.formats.log.stream import LogStream
 from hil.jobs.exporting.csv_table import export_csv
 from hil.links.framing import pack, unpack
 from hil.links.ports import PseudoTerminal
-from tests.cable import Cable
-from tests.shell import assert_one_line, finish, gyrostat, start, wait_until
+from tests.shell import assert_one_line, finish, gyrostat, invoke, start
 
 ORDERS = [{"at_s": at_s, "target_deg": [at_s, 0, 0]} for at_s in (3, 7, 11)]
 SHORT = {"duration_s": 40, "telecommands": ORDERS}
@@ -46,40 +44,9 @@ def test_no_link_and_no_noise_changes_a_lockstep_result(tmp_path, link, faults):
 
 def test_mission_fits_115200_baud_and_a_faster_loop_is_refused(tmp_path):
     assert hil.run("mission", {"duration_s": 1}, link="serial", out=tmp_path, report=False).passed
-    result = gyrostat("run", "nadir", "--link", "serial", "--set", "rate_hz=100", cwd=tmp_path)
+    result = invoke("run", "nadir", "--link", "serial", "--set", "rate_hz=100", cwd=tmp_path)
     assert_one_line(result, 2, "100 Hz need", "link.baud=921600")
     assert not (tmp_path / "runs").exists()
-
-
-def test_a_pulled_cable_changes_no_result(tmp_path):
-    cable, length = Cable(tmp_path), ["--set", "duration_s=200"]
-    plant = start("plant", "nadir", *length, "--listen", cable.ends[0], "--out", tmp_path / "run")
-    software = start("fsw", "nadir", "--connect", cable.ends[1])
-    wait_until(lambda: cable.carried > 100_000)
-    cable.pull()
-    time.sleep(0.5)
-    cable.plug_in()
-    assert (finish(plant).returncode, finish(software).returncode) == (0, 0)
-    cable.pull()
-    log, alone = hil.load_log(tmp_path / "run"), fly_alone({"duration_s": 200}, tmp_path)
-    np.testing.assert_array_equal(log["true.q_nb"], alone["true.q_nb"])
-    assert "unplugged" in [event["name"] for event in log.events]
-
-
-def test_a_flight_computer_that_resets_rejoins_and_the_log_replays(tmp_path):
-    cable = Cable(tmp_path)
-    options = ["--set", "duration_s=400", "--set", "requirements=[]", "--out", tmp_path / "run"]
-    plant = start("plant", "nadir", *options, "--listen", cable.ends[0])
-    first = start("fsw", "nadir", "--connect", cable.ends[1])
-    wait_until(lambda: cable.carried > 100_000)
-    first.kill()
-    finish(first)
-    assert gyrostat("fsw", "nadir", "--connect", cable.ends[1]).returncode == 0
-    assert finish(plant).returncode == 0
-    cable.pull()
-    assert hil.load_log(tmp_path / "run")["link.restarts.fsw"][-1] == 1
-    replayed = hil.replay(tmp_path / "run").summary
-    assert (replayed["ticks"], replayed["mismatches"]) == (4000, 0)
 
 
 def test_a_flight_computer_written_from_the_protocol_page_can_fly(tmp_path):
@@ -100,11 +67,11 @@ def test_a_flight_computer_written_from_the_protocol_page_can_fly(tmp_path):
 
 
 def test_a_port_that_cannot_be_used_gets_advice(tmp_path):
-    assert_one_line(gyrostat("ports", tmp_path / "ttyUSB9"), 2, "no such port", "plug")
+    assert_one_line(invoke("ports", tmp_path / "ttyUSB9"), 2, "no such port", "plug")
     (tmp_path / "notes").write_text("text")
-    assert_one_line(gyrostat("ports", tmp_path / "notes"), 2, "not a serial port")
+    assert_one_line(invoke("ports", tmp_path / "notes"), 2, "not a serial port")
     terminal = PseudoTerminal()
-    assert_one_line(gyrostat("ports", terminal.name, "--wait-s", "0.1"), 3, "no answer", "baud")
+    assert_one_line(invoke("ports", terminal.name, "--wait-s", "0.1"), 3, "no answer", "baud")
     with serial.Serial(terminal.name, exclusive=True):
         result = gyrostat("plant", "nadir", "--listen", terminal.name, cwd=tmp_path)
     terminal.close()

@@ -7,7 +7,7 @@ import pytest
 import hil
 from hil.bench.trace import trace
 from tests.rig import length, rotation
-from tests.shell import assert_one_line, gyrostat
+from tests.shell import assert_one_line, gyrostat, invoke
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "plugins"
 
@@ -103,4 +103,4 @@ def test_a_wild_law_is_still_held_to_the_limits(tmp_path):
     ],
 )
 def test_a_mistake_in_the_class_is_one_line(tmp_path, body, status, words):
-    assert_one_line(gyrostat("run", with_code(tmp_path, body), cwd=tmp_path), status, words)
+    assert_one_line(invoke("run", with_code(tmp_path, body), cwd=tmp_path), status, words)

@@ -1,50 +1,15 @@
 """A user's device gets the safe command and is closed, however the run ends."""
 
 import signal
-import subprocess
-import sys
 
 import pytest
 
 import hil
 from hil.bench.simulation import Simulation
 from tests.foreign import tamper
-from tests.shell import finish, start, wait_until
+from tests.safing import calls, scenario
 
-DEVICE = """
-import signal
-import numpy as np
-
-class Wheel:
-    def __init__(self, path, fails_at=1e9, impatient=False):
-        self.file, self.fails_at, self.impatient = open(path, "a", buffering=1), fails_at, impatient
-
-    def actuate(self, signals):
-        torque = np.abs(signals["command.wheel_torque_nm"]).max()
-        if self.impatient and not torque:
-            signal.raise_signal(signal.SIGINT)
-        print("nan" if np.isnan(torque) else "driven" if torque else "safe", file=self.file)
-        assert signals["t_s"] < self.fails_at, "the bus is down"
-
-    def close(self):
-        print("closed", file=self.file)
-        self.file.close()
-"""
 SAFED = ["driven", "safe", "closed"]
-
-
-def scenario(folder, *parameters, duration_s=1):
-    (folder / "wheel.py").write_text(DEVICE)
-    devices = "".join(
-        f"[[devices]]\nclass='wheel.py:Wheel'\nparameters={{path='{folder / str(n)}'{more}}}\n"
-        for n, more in enumerate(parameters)
-    )
-    (path := folder / "s.toml").write_text(f"extends='nadir'\nduration_s={duration_s}\n{devices}")
-    return path
-
-
-def calls(folder, number=0):
-    return (folder / str(number)).read_text().split() if (folder / str(number)).exists() else []
 
 
 def fly(folder, *parameters):
@@ -87,19 +52,3 @@ def test_when_the_bench_itself_fails(monkeypatch, tmp_path):
     with pytest.raises(ZeroDivisionError):
         fly(tmp_path, "")
     assert calls(tmp_path) == SAFED
-
-
-@pytest.mark.parametrize("host", ["command", "program", "campaign"])
-def test_on_a_signal(tmp_path, host):
-    path = scenario(tmp_path, "", duration_s=1e5)
-    (tmp_path / "c.toml").write_text("scenario = 's.toml'")
-    if host == "program":
-        code = "import hil; hil.run('s.toml', link='inproc')"
-        process = subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path)
-    else:
-        words = ["run", path, "--link", "inproc"] if host == "command" else ["campaign", "c.toml"]
-        process = start(*words, cwd=tmp_path)
-    wait_until(lambda: len(calls(tmp_path)) > 5)
-    process.terminate()
-    assert finish(process).returncode == (-signal.SIGTERM if host == "program" else 3)
-    assert calls(tmp_path)[-2:] == ["safe", "closed"]

@@ -15,7 +15,7 @@ from hil.formats.scenario.loading import load_scenario
 from hil.views.report.wording import bounds_text, measured_text, share_text
 from tests.foreign import tamper
 from tests.rig import closed_loop, rotation
-from tests.shell import gyrostat
+from tests.shell import gyrostat, invoke
 
 POINTING = {"signal": "true.pointing_error_deg", "below": 0.1}
 TUMBLE = {"duration_s": 60, "requirements": [], "fsw.mode": "detumble"}
@@ -130,7 +130,7 @@ def test_a_run_with_no_requirements_says_what_went_wrong(tmp_path):
         'scenario = "t.toml"\nruns = 2\n[[dispersions]]\nkey = "initial.rate_b_deg_s"\nsigma = 0.1'
     )
     (tmp_path / "t.toml").write_text(tomli_w.dumps(load_scenario("nadir", TUMBLE).resolved()))
-    run = gyrostat("run", "t.toml", "--link", "inproc", "--out", "run", cwd=tmp_path)
+    run = invoke("run", "t.toml", "--link", "inproc", "--out", "run", cwd=tmp_path)
     campaign = gyrostat("campaign", "c.toml", "--workers", 1, "--out", "many", cwd=tmp_path)
     assert (run.returncode, campaign.returncode) == (0, 0)
     assert "passed" not in run.stdout

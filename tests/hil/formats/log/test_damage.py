@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hil
-from tests.shell import assert_one_line, finish, gyrostat, start, wait_until
+from tests.shell import assert_one_line, finish, gyrostat, invoke, start, wait_until
 
 
 @settings(max_examples=30)
@@ -31,11 +31,11 @@ def test_a_hole_is_named_by_replay_export_and_report(short_run, tmp_path):
     (tmp_path / "run.mcap").write_bytes(data)
     [hole] = hil.load_log(tmp_path).damage
     first = int(hole.split()[1])
-    result = gyrostat("replay", tmp_path, "--json")
+    result = invoke("replay", tmp_path, "--json")
     assert json.loads(result.stdout)["ticks"] == first
     assert hole in result.stderr
-    assert hole in gyrostat("export", tmp_path, "--csv", tmp_path / "x.csv").stderr
-    assert hole in gyrostat("report", tmp_path).stderr
+    assert hole in invoke("export", tmp_path, "--csv", tmp_path / "x.csv").stderr
+    assert hole in invoke("report", tmp_path).stderr
     assert hole in (tmp_path / "report.html").read_text()
 
 
@@ -46,7 +46,7 @@ def test_a_disk_that_fills_aborts_the_run_and_keeps_the_log(tmp_path, short_run)
     result = gyrostat("run", "nadir", "--link", "inproc", "--out", tmp_path, preexec_fn=little_room)
     assert_one_line(result, 3, "cannot write the log")
     assert hil.replay(tmp_path).summary["ticks"] > 500
-    assert gyrostat("report", tmp_path).returncode == 0
+    assert invoke("report", tmp_path).returncode == 0
 
 
 @pytest.mark.parametrize("pace", [["--realtime"], ["--set", "link.delay_s=0.05"]])

@@ -14,7 +14,7 @@ from hil.formats.log.stream import LogStream
 from hil.formats.scenario import loading
 from tests.hil.formats.scenario.test_elements import DECAYING, XP
 from tests.hil.formats.scenario.test_loading import TLE
-from tests.shell import gyrostat
+from tests.shell import invoke
 
 
 def pieces(path):
@@ -68,9 +68,9 @@ def test_replay_export_and_report_name_it_too(short_run, tmp_path):
     [note] = hil.load_log(tmp_path).damage
     summary = hil.replay(tmp_path).summary
     assert (summary["ticks"], summary["mismatches"], summary["damage"]) == (1000, 0, [note])
-    assert note in gyrostat("export", tmp_path, "--csv", tmp_path / "x.csv").stderr
+    assert note in invoke("export", tmp_path, "--csv", tmp_path / "x.csv").stderr
     assert len((tmp_path / "x.csv").read_text().splitlines()) == 1001
-    assert note in gyrostat("report", tmp_path).stderr
+    assert note in invoke("report", tmp_path).stderr
     assert note in (tmp_path / "report.html").read_text()
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow.parquet as pq
 from mcap.reader import make_reader
 
-from tests.shell import gyrostat
+from tests.shell import invoke
 
 
 def test_parquet_has_the_logs_numbers(short_run, tmp_path):
-    assert gyrostat("export", short_run.folder, "--parquet", tmp_path / "t.parquet").returncode == 0
+    assert invoke("export", short_run.folder, "--parquet", tmp_path / "t.parquet").returncode == 0
     table = pq.read_table(tmp_path / "t.parquet")
     assert table.column_names == short_run.log.columns
     for name in ("t_s", "mode", "fsw.star_tracker_nis"):
@@ -19,7 +19,7 @@ def test_the_foxglove_file_is_strict_json_that_fits_its_schemas(short_run, tmp_p
     def refuse(constant):
         raise ValueError(constant)
 
-    assert gyrostat("export", short_run.folder, "--mcap", tmp_path / "f.mcap").returncode == 0
+    assert invoke("export", short_run.folder, "--mcap", tmp_path / "f.mcap").returncode == 0
     topics = {}
     with (tmp_path / "f.mcap").open("rb") as file:
         for schema, channel, message in make_reader(file, validate_crcs=True).iter_messages():

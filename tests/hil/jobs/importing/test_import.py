@@ -14,7 +14,7 @@ from hil.jobs.importing.calibration import calibrate, parameters_toml
 from hil.jobs.importing.drafting import draft_map
 from hil.jobs.importing.importer import import_table
 from tests.rig import length, rotation
-from tests.shell import assert_one_line, gyrostat
+from tests.shell import assert_one_line, gyrostat, invoke
 
 ROOT = Path(__file__).parents[4]
 FLIGHT_DATA, MAPS = ROOT.parent / "shared" / "flight-data", ROOT / "examples" / "maps"
@@ -158,11 +158,11 @@ def test_an_exported_run_imports_to_the_same_estimate_by_a_drafted_map(short_run
     (tmp_path / "run.mcap").symlink_to(short_run.log.path)
     export_csv(LogStream(short_run.folder), tmp_path / "run.csv")
     arguments = ["import", "run.csv", "--map", "map.toml"]
-    assert gyrostat(*arguments, "--draft", cwd=tmp_path).returncode == 0
-    assert gyrostat(*arguments, "--out", "again.mcap", cwd=tmp_path).returncode == 0
+    assert invoke(*arguments, "--draft", cwd=tmp_path).returncode == 0
+    assert invoke(*arguments, "--out", "again.mcap", cwd=tmp_path).returncode == 0
     again = hil.load_log(tmp_path / "again.mcap")
     np.testing.assert_array_equal(again["fsw.q_nb"], short_run["fsw.q_nb"])
-    assert_one_line(gyrostat(*arguments, "--draft", cwd=tmp_path), 2, "already exists")
+    assert_one_line(invoke(*arguments, "--draft", cwd=tmp_path), 2, "already exists")
 
 
 def test_a_draft_leaves_what_it_cannot_tell_as_a_question(tmp_path):
@@ -172,7 +172,7 @@ def test_a_draft_leaves_what_it_cannot_tell_as_a_question(tmp_path):
     drafted = read_toml(tmp_path / "map.toml")
     assert (drafted["time"]["format"], drafted["gyro"]["unit"]) == ("date", "deg/s")
     assert_one_line(
-        gyrostat("import", "t.csv", "--map", "map.toml", cwd=tmp_path), 2, "magnetometer.unit"
+        invoke("import", "t.csv", "--map", "map.toml", cwd=tmp_path), 2, "magnetometer.unit"
     )
 
 
@@ -192,7 +192,7 @@ def test_calibration_finds_a_simulated_error_and_the_software_takes_it(tmp_path)
     assert fit["bias_b_nt"] == pytest.approx(bias_nt, abs=10)
     np.testing.assert_allclose(fit["scale"], scale, atol=5e-4)
     (tmp_path / "fit.toml").write_text(parameters_toml(fit))
-    gyrostat("replay", ".", "--params", "fit.toml", "--out", "better", cwd=tmp_path)
+    invoke("replay", ".", "--params", "fit.toml", "--out", "better", cwd=tmp_path)
     assert np.nanmedian(run["fsw.magnetometer_nis"]) > 30
     assert np.nanmedian(hil.load_log(tmp_path / "better")["fsw.magnetometer_nis"]) < 2
 
@@ -224,7 +224,7 @@ def test_lightsail2_imports_with_its_troubles_named(tmp_path):
     result = gyrostat(
         "import", table, "--map", MAPS / "lightsail2.toml", "--out", tmp_path / "l.mcap"
     )
-    assert gyrostat("report", tmp_path / "l.mcap").returncode == 0
+    assert invoke("report", tmp_path / "l.mcap").returncode == 0
     for words in ("clock reset to 1970", "clock reset to 2010", "all zeros", "outlier", "no orbit"):
         assert words in result.stdout
         assert words in (tmp_path / "l.html").read_text()

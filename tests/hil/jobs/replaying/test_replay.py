@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import hil
-from tests.shell import assert_one_line, finish, gyrostat, start
+from tests.shell import assert_one_line, finish, gyrostat, invoke, start
 
 GAIN = {"fsw.dump.gain_per_s": 0.003}
 
 
 def test_a_changed_gain_is_traced_to_its_first_tick_and_its_signals(short_run, tmp_path):
-    result = gyrostat(
+    result = invoke(
         "replay",
         short_run.folder,
         "--set",
@@ -52,13 +52,13 @@ def test_a_tolerance_forgives_rounding_but_not_a_real_change(short_run, tmp_path
 def test_a_window_limits_the_comparison_and_an_empty_one_fails(short_run):
     inside = hil.replay(short_run.folder, from_s=60, until_s=70)
     assert (inside.passed, inside.summary["ticks"]) == (True, 101)
-    result = gyrostat("replay", short_run.folder, "--from-s", 500)
+    result = invoke("replay", short_run.folder, "--from-s", 500)
     assert result.returncode == 1
     assert "Nothing was compared" in result.stdout
 
 
 def test_the_plant_cannot_be_changed_in_a_replay(short_run, tmp_path):
-    result = gyrostat("replay", short_run.folder, "--set", "gyro.range_deg_s=1", cwd=tmp_path)
+    result = invoke("replay", short_run.folder, "--set", "gyro.range_deg_s=1", cwd=tmp_path)
     assert_one_line(result, 2, "fsw.model")
 
 

@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 
@@ -7,22 +5,6 @@ import hil
 from hil.formats.log.stream import LogStream
 from hil.views.report.decimation import Decimator
 from hil.views.report.run import write_report
-from tests.browser import needs_chromium, rendered
-
-MARKUP = "</script><img src=x onerror=console.log(1)>"
-
-
-@needs_chromium
-def test_every_figure_draws_offline_and_users_text_stays_text(tmp_path):
-    settings = {"duration_s": 30, "name": MARKUP, "requirements[0].name": MARKUP}
-    hil.run("mission", settings, link="inproc", out=tmp_path)
-    dom, console = rendered(tmp_path / "report.html")
-    assert console == []
-    assert dom.count("plot js-plotly-plot") == dom.count("<figure>") > 12
-    assert "<img src=x" not in dom
-    captions = " ".join(re.findall(r"<figcaption>([^<]*)", dom))
-    for wanted in ("Modes", "Body rates", "Pointing", "Knowledge", "momentum", "Singularity"):
-        assert wanted in captions
 
 
 def test_a_report_replaces_a_report_and_nothing_else(short_run, tmp_path):

@@ -1,0 +1,38 @@
+"""Each guide's commands, run in a shell as they are written."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.pages import DOCS, ROOT, blocks
+
+
+@pytest.mark.parametrize(
+    ("guide", "words"),
+    [
+        ("spacecraft", ["cubesat: passed", "gyro gave no sample", "20 runs: 20 passed"]),
+        ("board", ["reference board", "compared, 0 mismatches", "retries"]),
+        ("telemetry", ["clock reset to 1970", "Distrust it", "bias and matrix", "open loop"]),
+    ],
+)
+def test_a_guides_commands_do_what_it_says(tmp_path, guide, words):
+    page = DOCS / "guides" / f"{guide}.md"
+    names = re.findall(r"as `([\w.]+\.toml)`", " ".join(page.read_text("utf-8").split()))
+    for name, text in zip(names, blocks(page, "toml"), strict=True):
+        (tmp_path / name).write_text(text)
+    for folder in ("tools", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    script = "set -e; trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + "".join(
+        blocks(page, "sh")
+    )
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    result = subprocess.run(
+        ["bash", "-c", script], cwd=tmp_path, env=os.environ | path, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert [word for word in words if word not in result.stdout] == []
+    assert result.stdout.count("Distrust it") <= 1
