@@ -102,6 +102,7 @@ class Simulation:
 
     def inject(self, fault: Fault) -> None:
         self.plant.inject(fault)
+        self.scorer.blame.note_fault(fault)
         self._journal.note("plant", "fault", fault.describe())
 
     def send(self, order: Telecommand) -> int:
@@ -158,7 +159,9 @@ class Simulation:
         if len(reply.telemetry) not in (0, CORE_TELEMETRY_BYTES, self._telemetry_bytes):
             sizes = f"{len(reply.telemetry)} bytes of telemetry, not {self._telemetry_bytes}"
             journal.note_malformed("telemetry", sizes)
+        heard = len(journal.history)
         journal.note_reported(reply, self._acknowledged, reply.tick / self._scenario.rate_hz)
+        self.scorer.hear(journal.history[heard:])
         self._link_health.damaged += journal.malformed > before
 
     def _refuse_commands(self) -> None:

@@ -17,6 +17,9 @@ def campaign(
         str | None, Argument(help="A TOML file or a bundled name. Without one, lists those.")
     ] = None,
     runs: Annotated[int | None, Option(min=1, help="Draws at each point of the sweeps.")] = None,
+    seed: Annotated[
+        int | None, Option(min=0, max=2**63 - 1, help="Chooses the draws, in place of the file's.")
+    ] = None,
     assignments: Assignments = None,
     workers: Annotated[int | None, Option(min=1, help="By default one for each core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")] = None,
@@ -37,7 +40,8 @@ def campaign(
         display.print_table(("", ""), [(n, schema.load_campaign(p).description) for n, p in listed])
         return
     settings = schema.load_campaign(path := schema.locate_campaign(file))
-    settings = settings.model_copy(update={"runs": runs or settings.runs})
+    given = {key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
+    settings = settings.model_copy(update=given)
     cases = Cases(settings, path, overrides_of(assignments, None))
     if case is not None:
         say_toml(conducting.scenario_toml(cases, case))

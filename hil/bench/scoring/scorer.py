@@ -10,6 +10,7 @@ from fsw.runtime.compiled import bind, kernel
 from fsw.runtime.structs import Floats, Struct
 from fsw.telecommands import Telecommand
 from hil.bench.scoring.attainment import Attainment, begin_goal, follow_goal, shortfall
+from hil.bench.scoring.blame import Blame
 from hil.bench.scoring.errors import measure_errors
 from hil.bench.scoring.goal import Goal, final_mode, first_goal, move_goal, moves_goal
 from hil.bench.scoring.saturation import Gauge, build_gauge, limits_of, read_gauge, saturations
@@ -93,6 +94,7 @@ class Scorer:
         self._scenario, self._limits = scenario, list(limits_of(scenario))
         self._columns = columns_for(scenario, monitored=True).every()
         self._shortfalls: list[str] = []
+        self.blame = Blame(scenario)
         layout = layout_of(scenario)
         self.telemetry, self.errors = Telemetry.of(layout), Errors.of(layout)
         self.telemetry.values[:] = math.nan
@@ -120,6 +122,11 @@ class Scorer:
             begin_goal(score.attainment, t_s)
             score.arrived &= not order.mode
 
+    def hear(self, events: Sequence[dict[str, Any]]) -> None:
+        """Take note of the flight software's events as they arrive."""
+        self.blame.note_events(events)
+        self.errors.healthy_isolated = float(len(self.blame.wronged))
+
     def _view(self, signal: str) -> Floats:
         places = find_signal(self._columns, signal)
         start = places[0]
@@ -140,6 +147,7 @@ class Scorer:
             yield trouble("goal missed", text)
         if (out := self.telemetry.devices_out) > 0:
             yield trouble("device out", f"Devices that the software has out at the end: {out:g}.")
+        yield from self.blame.troubles()
         for limit, gauge in zip(self._limits, score.gauges, strict=True):
             for text in saturations(limit, gauge, score.ticks, self._scenario.rate_hz):
                 yield trouble("actuator saturated", text)

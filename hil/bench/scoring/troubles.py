@@ -5,8 +5,8 @@ from typing import Any
 
 Trouble = dict[str, str]  # Its `kind`, by which a campaign counts it, and its `text`.
 
-_DEVICE_EVENTS = ("sensor_failed", "sensor_silent", "wheel_failed", "rod_failed", "cmg_failed")
-_KIND_OF_EVENT = dict.fromkeys(_DEVICE_EVENTS, "device out") | {
+DEVICE_EVENTS = ("sensor_failed", "sensor_silent", "wheel_failed", "rod_failed", "cmg_failed")
+_KIND_OF_EVENT = dict.fromkeys(DEVICE_EVENTS, "device out") | {
     "telecommand_refused": "order refused",
     "turn_refused": "order refused",
     "turn_abandoned": "order abandoned",
@@ -30,8 +30,12 @@ def troubles_in(events: Sequence[dict[str, Any]]) -> Iterator[Trouble]:
         if kind := _KIND_OF_EVENT.get(event["name"]):
             by_kind.setdefault(kind, []).append(event)
     for kind, found in by_kind.items():
-        for event in found[:_MOST_QUOTED]:
-            quote = event["text"][:_LONGEST_QUOTE]
-            yield trouble(kind, f"{kind.capitalize()} at {event['t_s']:,.1f} s: {quote}.")
-        if (more := len(found) - _MOST_QUOTED) > 0:
-            yield trouble(kind, f"{kind.capitalize()}: {more:,} more are among the events.")
+        yield from quoted(kind, found)
+
+
+def quoted(kind: str, events: Sequence[dict[str, Any]]) -> Iterator[Trouble]:
+    for event in events[:_MOST_QUOTED]:
+        quote = event["text"][:_LONGEST_QUOTE]
+        yield trouble(kind, f"{kind.capitalize()} at {event['t_s']:,.1f} s: {quote}.")
+    if (more := len(events) - _MOST_QUOTED) > 0:
+        yield trouble(kind, f"{kind.capitalize()}: {more:,} more are among the events.")

@@ -19,6 +19,8 @@ from hil.base.errors import BadInput
 from hil.formats.scenario import tables
 from hil.formats.scenario.element_sets import TLE_KEYS, anchor_tles
 from hil.formats.scenario.loading import Layer, Overrides, inline_tles, read_layers, resolve
+from hil.formats.scenario.schema import Scenario
+from hil.jobs.campaigns.formulas import BadFormula, filled, stream
 from hil.jobs.campaigns.schema import MOST_RUNS, Campaign, Dispersion
 
 _TRIAL_DRAWS = 20
@@ -34,16 +36,14 @@ class Case(NamedTuple):
 class Cases:
     def __init__(self, campaign: Campaign, path: Path, overrides: Overrides) -> None:
         self.campaign, self.name, self._origin = campaign, path.stem, str(path)
-        self._folder = path.parent
+        self._folder, self._overrides = path.parent, overrides
+        self._redrawn = bool(campaign.draws or campaign.template or campaign.one_fault_of)
         try:
-            layers = read_layers(campaign.scenario, path.parent)
-            table = resolve(layers, campaign.set, path.parent).resolved()
+            self._layers = read_layers(campaign.scenario, path.parent) if campaign.scenario else []
         except BadInput as error:
-            raise BadInput(f"{path}: {error}".replace("--set ", "set.")) from None
-        table["link"] = {}
-        table["faults"][:0] = campaign.faults
-        table["requirements"][:0] = campaign.requirements
-        self.nominal = resolve([Layer(self._origin, table)], overrides)
+            raise BadInput(f"{path}: {error}") from None
+        self._spacecraft = lru_cache(1)(self._draw_spacecraft)
+        first, self.nominal = self._first_spacecraft()
         if self.nominal.boards:
             raise BadInput(f"{path}: a campaign cannot share boards among its runs")
         self._sweeps = [sweep.points() for sweep in campaign.sweeps]
@@ -53,7 +53,7 @@ class Cases:
                 f"{path}: {self._points * campaign.runs:,} runs are over the limit of {MOST_RUNS:,}"
             )
         self._at_point = lru_cache(1024)(self._sweep_to)
-        if problem := self[0].problem:
+        if problem := self[first * self._points].problem:
             raise BadInput(problem)
         self._check_first_draws()
 
@@ -63,7 +63,7 @@ class Cases:
     def __getitem__(self, number: int) -> Case:
         draw, point = divmod(number, self._points)
         try:
-            values, nominal = self._at_point(point)
+            values, nominal = self._at_point(point, draw if self._redrawn else 0)
             table = tables.merged(nominal, {"seed": nominal["seed"] + draw})
             for index, each in enumerate(self.campaign.dispersions):
                 random = np.random.default_rng(
@@ -88,6 +88,7 @@ class Cases:
         settings = (
             self.campaign.model_dump(exclude={"runs", "description"}),
             self.nominal.resolved(),
+            dict(self._overrides) if self._redrawn else {},
         )
         files = (
             Path(each.source()) for each in (self.nominal.fsw.law, *self.nominal.devices) if each
@@ -111,6 +112,31 @@ class Cases:
                 given = (tables.lookup(table, tle) for tle in TLE_KEYS)
                 yield from (each for each in given if isinstance(each, Path))
 
+    def _first_spacecraft(self) -> tuple[int, Scenario]:
+        """The first draw that is a valid scenario, and its number."""
+        problems = []
+        for draw in range(_TRIAL_DRAWS if self._redrawn else 1):
+            try:
+                return draw, self._spacecraft(draw)[1]
+            except BadInput as error:
+                problems.append(error)
+        raise problems[0]
+
+    def _draw_spacecraft(self, draw: int) -> tuple[dict[str, Any], Scenario]:
+        """What was drawn, and the scenario that sweeps and dispersions then vary."""
+        campaign = self.campaign
+        try:
+            values, template, faults = _fill_in(campaign, draw)
+            anchor_tles(template, self._folder)
+            drawn = [Layer("template", template)] if template else []
+            table = resolve([*self._layers, *drawn], campaign.set, self._folder).resolved()
+        except (BadInput, BadFormula) as error:
+            raise BadInput(f"{self._origin}: {error}".replace("--set ", "set.")) from None
+        table["link"] = {}
+        table["faults"] = [*campaign.faults, *table["faults"], *faults]
+        table["requirements"][:0] = campaign.requirements
+        return values, resolve([Layer(self._origin, table)], self._overrides)
+
     def _check_first_draws(self) -> None:
         """A draw may be impossible by chance. If several in a row are, the file is wrong."""
         for number in range(0, _TRIAL_DRAWS * self._points, self._points):
@@ -121,8 +147,11 @@ class Cases:
                 problem = error
         raise problem
 
-    def _sweep_to(self, point: int) -> tuple[dict[str, Any], dict[str, Any]]:
-        nominal, table, values = self.nominal.resolved(), self.nominal.resolved(), {}
+    def _sweep_to(self, point: int, draw: int) -> tuple[dict[str, Any], dict[str, Any]]:
+        drawn, scenario = self._spacecraft(draw)
+        if not self._sweeps:
+            return drawn, scenario.resolved()
+        nominal, table, values = scenario.resolved(), scenario.resolved(), dict(drawn)
         for sweep, points in zip(self.campaign.sweeps, self._sweeps, strict=True):
             point, place = divmod(point, len(points))
             values[sweep.key] = points[place]
@@ -132,6 +161,21 @@ class Cases:
                 raise BadInput(f"{self._origin}: sweeps: {sweep.key}: {error}") from None
         anchor_tles(table, self._folder)
         return values, resolve([Layer(self._origin, table)]).resolved()
+
+
+def _fill_in(
+    campaign: Campaign, draw: int
+) -> tuple[dict[str, Any], dict[str, Any], list[dict[str, Any]]]:
+    """One draw's values by name, its template, and its fault if it has one."""
+    seeds, values, faults = (campaign.seed, draw), dict[str, Any](), []
+    for name, value in campaign.draws.items():
+        values[name] = filled(value, ["draws", name], values, seeds)
+    template = filled(campaign.template, ["template"], values, seeds)
+    if options := campaign.one_fault_of:
+        pick = int(stream(seeds, ["one_fault_of"]).integers(len(options)))
+        faults.append(filled(options[pick], ["one_fault_of", pick], values, seeds))
+        values |= {f"fault.{key}": value for key, value in faults[0].items()}
+    return values, template, faults
 
 
 def _nominal(scenario: dict[str, Any], key: str) -> Any:

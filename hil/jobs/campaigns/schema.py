@@ -8,8 +8,9 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from fsw.models.settings import Positive, Section
 from hil.base.errors import BadInput
+from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.diagnosis import check_choices, diagnose
-from hil.formats.scenario.tables import join_key, split_key
+from hil.formats.scenario.tables import join_key, merged, split_key
 from hil.formats.scenario.toml_files import read_toml
 
 CAMPAIGN_VERSION = 1
@@ -82,7 +83,12 @@ class Campaign(Section):
 
     version: int = Field(CAMPAIGN_VERSION, ge=1, le=CAMPAIGN_VERSION, description="Of this format.")
     description: str = Field("", description="One line, for listings and the report.")
-    scenario: str = Field(description="A bundled name, or a path from this file.")
+    extends: str | None = Field(
+        None, description="A campaign to start from. Tables merge, and arrays are replaced."
+    )
+    scenario: str | None = Field(
+        None, description="A bundled name, or a path from this file. Required without `template`."
+    )
     runs: int = Field(1, ge=1, le=MOST_RUNS, description="Draws at each point of the sweeps.")
     seed: int = Field(0, ge=0, lt=2**63, description="Chooses the draws.")
     set: dict[str, Any] = Field(default_factory=dict, description="Overrides for every run.")
@@ -91,11 +97,25 @@ class Campaign(Section):
         description="Put before the scenario's own, so `faults[0]` is the first here.",
     )
     requirements: list[dict[str, Any]] = Field(default_factory=list, description="Likewise.")
+    draws: dict[str, Any] = Field(
+        default_factory=dict,
+        description="Named values and [formulas](campaigns.md#formulas), drawn in order for a run.",
+    )
+    template: dict[str, Any] = Field(
+        default_factory=dict,
+        description="A scenario's tables, with formulas. It is laid over `scenario`, under `set`.",
+    )
+    one_fault_of: list[dict[str, Any]] = Field(
+        default_factory=list,
+        description="Faults, with formulas. Each run gets one of them, after any others.",
+    )
     sweeps: list[Sweep] = Field(default_factory=list)
     dispersions: list[Dispersion] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.scenario is None and not self.template:
+            raise ValueError("scenario: is required")
         for name, variations in (("sweeps", self.sweeps), ("dispersions", self.dispersions)):
             keys = [each.key for each in variations]
             if twice := [key for key in keys if keys.count(key) > 1]:
@@ -107,16 +127,32 @@ def bundled_campaigns() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(__file__).with_name("bundled").glob("*.toml"))}
 
 
-def locate_campaign(source: str) -> Path:
-    path = bundled_campaigns().get(source, Path(source))
+def locate_campaign(source: str, folder: Path = Path()) -> Path:
+    path = bundled_campaigns().get(source, folder / source)
     if not path.suffix and path.name == source and not path.is_file():
         check_choices([source], bundled_campaigns(), "campaign")
     return path
 
 
+def _read_extended(path: Path, children: tuple[Path, ...] = ()) -> dict[str, Any]:
+    if path.resolve() in children:
+        raise BadInput(f"{path} extends itself")
+    table = read_toml(path)
+    if not isinstance(parent := table.get("extends"), str):
+        return table
+    try:
+        source = locate_campaign(parent, path.parent)
+        base = _read_extended(source, (*children, path.resolve()))
+    except BadInput as error:
+        raise BadInput(f"{path}: extends: {error}") from None
+    if isinstance(scenario := base.get("scenario"), str) and scenario not in bundled():
+        base["scenario"] = str(source.parent.absolute() / Path(scenario).expanduser())
+    return merged(base, table)
+
+
 def load_campaign(path: Path) -> Campaign:
     try:
-        return Campaign.model_validate(read_toml(path))
+        return Campaign.model_validate(_read_extended(path))
     except ValidationError as error:
         key, message = diagnose(error, Campaign)
         plain = [part for part in key if "[" not in str(part)]  # Drops the names of union members.
