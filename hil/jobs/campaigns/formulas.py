@@ -130,7 +130,9 @@ def _walk(node: ast.expr, names: Mapping[str, Any], random: Generator) -> Any:
         ) if type(op) in _OPERATORS:
             value = _OPERATORS[type(op)](_numbers(of(left)), _numbers(of(right)))
         case ast.IfExp(test=test, body=body, orelse=otherwise):
-            value = of(body if of(test) else otherwise)
+            if np.ndim(condition := _numbers(of(test))):
+                raise ValueError("if needs one condition, not an array of them")
+            value = of(body if condition else otherwise)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             value = _call(name, [of(each) for each in arguments], random)
         case _:
