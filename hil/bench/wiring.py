@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any, NamedTuple
 
-from fsw.interface.frames import Commands, Sensors, Telemetry
+from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Telemetry, whole_every
 from fsw.interface.handshake import frame_description, identity, version_for
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import (
@@ -31,7 +31,7 @@ from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import Clock, WallClock
 from hil.links.inproc import DirectLink, InProcessTransport
-from hil.links.opening import Weather, check_fits, open_link
+from hil.links.opening import Weather, baud_for, check_fits, open_link
 from hil.links.ports import NEW_PTY, has_line_rate, is_serial
 from hil.links.session import PacedSession, Peer, Reply, Session
 from hil.links.settings import Line
@@ -94,7 +94,9 @@ class Rig:
         scenario, (link, endpoint, _, external, announce, _) = self._scenario, self._wiring
         layout = layout_of(scenario)
         about = identity(layout, scenario.rate_hz)
-        about |= {"status": self._monitored, "telemetry": len(Telemetry.columns(layout))}
+        line_hz = self._pace_hz(endpoint or NEW_PTY) if link == "serial" else 0.0
+        values = _affordable_telemetry(scenario, line_hz)
+        about |= {"status": self._monitored, "telemetry": values}
         peer = self._peer("the flight computer", about, scenario.link, link == "serial")
         peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
         peer.details = frame_description(layout)
@@ -112,9 +114,7 @@ class Rig:
         if link == "serial":
             external, endpoint = external or bool(endpoint), endpoint or NEW_PTY
             share = COMMAND_WINDOW[1]
-            check_fits(
-                _traffic(scenario), self._pace_hz(endpoint), share, scenario.link, "link.baud"
-            )
+            check_fits(_traffic(scenario, values), line_hz, share, scenario.link, "link.baud")
         transport, address = open_link(
             endpoint or ANY_LOOPBACK_PORT, link == "serial", scenario.link, peer.health, weather
         )
@@ -171,12 +171,20 @@ class Rig:
         return Session(link, peer, form)
 
 
-def _traffic(scenario: Scenario) -> list[bytes]:
+def _affordable_telemetry(scenario: Scenario, line_hz: float) -> int:
+    """How many values to ask for. A slow line goes without what has been learnt."""
+    layout = layout_of(scenario)
+    whole = len(Telemetry.columns(layout))
+    needed = baud_for(_traffic(scenario, whole), line_hz, COMMAND_WINDOW[1])
+    spared = whole_every(layout) > 1 and needed > scenario.link.baud
+    return CORE_TELEMETRY_BYTES // 8 if spared else whole
+
+
+def _traffic(scenario: Scenario, telemetry_values: int) -> list[bytes]:
     """An ordinary tick's two messages, late in the run."""
     layout, tick = layout_of(scenario), scenario.ticks
-    sensors, commands, telemetry = (
-        frame.of(layout).values.tobytes() for frame in (Sensors, Commands, Telemetry)
-    )
+    sensors, commands = (frame.of(layout).values.tobytes() for frame in (Sensors, Commands))
+    telemetry = bytes(8 * telemetry_values)
     return [
         encode(SensorMessage(tick, tick, sensors, [])),
         encode(CommandMessage(tick, commands, telemetry, [], 0, [], [1000] * 4)),

@@ -43,10 +43,14 @@ def open_link(
     return socket, socket.endpoint
 
 
+def baud_for(messages: list[bytes], rate_hz: float, share: float) -> int:
+    return round(sum(map(wire_bytes, messages)) * _BITS_PER_BYTE * rate_hz / share)
+
+
 def check_fits(messages: list[bytes], rate_hz: float, share: float, line: Line, key: str) -> None:
     """Refuse a line on which these messages, one after another, take over `share` of a period."""
     size = sum(map(wire_bytes, messages))
-    needed = round(size * _BITS_PER_BYTE * rate_hz / share)
+    needed = baud_for(messages, rate_hz, share)
     if needed > line.baud:
         enough = next((baud for baud in _COMMON_BAUDS if baud >= needed), needed)
         raise BadInput(
