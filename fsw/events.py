@@ -107,7 +107,7 @@ _WORDS = {
     ),
     Event.STARS_OUTVOTED: (
         "sensor_failed",
-        "{sensor} isolated: the Sun and the field agree that it is {1:.3g}° off",
+        "{sensor} isolated: other sensors agree that it is {1:.3g}° off",
     ),
     Event.CMG_ROTOR_FAILED: (
         "cmg_failed",
@@ -152,7 +152,7 @@ _WORDS = {
         "{sensor} counts for less: it is {1:.2g} times as noisy as described",
     ),
     Event.SENSOR_RETRIED: ("device_back", "{sensor} is tried again"),
-    Event.AXIS_STUCK: ("sensor_failed", "{sensor} isolated: axis {1:.0f} never varies"),
+    Event.AXIS_STUCK: ("sensor_failed", "{sensor} isolated: its number {1:.0f} never varies"),
     Event.WHEEL_SPEED_FROZEN: (
         "wheel_failed",
         "wheel {:.0f} isolated: it reads {:.0f} rpm, and never varies",

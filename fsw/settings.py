@@ -207,6 +207,9 @@ class FlightSettings(Section):
         description="What the flight software believes where that differs from the plant: "
         "`fsw.model.body.inertia_kg_m2`, and so on.",
     )
+    inertia_factor: float = Field(
+        1.0, ge=0.1, le=10, description="Believed over true inertia, unless `model` gives one."
+    )
     estimator: Estimator = Field(default_factory=Estimator)
     rate: RateControl = Field(default_factory=RateControl)
     pointing: Pointing = Field(default_factory=Pointing)

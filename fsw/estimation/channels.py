@@ -15,7 +15,18 @@ from fsw.estimation.kalman import (
     sigma_at,
     sigmas_at,
 )
-from fsw.estimation.states import ATTITUDE, LAG, OFFSET, PICKUP, SCALE, WANDER, Mekf
+from fsw.estimation.motion import Motion
+from fsw.estimation.states import (
+    ATTITUDE,
+    LAG,
+    OFFSET,
+    PICKUP,
+    RATE,
+    RATE_BIAS,
+    SCALE,
+    WANDER,
+    Mekf,
+)
 from fsw.models.algebra import (
     IDENTITY,
     NULL,
@@ -76,6 +87,7 @@ class Channel(Struct):
     rejected_run: int = 0
     step: Vec3 = ZERO  # The residual with which a dispute began, if it began at a stroke.
     relearnt: bool = False  # In this dispute.
+    contests: float = 0.0  # How often, lately, it has overruled the motion.
     mean_residual_rad: Vec3 = ZERO
     agrees_since_s: float = math.inf  # While it is isolated.
 
@@ -124,9 +136,10 @@ def _compare_field(
 
 
 @kernel
-def compare(channel: Channel, mekf: Mekf, rate_b_rad_s: Vec3, dipole_b_am2: Vec3, sky: Sky) -> None:
+def compare(channel: Channel, mekf: Mekf, motion: Motion, dipole_b_am2: Vec3, sky: Sky) -> None:
     """Set the new sample beside the estimate, and leave the filter ready to absorb it."""
     kalman, source, first = mekf.kalman, channel.source, channel.first
+    rate_b_rad_s = motion.steady_b_rad_s
     if source.gives != Gives.ATTITUDE:
         kept = math.exp((channel.sampled_t_s - sky.t_s) / _WANDER_S)
         for state in range(first + WANDER, first + WANDER + 3):
@@ -154,6 +167,9 @@ def compare(channel: Channel, mekf: Mekf, rate_b_rad_s: Vec3, dipole_b_am2: Vec3
         channel.residual_rad = turn_between(seen_b, channel.blind_b)
     set_slopes(kalman, ATTITUDE, per_turn @ to_b)
     set_slope(kalman, first + LAG, per_turn @ -rate_b_rad_s)
+    # A late sample was brought up to date on the estimated rate.
+    late_s = source.feed.latency_s if motion.measured else -source.feed.latency_s
+    set_slopes(kalman, RATE_BIAS if motion.measured else RATE, per_turn * late_s)
 
     spread, noise = project(kalman), source.noise * channel.doubt
     if source.gives != Gives.ATTITUDE:  # The terms of second order, which the slopes leave out.

@@ -10,8 +10,7 @@ from collections.abc import Sequence
 from fsw.estimation.channels import Channel
 from fsw.estimation.kalman import Kalman, add_noise, forget
 from fsw.estimation.states import ATTITUDE, OFFSET, RATE, RATE_BIAS
-from fsw.models.algebra import IDENTITY, ZERO, Mat3, Vec3, norm
-from fsw.models.units import DEG
+from fsw.models.algebra import IDENTITY, ZERO, Mat3, Vec3, load, norm
 from fsw.runtime.compiled import kernel
 from fsw.sensing.source import Gives
 
@@ -19,8 +18,7 @@ RECENT_S = 2.0
 _RUN_TO_END = 3  # A noisy sensor is right now and then by chance.
 _PATIENCE_S, _PATIENCE_SAMPLES = 2.5, 4
 _USUAL_ROUGHNESS, _MOST_ROUGHNESS, _DOUBT_GAIN = 1.5, 8.0, 0.1
-_BELIEVED_RAD = 10.0 * DEG  # An attitude sensor is believed this far against coarser ones.
-_DRIFT_S = 10.0
+_DRIFT_S, _CONTEST_MEMORY_S = 10.0, 1000.0
 
 
 @kernel
@@ -79,6 +77,7 @@ def keep_score(channel: Channel, accepted: bool, unbroken: bool, t_s: float, gap
             sudden = unbroken and channel.accepted_run >= _RUN_TO_END and is_gross(channel)
             channel.rejected_since_s, channel.step = t_s, channel.residual if sudden else ZERO
         channel.accepted_run, channel.rejected_run = 0, channel.rejected_run + 1
+    channel.contests *= _CONTEST_MEMORY_S / (_CONTEST_MEMORY_S + min(gap_s, _DRIFT_S))
     weight = min(gap_s, 1.0)
     channel.mean_residual_rad += (channel.residual_rad - channel.mean_residual_rad) * weight
 
@@ -92,7 +91,22 @@ def reopen_motion(
     add_noise(kalman, RATE_BIAS if measured else RATE, IDENTITY * (error_rad / over_s) ** 2)
     for channel in channels:
         end_dispute(channel)
-        channel.mean_residual_rad = ZERO
+        channel.mean_residual_rad, channel.accepted_run = ZERO, 0
+
+
+@kernel
+def clears_estimate(witness: Channel, accused: Channel, t_s: float) -> bool:
+    """Whether the witness would see the accused's error if it were the estimate's, and does not."""
+    if not is_content(witness, t_s):
+        return False
+    if witness.source.gives == Gives.ATTITUDE:
+        return True
+    if witness.source.gives != accused.source.gives and norm(accused.blind_b):
+        return False  # The estimate may have been fitted to either of two directions.
+    error = accused.residual_rad
+    visible_rad = norm(error - witness.blind_b * (witness.blind_b @ error))
+    sharp = visible_rad > max(5.0 * witness.sigma_rad, witness.gross_rad)
+    return sharp and norm(witness.mean_residual_rad) < 0.3 * visible_rad
 
 
 @kernel
@@ -101,12 +115,12 @@ def leads(channel: Channel, channels: Sequence[Channel], t_s: float) -> bool:
     best, others = channel.source.gives == Gives.ATTITUDE, 0
     for other in channels:
         if other.first != channel.first:
-            if other.source.gives == Gives.ATTITUDE and is_content(other, t_s):
+            if clears_estimate(other, channel, t_s):
                 return False
             others += has_disputed(other, t_s, 0.0, 2)
     if others:
         return True
-    return best and not has_stepped(channel) and norm(channel.residual) < _BELIEVED_RAD
+    return best and not has_stepped(channel)
 
 
 @kernel
@@ -124,6 +138,7 @@ def settle(
     error_rad = norm(channel.residual)
     if leads(channel, channels, t_s):
         reopen_motion(kalman, channels, error_rad, measured, _DRIFT_S)
+        channel.contests += measured
         return error_rad
     if has_stepped(channel):
         return 0.0
@@ -131,6 +146,11 @@ def settle(
         forget(kalman, channel.first, channel.states)
         channel.relearnt = True
     elif not is_gross(channel):
-        size = error_rad * (field_t if channel.source.gives == Gives.FIELD else 1.0)
-        add_noise(kalman, channel.first + OFFSET, IDENTITY * size**2)
+        per_rad, offset = (
+            field_t if channel.source.gives == Gives.FIELD else 1.0,
+            channel.first + OFFSET,
+        )
+        usual = channel.gross_rad * per_rad + 3.0 * math.sqrt(kalman.prior[offset])
+        if norm(load(kalman.values, offset)) < usual:
+            add_noise(kalman, offset, IDENTITY * (error_rad * per_rad) ** 2)
     return 0.0

@@ -60,7 +60,7 @@ class Motion(Struct):
     torque_variance: float
     wheel_noise_rad_s: float
     measured: bool = False
-    misled: bool = False  # By the sensor that has just been dropped.
+    misled_rad_s: float = 0.0  # How far, by the sensor that has been dropped.
     rate_b_rad_s: Vec3 = ZERO
     reading_b_rad_s: Vec3 = ZERO  # Between samples, carried on the dynamics.
     unsampled_s: float = 0.0
@@ -104,13 +104,13 @@ def _choose_source(motion: Motion, mekf: Mekf, rates: Rates, dt_s: float) -> Non
         return
     before = estimated_rate_b_rad_s(motion, mekf)
     motion.measured, motion.reading_b_rad_s = measured, rates.reading_b_rad_s
-    if measured and motion.misled:  # Its bias is whatever sets it apart from the estimate.
+    if measured and motion.misled_rad_s:  # Its bias is whatever sets it apart from the estimate.
         forget(kalman, RATE_BIAS, 12)
         store(kalman.values, RATE_BIAS, rates.reading_b_rad_s - before)
         add_noise(kalman, RATE_BIAS, (block_at(kalman, RATE) + IDENTITY * rates.variance) * 4.0)
-        motion.misled = False
+        motion.misled_rad_s = 0.0
     for state in range(RATE, RATE + 3):
-        doubt_rad_s = UNKNOWN_RATE_RAD_S * (1.0 if motion.misled else 0.05)
+        doubt_rad_s = max(motion.misled_rad_s, 0.05 * UNKNOWN_RATE_RAD_S)
         fade(kalman, state, 0.0, 0.0 if measured else doubt_rad_s**2)
     if measured:
         motion.steady_b_rad_s, motion.unsampled_s = estimated_rate_b_rad_s(motion, mekf), 0.0
@@ -202,7 +202,8 @@ def _move_on_dynamics(
         after = compliance @ (turned - stored_b_nms)
     store(kalman.values, RATE, after)
     turn, missed_rad = _integrate(before, after, ZERO, dt_s)
-    change_rad_s = norm(_steady_change(motion, after, motion.wheel_noise_rad_s))
+    _steady_change(motion, after, motion.wheel_noise_rad_s)
+    change_rad_s = max(norm(after - before) - 3.0 * motion.wheel_noise_rad_s, 0.0)
     missed_rad += (_MISSED_SHARE * change_rad_s + motion.wheel_noise_rad_s) * dt_s
 
     # A wrong inertia misjudges every change of rate, and the same way for some seconds.

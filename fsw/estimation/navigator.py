@@ -42,7 +42,7 @@ from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source
 from fsw.settings import Estimator
 
-_BLIND_S, _DRIFT_S = 30.0, 100.0
+_BLIND_S, _DRIFT_S, _MISLED_S = 30.0, 100.0, 4.0
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 _LED_PERIOD_S = 0.5  # Beside an attitude sensor, coarse ones only learn, and need not hurry.
 _STRAIN_RAD, _STRAIN_MEMORY_S = 1.0 * DEG, 100.0
@@ -126,10 +126,11 @@ def _start_afresh(navigator: Navigator) -> None:
 
 
 @kernel
-def distrust_rate(navigator: Navigator) -> None:
+def distrust_rate(navigator: Navigator, error_rad_s: float) -> None:
     """The measured rate has led the estimate astray: let the other sensors bring it back."""
-    kalman, navigator.motion.misled, navigator.strain = navigator.mekf.kalman, True, 0.0
-    reopen_motion(kalman, navigator.channels, navigator.known_rad, True, _DRIFT_S)
+    navigator.motion.misled_rad_s, navigator.strain = error_rad_s, 0.0
+    error_rad = min(error_rad_s * _MISLED_S, navigator.known_rad)
+    reopen_motion(navigator.mekf.kalman, navigator.channels, error_rad, True, _DRIFT_S)
 
 
 @kernel
@@ -139,12 +140,13 @@ def _take(navigator: Navigator, channel: Channel, dipole_b_am2: Vec3, sky: Sky) 
     unbroken = gap_s < 2.5 * max(feed.period_s, _LED_PERIOD_S)
     attitude = channel.source.gives == Gives.ATTITUDE
     for attempt in range(2):
-        compare(channel, mekf, motion.steady_b_rad_s, dipole_b_am2, sky)
+        compare(channel, mekf, motion, dipole_b_am2, sky)
         whiten, channel.sampled_t_s = whitener(channel.spread), t_s
         nis = norm(whiten @ channel.residual) ** 2
         returns = attitude and feed.fresh and gap_s > _BLIND_S and nis > 0.5 * navigator.gate
         if attempt or not (returns and leads(channel, channels, t_s)):
             break
+        channel.contests += 0.5
         reopen_motion(mekf.kalman, channels, norm(channel.residual), motion.measured, _DRIFT_S)
     if unbroken:
         weigh(channel, last_residual, whiten)

@@ -15,6 +15,7 @@ from fsw.runtime.structs import Struct
 _LEAST_STEP_RAD_S, _STEP_SIGMAS = 0.01 * DEG, 9.0
 _RATTLES = 8.0
 _LATE_S = 0.5
+STEP_MEMORY_S = 30.0
 
 
 class Jolts(Struct):
@@ -79,6 +80,11 @@ def watch_jolts(jolts: Jolts, rates: Rates, actuators: Actuators, belief: Belief
         jolts.rattles = jolts.rattles + 1.0 if turns_back else max(jolts.rattles - 0.5, 0.0)
         jolts.jump_b_rad_s = jump_b_rad_s
     jolts.t_s, jolts.rate_b_rad_s = belief.t_s, rate_b_rad_s
+
+
+@kernel
+def recent_step_rad_s(jolts: Jolts, t_s: float) -> float:
+    return jolts.step_rad_s if t_s - jolts.step_t_s < STEP_MEMORY_S else 0.0
 
 
 @kernel

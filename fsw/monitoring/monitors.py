@@ -18,7 +18,7 @@ from fsw.models.algebra import (
 from fsw.models.sky import Sky
 from fsw.models.units import DEG
 from fsw.monitoring.cmgs import CmgMonitor, build_cmg_monitor, watch_cmgs
-from fsw.monitoring.jolts import Jolts, restart_jolts, watch_jolts
+from fsw.monitoring.jolts import Jolts, recent_step_rad_s, restart_jolts, watch_jolts
 from fsw.monitoring.pardons import review
 from fsw.monitoring.retries import Retry, is_due
 from fsw.monitoring.rods import RodWatch, watch_rods
@@ -31,6 +31,7 @@ from fsw.runtime.structs import Struct
 from fsw.settings import Fdir
 
 _MOST_LAG_TICKS = 3
+_LEAST_MISLEADING_RAD_S = 0.2 * DEG
 _SECOND_CHANCE_S = 600.0  # One fresh start may mend the estimate. Two this close have not.
 
 
@@ -137,7 +138,12 @@ def _watch_sensors(
         feed = each.source.feed
         if feed.isolated and each.joined:
             if rates.agreeing == 1 and not each.strikes:
-                distrust_rate(navigator)
+                error_rad_s = max(
+                    _LEAST_MISLEADING_RAD_S,
+                    feed.scatter,
+                    recent_step_rad_s(monitors.jolts, sky.t_s),
+                )
+                distrust_rate(navigator, error_rad_s)
                 restart_jolts(monitors.jolts)
             each.joined, each.strikes = False, 0
 

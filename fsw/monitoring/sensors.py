@@ -8,7 +8,7 @@ from fsw.models.sky import Sky
 from fsw.monitoring.retries import Retry
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sensing.source import Gives, Source, is_frozen, stuck_axis
+from fsw.sensing.source import Source, is_frozen, stuck_axis
 
 _PERSISTENCE, _RETRY_S = 3, 120.0
 _LEAST_SILENCE_S, _SILENT_SAMPLES = 3.0, 10.0
@@ -45,7 +45,7 @@ def watch_sensor(watch: SensorWatch, belief: Belief, sky: Sky, events: EventQueu
     elif feed.fresh and is_frozen(feed):
         post(events, Event.SENSOR_FROZEN, name, float(feed.repeats.count), 0.0)
         feed.isolated = True
-    elif feed.fresh and watch.source.gives != Gives.SUN and stuck_axis(feed):
+    elif feed.fresh and stuck_axis(feed):
         post(events, Event.AXIS_STUCK, name, float(stuck_axis(feed)), 0.0)
         feed.isolated = True
     elif feed.fresh:

@@ -154,9 +154,10 @@ def _count_repeats(feed: Feed) -> None:
 
 @kernel
 def stuck_axis(feed: Feed) -> int:
-    """Which axis of a vector, from 1, has stopped changing; or 0."""
-    for i in range(3 if len(feed.raw) == 3 else 0):
-        if beyond_chance(feed.repeats, int(feed.stuck_for[i]), 1, _STUCK_SAMPLES):
+    """Which number of a vector or a quaternion, from 1, has stopped changing; or 0."""
+    for i in range(len(feed.raw) if len(feed.raw) in (3, 4) else 0):
+        noisy = abs(feed.raw[i]) < 0.7  # Noise hardly moves the largest part of a unit vector.
+        if noisy and beyond_chance(feed.repeats, int(feed.stuck_for[i]), 1, _STUCK_SAMPLES):
             return i + 1
     return 0
 

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from fsw.devices.signals import Signal, numbered
@@ -76,6 +77,8 @@ class Scenario(PlantSettings):
     def flight_model(self) -> dict[str, Any]:
         """The plant's description of the vehicle, with `fsw.model` laid over it."""
         plant = self.model_dump(mode="json", include=set(Vehicle.model_fields), exclude_none=True)
+        inertia = np.array(self.body.inertia_kg_m2) * self.fsw.inertia_factor
+        plant["body"]["inertia_kg_m2"] = inertia.tolist()
         return overlaid(plant, self.fsw.model)
 
     def flight_vehicle(self) -> Vehicle:
@@ -110,6 +113,17 @@ class Scenario(PlantSettings):
         if version != SCENARIO_VERSION:
             raise ValueError(f"this release reads version {SCENARIO_VERSION}, not {version}")
         return version
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forget_disabled_devices(cls, table: Any) -> Any:
+        """What the software believes of a device goes when the device is switched off."""
+        try:
+            off = [k for k, v in table.items() if isinstance(v, dict) and v.get("enabled") is False]
+            model = {key: value for key, value in table["fsw"]["model"].items() if key not in off}
+            return table | {"fsw": table["fsw"] | {"model": model}}
+        except (KeyError, TypeError, AttributeError):
+            return table
 
     @model_validator(mode="before")
     @classmethod

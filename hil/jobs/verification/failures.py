@@ -26,13 +26,18 @@ _ALARMS = (
 _SLEWS = [{"at_s": _AT_S + 5, "target_deg": [10, 5, 10]}]
 # An actuator shows that it is dead only when it is used.
 _NEEDS_A_SLEW = [("wheel", "dead"), ("cmg", "gimbal_stuck"), ("cmg", "gimbal_free")]
-_NADIR = {"duration_s": 900, "wheels.speed_rpm": [1500, -500, 750, 250]}
-_ON_CMGS = {
-    "duration_s": 2000,
+_ORDINARY = {
+    "duration_s": 1500,
     "initial": {"frame": "nadir", "attitude_deg": [0, 0, 0], "rate_b_deg_s": [0, -0.06, 0]},
-    "fsw": {"mode": "nadir", "actuator": "cmgs"},
+    "fsw.mode": "nadir",
 }
-_UNCHECKED = ("spikes", "stuck_axis")
+_ON_WHEELS = {
+    "cmg.enabled": False,
+    "wheels.axes_b": [[1, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]],
+    "wheels.speed_rpm": [600, -200, 300, 100],
+    "fsw.dump": {"enabled": True, "gain_per_s": 0.002},
+}
+_ON_CMGS = {"duration_s": 2000, "fsw.actuator": "cmgs"}
 _NUMBERS = {"tachometer": 1, "wheel": 1, "rod": 2, "cmg": 2, "encoder": 2}
 
 
@@ -47,16 +52,18 @@ class Outcome(NamedTuple):
 
 def case(device: str, kind: str, seed: int = 0, **sizes: Any) -> Scenario:
     fault = {"at_s": _AT_S, "device": device, "kind": kind, "number": _NUMBERS.get(device)} | sizes
-    base, settings = ("mission", _ON_CMGS) if device in ("cmg", "encoder") else ("nadir", _NADIR)
-    settings = settings | {"telecommands": _SLEWS if (device, kind) in _NEEDS_A_SLEW else []}
-    return load_scenario(base, settings | {"faults": [fault], "requirements": [], "seed": seed})
+    settings = _ORDINARY | (_ON_CMGS if device in ("cmg", "encoder") else _ON_WHEELS)
+    settings |= {"telecommands": _SLEWS if (device, kind) in _NEEDS_A_SLEW else []}
+    return load_scenario(
+        "mission", settings | {"faults": [fault], "requirements": [], "seed": seed}
+    )
 
 
 def cases() -> Iterator[tuple[str, str]]:
     fitted = load_scenario("mission")
     for device, weakness in WEAKNESSES.items():
         if device != "damper" and Fault.fitted(device, fitted):
-            yield from ((device, kind) for kind in weakness.kinds if kind not in _UNCHECKED)
+            yield from ((device, kind) for kind in weakness.kinds)
 
 
 def alarms(run: Trace) -> list[dict[str, Any]]:
