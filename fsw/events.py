@@ -67,6 +67,8 @@ class Event(IntEnum):
     RATE_OUTVOTED = auto()
     ASTRAY = auto()
     DISPUTED = auto()
+    FIX_OUTVOTED = auto()
+    FIXES_DIFFER = auto()
 
 
 _WORDS = {
@@ -195,6 +197,14 @@ _WORDS = {
     Event.DISPUTED: (
         "unexplained",
         "a sensor disputed two estimates in turn for {:g} s, and none could judge",
+    ),
+    Event.FIX_OUTVOTED: (
+        "sensor_failed",
+        "{sensor} set aside: it is {1:.3g}° from a fix that another source confirms",
+    ),
+    Event.FIXES_DIFFER: (
+        "device_doubted",
+        "{sensor} is {1:.3g}° from the receiver in use, and nothing says which is right",
     ),
 }
 

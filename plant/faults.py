@@ -63,7 +63,9 @@ class Fault(Section):
 
     at_s: NonNegative = Field(0.0, description="When it begins.")
     device: str = Field(description=f"One of `{'`, `'.join(WEAKNESSES)}`.")
-    number: int | None = Field(None, ge=1, description="Which one, from 1, if there are several.")
+    number: int | None = Field(
+        None, ge=1, description="Which one, from 1, if there are several. Only enabled ones count."
+    )
     kind: str = Field(description=_kinds_by_device())
     size_nt: Positive | None = Field(None, description=_usual("size_nt"))
     size_deg_s: Positive | None = Field(None, description=_usual("size_deg_s"))
@@ -75,7 +77,8 @@ class Fault(Section):
     share: float = Field(0.02, gt=0, le=1, description="Of the samples, that `spikes` strike.")
     axis_b: Direction = Field(
         [1.0, 1.0, 1.0],
-        description="A bias lies along it, or turns about it. The axis nearest to it sticks.",
+        description="For a sensor that is `biased` or has a `stuck_axis`. "
+        "[Its frame and meaning](plant.md#faults-along-an-axis) depend on the sensor.",
     )
 
     @field_validator("device")
@@ -106,6 +109,16 @@ class Fault(Section):
         key, unit, usual = WEAKNESSES[self.device].size
         return float(getattr(self, key) or usual) * unit
 
+    def ignored_keys(self) -> list[str]:
+        """Those that differ from their defaults, and mean nothing to this fault."""
+        has_axes = "stuck_axis" in WEAKNESSES[self.device].kinds
+        used = {
+            "share": self.kind == "spikes",
+            "axis_b": has_axes and self.kind in ("biased", "stuck_axis"),
+        }
+        fields = type(self).model_fields
+        return [key for key in used if not used[key] and getattr(self, key) != fields[key].default]
+
     def describe(self) -> str:
         number = f" {self.number}" if self.number else ""
         return f"{self.device}{number}: {self.kind}".replace("_", " ")
@@ -119,6 +132,11 @@ class Fault(Section):
         """Why this spacecraft cannot have the fault, or an empty string."""
         fitted = self.fitted(self.device, vehicle)
         if self.index >= fitted:
-            number = f" {self.number}; {fitted} are fitted" if fitted else ""
-            return f"there is no {self.device}{number}"
+            if not fitted:
+                return f"there is no {self.device}"
+            reason = f"there is no {self.device} {self.number}; {fitted} "
+            reason += "is fitted" if fitted == 1 else "are fitted"
+            if any(table.kind.name == self.device for table in SENSORS):
+                reason += ", and numbers skip any with enabled = false"
+            return reason
         return f"give the number of the {self.device}" if fitted > 1 and not self.number else ""

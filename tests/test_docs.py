@@ -5,6 +5,7 @@ import pytest
 from fsw.tuning import TUNABLE
 from hil.jobs.campaigns.cases import Cases
 from hil.jobs.campaigns.schema import load_campaign
+from plant.faults import WEAKNESSES
 from tests.pages import DOCS, PAGES, blocks
 from tools.reference import references
 
@@ -32,3 +33,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_guide_to_adding_a_device_quotes_real_files_and_signatures():
+    text = (DOCS / "architecture.md").read_text("utf-8")
+    paths = [DOCS.parent / path for path in re.findall(r"`(\w+/[\w/]+\.py)`", text)]
+    code = "".join(path.read_text("utf-8") for path in paths)
+    assert [line for line in re.findall(r"def .*:$", text, re.M) if line not in code] == []
+
+
+def test_every_sensor_with_axes_has_its_axis_faults_explained():
+    section = (DOCS / "plant.md").read_text("utf-8").partition("Faults along an axis")[2].lower()
+    for device, weakness in WEAKNESSES.items():
+        assert "stuck_axis" not in weakness.kinds or device.replace("_", " ") in section

@@ -28,7 +28,7 @@ STICTION_RAD_S = 1.0
 
 
 class Wheels(Optional):
-    """Reaction wheels. Give one value for all of them, or one for each."""
+    """Reaction wheels. Give one value for all or, unless a key says otherwise, one for each."""
 
     axes_b: Directions = Field(_BODY_AXES, description="A spin axis for each wheel.")
     inertia_kg_m2: EachPositive = Field(description="Rotor inertia about the spin axis.")
@@ -37,10 +37,14 @@ class Wheels(Optional):
     speed_rpm: Each = Field([0.0], description="Speed at the start.")
     viscous_friction_nm_s: EachNonNegative = Field([0.0], description="Torque per rad/s.")
     dry_friction_nm: EachNonNegative = Field([0.0], description="Coulomb friction torque.")
-    servo_lag_s: Positive = Field(0.1, ge=1e-4, description="Time constant of the speed servo.")
+    servo_lag_s: Positive = Field(
+        0.1, ge=1e-4, description="Time constant of the speed servo. One value for all the wheels."
+    )
     stiction_nm: EachNonNegative = Field([0.0], description="Torque to move a wheel from rest.")
     torque_scale: EachPositive = Field([1.0], description="Torque given over torque commanded.")
-    command_delay_s: float = Field(0.0, ge=0, le=60, description="Before a command takes effect.")
+    command_delay_s: float = Field(
+        0.0, ge=0, le=60, description="Before a command takes effect. One value for all the wheels."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

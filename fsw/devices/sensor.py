@@ -47,7 +47,10 @@ class Kind(NamedTuple):
 class Sensor(Optional):
     kind: ClassVar[Kind]
 
-    rate_hz: Positive | None = Field(None, description="Sample rate; by default the loop's.")
+    rate_hz: Positive | None = Field(
+        None,
+        description="Sample rate. The default is the loop's, and a higher rate gives the loop's.",
+    )
     latency_s: float = Field(0.0, ge=0, le=60, description="Age of a sample when it is sent.")
 
     def period_s(self, loop_rate_hz: float) -> float:

@@ -8,6 +8,7 @@ from fsw.actuators import Actuators
 from fsw.belief import Belief
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.channels import corrected_field_b_t, report_field_calibration
+from fsw.estimation.fixes import follow_fixes
 from fsw.estimation.friction import Friction, build_friction, learn_friction
 from fsw.estimation.kalman import block_at, matrix_at, sigmas_at
 from fsw.estimation.navigator import Navigator, build_navigator, navigate
@@ -36,7 +37,7 @@ from fsw.models.algebra import (
     unit,
 )
 from fsw.models.rotations import from_rotation_vector, inverse_matrix, unrotate
-from fsw.models.sky import Sky, correct_orbit
+from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source, is_recent
@@ -75,14 +76,6 @@ def build_estimator(
         friction=build_friction(actuators, noise_nms, telemetry),
         belief=Belief(),
     )
-
-
-@kernel
-def _follow_fixes(sources: Sequence[Source], sky: Sky) -> None:
-    for source in sources:
-        if source.gives == Gives.ORBIT and source.feed.fresh:
-            correct_orbit(sky, source.q)
-            return
 
 
 @kernel
@@ -126,7 +119,7 @@ def estimate(
 ) -> None:
     belief, navigator, rates = estimator.belief, estimator.navigator, estimator.rates
     belief.t_s, belief.dt_s = sky.t_s, sky.t_s - belief.t_s if sky.t_s > belief.t_s else 0.0
-    _follow_fixes(estimator.sources, sky)
+    follow_fixes(estimator.sources, sky, events)
     blend_rates(rates, belief.t_s, belief.dt_s)
     torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
     navigate(navigator, rates, actuators, sky, torque_b_nm, belief.dt_s, events)

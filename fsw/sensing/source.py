@@ -74,6 +74,8 @@ class Feed(Struct):
     t_s: float = -math.inf
     isolated: bool = False
     silent: bool = False
+    outvoted: bool = False  # Its fix is set aside until another agrees with it.
+    dissents: bool = False  # It has been reported as differing from the fix in use.
     impossible: int = 0  # Samples in a row that cannot be true.
     stuck_part: bool = False  # Some number of the last sample equals the one before.
 

@@ -115,8 +115,7 @@ class DeviceModels(Mapping[str, Any]):
                     self._views[signal] = frame.values[places[0] : places[-1] + 1]
         self._scalars = set(columns.every())
         self._logged = _added_sizes(scenario, "true")
-        for name in self._logged:
-            self._views[name][:] = np.nan
+        self._own = [self._views[name] for name in _added_sizes(scenario, "sensor", "true")]
         cleanup.callback(self.shut_down)
         for each in (device for device in scenario.devices if device.enabled):
             self._models.append((each, instantiate(each, "sense", "actuate")))
@@ -131,6 +130,9 @@ class DeviceModels(Mapping[str, Any]):
         return len(self._views)
 
     def sense(self) -> None:
+        """A device's own signal has no value on a tick in which no device gives it one."""
+        for view in self._own:
+            view[:] = np.nan
         self._call("sense", "sensor.", {})
 
     def actuate(self) -> None:

@@ -38,4 +38,5 @@ def quoted(kind: str, events: Sequence[dict[str, Any]]) -> Iterator[Trouble]:
         quote = event["text"][:_LONGEST_QUOTE]
         yield trouble(kind, f"{kind.capitalize()} at {event['t_s']:,.1f} s: {quote}.")
     if (more := len(events) - _MOST_QUOTED) > 0:
-        yield trouble(kind, f"{kind.capitalize()}: {more:,} more are among the events.")
+        verb = "is" if more == 1 else "are"
+        yield trouble(kind, f"{kind.capitalize()}: {more:,} more {verb} among the events.")

@@ -62,12 +62,21 @@ def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
     return "unknown key" + (hint or f"; this table takes {', '.join(names)}")
 
 
+def _without_tags(location: Path) -> list[str | int]:
+    """pydantic names the branch of each union: in a plug-in's parameters, after every key."""
+    place = [part for part in location if part not in (ONE, MANY, "[key]")]
+    if "parameters" in place:
+        start = place.index("parameters") + 1
+        place[start:] = place[start::2]
+    return place
+
+
 def diagnose(
     error: ValidationError, model: type[BaseModel], prefix: Path = ()
 ) -> tuple[list[str | int], str]:
     """The path and the explanation of the first problem. A misspelling outranks its effects."""
     problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-    place = [part for part in problem["loc"] if part not in (ONE, MANY, "[key]")]
+    place = _without_tags(problem["loc"])
     path, kind = [*prefix, *place], problem["type"]
     if kind == "extra_forbidden":
         return path, _unknown_key(model, place, prefix)

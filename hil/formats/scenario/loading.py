@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from fsw.control.lqg import check_design
-from fsw.devices.vehicle import Vehicle
+from fsw.devices.vehicle import SENSORS, Vehicle
 from fsw.interface.layout import layout_of
 from fsw.models.orbit import Orbit
 from fsw.models.settings import Moment
@@ -123,13 +123,23 @@ def resolve(
     result = inline_tles(table, fresh) or _validate(table, fresh)
     if isinstance(result, Scenario):
         return result
-    path, message = result
-    if any(key[: len(path)] == path[: len(key)] for key in overridden):
+    path, message = _as_written(table, result[0]), result[1]
+    if any(tables.overlaps(key, path) for key in overridden):
         origin = "--set "
     else:
         holders = [layer for layer in layers if tables.lookup(layer.table, path) is not None]
         origin = f"{(holders or layers)[-1].origin}: "
     raise BadInput(f"{origin}{tables.join_key(path)}: {message}")
+
+
+def _as_written(table: dict[str, Any], path: list[str | int]) -> list[str | int]:
+    """Validation counts only the enabled units of a sensor, and the user counts every table."""
+    units = tables.lookup(table, path[:1])
+    is_sensor = any([each.kind.name] == path[:1] for each in SENSORS)
+    if not (is_sensor and isinstance(units, list)):
+        return path
+    kept = [i for i, unit in enumerate(units) if tables.lookup(unit, ["enabled"]) is not False]
+    return [kept[p] if depth == 1 and isinstance(p, int) else p for depth, p in enumerate(path)]
 
 
 def _plain(value: Any) -> Any:

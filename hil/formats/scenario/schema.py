@@ -97,7 +97,12 @@ class Scenario(PlantSettings):
 
     def warnings(self) -> list[str]:
         """What is allowed but doubtful, in whole sentences."""
-        return [
+        ignored = [
+            f"faults[{index}].{key} has no effect on this fault ({fault.describe()})."
+            for index, fault in enumerate(self.faults)
+            for key in fault.ignored_keys()
+        ]
+        return ignored + [
             f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} the epoch "
             f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
             for key, (lines, start) in self.element_sets().items()

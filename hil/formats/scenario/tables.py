@@ -73,6 +73,15 @@ def join_key(path: Path) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
 
 
+def overlaps(key: Path, path: Path) -> bool:
+    """Whether one lies within the other. A key with no index reaches each of several tables."""
+    if not key or not path:
+        return True
+    if isinstance(key[0], str) and isinstance(path[0], int):
+        return overlaps(key, path[1:])
+    return key[0] == path[0] and overlaps(key[1:], path[1:])
+
+
 def lookup(table: Any, path: Path) -> Any:
     """The value at a path, or None."""
     for part in path:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
 from fsw.devices.vehicle import Vehicle
 from fsw.runtime.compiled import source_digest
@@ -22,6 +23,7 @@ from hil.formats.scenario.loading import Layer, Overrides, inline_tles, read_lay
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.campaigns.formulas import BadFormula, filled, stream
 from hil.jobs.campaigns.schema import MOST_RUNS, Campaign, Dispersion
+from plant.faults import Fault
 
 _TRIAL_DRAWS = 20
 
@@ -175,7 +177,15 @@ def _fill_in(
         pick = int(stream(seeds, ["one_fault_of"]).integers(len(options)))
         faults.append(filled(options[pick], ["one_fault_of", pick], values, seeds))
         values |= {f"fault.{key}": value for key, value in faults[0].items()}
+        _drop_ignored_keys(faults[0])
     return values, template, faults
+
+
+def _drop_ignored_keys(fault: dict[str, Any]) -> None:
+    """One table serves every kind that it may draw, so a key for another kind is no mistake."""
+    with suppress(ValidationError):  # The scenario's own check names it.
+        for key in Fault.model_validate(fault).ignored_keys():
+            del fault[key]
 
 
 def _nominal(scenario: dict[str, Any], key: str) -> Any:

@@ -104,3 +104,19 @@ def test_a_wild_law_is_still_held_to_the_limits(tmp_path):
 )
 def test_a_mistake_in_the_class_is_one_line(tmp_path, body, status, words):
     assert_one_line(invoke("run", with_code(tmp_path, body), cwd=tmp_path), status, words)
+
+
+def test_a_signal_that_a_device_stops_giving_has_no_value(tmp_path):
+    body = """def sense(self, s): return {"sensor.a_k": 1} if s["t_s"] < 5 else {}
+    def actuate(self, s): return {"true.b_k": [1, 2]} if s["t_s"] < 5 else None"""
+    settings = {
+        "devices": [{"class": f"{tmp_path / 'mine.py'}:Mine"}],
+        "devices[0].sensors.a_k": 1,
+        "devices[0].signals.b_k": 2,
+        "requirements": [{"signal": "sensor.a_k", "from_s": 10, "below": 2}],
+    }
+    path = with_code(tmp_path, body, "[devices]")
+    run = hil.run(path, settings, link="inproc", out=tmp_path / "run", report=False)
+    for signal in ("sensor.a_k", "true.b_k.2"):
+        np.testing.assert_array_equal(np.isnan(run[signal]), run["t_s"] >= 5)
+    assert not run.passed

@@ -2,6 +2,7 @@ import pytest
 
 import hil
 from hil.bench.scoring.blame import Blame
+from hil.bench.scoring.troubles import quoted
 from hil.formats.scenario.loading import load_scenario
 from plant.faults import Fault
 
@@ -49,3 +50,8 @@ def test_a_requirement_can_bound_the_healthy_devices_isolated(tmp_path, cause, h
     assert "device out" in kinds
     assert run["true.healthy_isolated"][[0, -1]].tolist() == [0, healthy]
     assert ("healthy device isolated" in kinds) == (not run.passed) == bool(healthy)
+
+
+def test_the_events_that_are_not_quoted_are_counted_in_good_grammar():
+    for count, words in ((5, "1 more is among"), (6, "2 more are among")):
+        assert words in list(quoted("restart", [{"t_s": 0, "text": ""}] * count))[-1]["text"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fsw.devices.actuators import Wheels
 from hil import BadInput
 from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.loading import load_scenario
@@ -119,3 +120,48 @@ def test_a_device_can_be_switched_off():
 def test_a_tle_supplies_the_epoch():
     epoch = load_scenario("dst", {"orbit.tle": TLE}).epoch
     assert f"{epoch:%Y-%m-%d %H:%M}" == "2019-12-09 16:38"
+
+
+def test_a_disabled_unit_is_skipped_by_numbers_but_not_by_indices():
+    two = ["gyro=[{enabled=false}, {}]"]
+    message = refusal("nadir", *two, 'faults=[{device="gyro", number=2, kind="dead"}]')
+    assert message.endswith("no gyro 2; 1 is fitted, and numbers skip any with enabled = false")
+    assert "--set gyro[1].latency_s: " in refusal("nadir", *two, "gyro[1].latency_s=-1")
+
+
+def test_an_override_of_every_unit_is_blamed_for_its_mistake():
+    message = refusal("two-trackers", "star_tracker.latency_s=1e9")
+    assert message.startswith("--set star_tracker[0].latency_s: ")
+
+
+@pytest.mark.parametrize(
+    ("value", "key"), [("nan", "mode"), ("[1, nan]", "mode[1]"), ("{float=inf}", "mode.float")]
+)
+@pytest.mark.parametrize("plugin", ["devices[0]", "fsw.law"])
+def test_a_plug_ins_parameter_is_named_as_written(plugin, value, key):
+    classes = ['devices=[{class="a:B"}]', "fsw.law.class=a:B"]
+    message = refusal("nadir", *classes, f"{plugin}.parameters.mode={value}")
+    assert message.startswith(f"--set {plugin}.parameters.{key}: must be a finite number")
+
+
+@pytest.mark.parametrize(
+    ("device", "kind", "ignored"),
+    [
+        ("gyro", "spikes", ["axis_b"]),
+        ("gyro", "biased", ["share"]),
+        ("gyro", "stuck_axis", ["share"]),
+        ("tachometer", "biased", ["share", "axis_b"]),
+        ("wheel", "dead", ["share", "axis_b"]),
+    ],
+)
+def test_a_key_that_a_fault_ignores_is_doubted(device, kind, ignored):
+    fault = {"device": device, "kind": kind, "number": 1}
+    plain = load_scenario("nadir", {"faults": [fault]})
+    assert Scenario.model_validate(plain.resolved()).warnings() == []
+    doubted = load_scenario("nadir", {"faults": [fault | {"share": 0.5, "axis_b": [1, 0, 0]}]})
+    assert [text.split()[0] for text in doubted.warnings()] == [f"faults[0].{k}" for k in ignored]
+
+
+def test_a_wheel_key_that_takes_one_value_says_so():
+    for key, field in Wheels.model_fields.items():
+        assert (field.annotation is float) == ("One value for all" in field.description), key

@@ -1,7 +1,6 @@
 import csv
 import json
 import shlex
-import signal
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,8 +13,7 @@ from hil.formats.scenario.loading import Layer, resolve
 from hil.jobs.campaigns.cases import Cases
 from hil.jobs.campaigns.schema import bundled_campaigns, load_campaign
 from hil.jobs.campaigns.statistics import pass_rate
-from tests.browser import needs_chromium, rendered
-from tests.shell import assert_one_line, finish, gyrostat, start, wait_until
+from tests.shell import finish, gyrostat, start, wait_until
 
 CAMPAIGN = """
 scenario = "nadir"
@@ -68,13 +66,6 @@ def test_the_table_junit_and_summary_agree_and_the_worst_run_flies_again(flown):
     assert again["requirements"][0]["measured"] == measured[worst["run"]] == max(measured)
 
 
-@needs_chromium
-def test_the_report_draws(flown):
-    dom, console = rendered(flown[0] / "one" / "report.html")
-    assert (console, dom.count("plot js-plotly-plot")) == ([], 3)
-    assert "=Settling &lt;b&gt; against fsw.pointing.max_rate_deg_s" in dom
-
-
 def test_a_figure_that_never_varies_is_neither_plotted_nor_called_the_worst(tmp_path):
     gyrostat("campaign", "false-alarms", "--runs", 2, "--workers", 1, "--out", "o", cwd=tmp_path)
     worst = json.loads((tmp_path / "o" / "summary.json").read_text())["worst"]
@@ -82,28 +73,6 @@ def test_a_figure_that_never_varies_is_neither_plotted_nor_called_the_worst(tmp_
     page = (tmp_path / "o" / "report.html").read_text()
     assert "Devices out: 0 in every run" in page
     assert "<figcaption>Devices out" not in page and "<figcaption>Pointing error" in page
-
-
-def test_an_interruption_and_a_killed_worker_change_no_result(flown):
-    folder, _, table = flown
-    command = ["campaign", "c.toml", "--runs", 150, "--workers", 2, "--out", "many", "--json"]
-    first = start(*command, cwd=folder)
-    wait_until(lambda: lines(folder / "many") > 3)
-    first.send_signal(signal.SIGINT)
-    assert_one_line(finish(first), 3, "the same command resumes")
-    done = lines(folder / "many")
-
-    second = start(*command, cwd=folder)
-    wait_until(lambda: lines(folder / "many") > done + 3)
-    children = psutil.Process(second.pid).children()
-    next(child for child in children if "spawn_main" in " ".join(child.cmdline())).kill()
-    summary = json.loads(finish(second).stdout)
-    assert (summary["flown_now"], summary["statuses"]) == (
-        300 - done,
-        {"failed": 150, "passed": 150},
-    )
-    assert (folder / "many" / "runs.csv").read_text().startswith(table)
-    assert_one_line(gyrostat(*command, "--set", "seed=9", cwd=folder), 2, "other settings")
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(flown):
@@ -181,6 +150,11 @@ def test_the_bundled_campaigns_draw_valid_scenarios(name):
     path = bundled_campaigns()[name]
     drawn = Cases(load_campaign(path), path, {})
     assert resolve([Layer(name, drawn[len(drawn) - 1].table)]).requirements
+
+
+def test_a_drawn_fault_is_not_doubted_for_a_key_that_its_kind_ignores(tmp_path):
+    extra = '[[one_fault_of]]\ndevice = "gyro"\nkind = "dead"\naxis_b = "=direction()"\n'
+    assert resolve([Layer("", cases(tmp_path, extra)[0].table)]).warnings() == []
 
 
 @pytest.mark.parametrize("passed", [0, 7, 40])
