@@ -66,13 +66,16 @@ def analyze(
     scenario: ScenarioName,
     topics: Annotated[
         list[str] | None,
-        Argument(metavar="[TOPIC]...", help="turn, cmg, rods or slosh; by default all that apply."),
+        Argument(
+            metavar="[TOPIC]...",
+            help="loop, turn, cmg, rods or slosh; by default all that apply.",
+        ),
     ] = None,
     assignments: Assignments = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Answer design questions about a spacecraft. They cover turns, CMGs, rods and slosh."""
+    """Answer design questions. They cover loop margins, turns, CMGs, rods and slosh."""
     from hil.cli import display
     from hil.formats.log.folder import output_folder
     from hil.jobs.analysis.topics import analyse

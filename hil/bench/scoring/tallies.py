@@ -1,9 +1,13 @@
 """Requirements: a statistic of one signal, over part of a run, held to a bound."""
 
 import math
+import re
 from typing import Any
 
+from fsw.devices.sensor import Unit
+from fsw.devices.vehicle import SENSORS
 from fsw.interface.frames import Mode
+from fsw.interface.layout import learnt_signals
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
 from hil.formats.scenario.requirements import POINTING_ERROR, Requirement
@@ -91,9 +95,17 @@ def _why_no_samples(requirement: Requirement, tally: Tally, has_telemetry: bool)
     return f"{signal} had no value in the window"
 
 
+def _is_learnt(signal: str) -> bool:
+    """A further sensor's signals are the first one's, with its number inside the name."""
+    firsts = [Unit(table.model_construct(), 1, True) for table in SENSORS]
+    name = ".".join(re.sub(r"_\d+_", "_", signal).split(".")[:2])
+    return any(name == f"fsw.{each.name}" for each in learnt_signals(firsts))
+
+
 def coverage_gap(requirement: Requirement, tally: Tally) -> str:
-    """Innovations and round trips have values only now and then, but other signals should."""
+    """Innovations, round trips and what is learnt have values only now and then. Others should."""
     occasional = requirement.signal.startswith("link.") or "_nis" in requirement.signal
+    occasional = occasional or _is_learnt(requirement.signal)
     if occasional or not 0 < tally.count < _ENOUGH_SHARE * tally.settled:
         return ""
     return (

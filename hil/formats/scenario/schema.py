@@ -14,6 +14,7 @@ from fsw.models.settings import Declared, NonNegative, Plugin, Positive
 from fsw.settings import FlightSettings
 from fsw.telecommands import Telecommand, missing_hardware
 from hil.formats.scenario.element_age import STALE_DAYS, days_away
+from hil.formats.scenario.margins import gain_warnings
 from hil.formats.scenario.requirements import Requirement
 from hil.formats.scenario.tables import overlaid
 from hil.links.devices import check_boards
@@ -102,7 +103,7 @@ class Scenario(PlantSettings):
             f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
             for key, (lines, start) in self.element_sets().items()
             if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
-        ]
+        ] + gain_warnings(self, self.flight_vehicle(), self.fsw)
 
     @field_validator("version")
     @classmethod

@@ -8,12 +8,13 @@ from hil.base.progress import Progress
 from hil.bench.fleet import open_fleet
 from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
-from hil.jobs.analysis import cluster, rods, slosh, turn
+from hil.jobs.analysis import cluster, loop, rods, slosh, turn
 from hil.jobs.analysis.findings import Answer
 from hil.views.report.page import Page
 from hil.views.report.wording import value_text
 
 TOPICS = {
+    "loop": ("Pointing loop", loop),
     "turn": ("Dual-spin turn", turn),
     "cmg": ("CMG singularities", cluster),
     "rods": ("Rod mounting", rods),

@@ -47,6 +47,28 @@ def line_chart(
     return figure
 
 
+def bode_chart(curves: Mapping[str, tuple[Array, Array, Array]], lowest_deg: float) -> Figure:
+    """Gain above phase. Each curve is its frequencies in rad/s, its dB and its degrees."""
+    traces = []
+    for number, (name, (rad_s, gain_db, phase_deg)) in enumerate(curves.items()):
+        line = {"type": "scatter", "mode": "lines", "x": rad_s}
+        line |= {"name": style.plain(name), "legendgroup": style.plain(name)}
+        line["line"] = {"color": style.colour(number), "width": 1.3}
+        traces.append(line | {"y": gain_db, "yaxis": "y2"})
+        traces.append(line | {"y": phase_deg, "showlegend": False})
+    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
+    rule["line"] = {"color": style.INK, "dash": "dot", "width": 1}
+    highest_deg = max(-90.0, *(float(phase.max()) for *_, phase in curves.values()))
+    return style.figure(
+        traces,
+        style.axis("Frequency (rad/s)", type="log"),
+        style.axis("Phase (deg)", domain=[0, 0.47], range=[lowest_deg, highest_deg + 10], dtick=45),
+        yaxis2=style.axis("Gain (dB)", domain=[0.53, 1]),
+        height=480,
+        shapes=[rule | {"yref": on, "y0": y, "y1": y} for on, y in (("y2", 0), ("y", -180))],
+    )
+
+
 def heat_map(
     x_title: str, y_title: str, x: Sequence[float], y: Sequence[float], rows: Array
 ) -> Figure:

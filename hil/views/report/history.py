@@ -32,12 +32,17 @@ def read_history(log: LogStream, panels: Iterable[Panel]) -> History:
     names = list(dict.fromkeys(["t_s", "mode", _TRUTH_WITNESS, *flags, *(n for _, n in lines)]))
 
     decimator = Decimator(1 + len(modes) + len(lines), log.survey.ticks)
-    has_truth, last_mode = False, np.nan
+    has_truth = False
+    last = dict.fromkeys(["mode", *(name for signal, name in lines if signal.held)], np.nan)
     for block in log.blocks(names):
         columns = dict(zip(names, block.T, strict=True))
         has_truth |= bool(np.isfinite(columns[_TRUTH_WITNESS]).any())
-        columns["mode"] = _held(columns["mode"], last_mode)
-        last_mode = columns["mode"][-1]
+        silent = np.isnan(columns["mode"])
+        for name, before in last.items():
+            held = _held(columns[name], before)
+            last[name] = held[-1]
+            # A tick whose reply was lost is shown in the mode of the last one that came.
+            columns[name] = held if name == "mode" else np.where(silent, np.nan, held)
         in_mode = [np.where(columns["mode"] == code, 0.0, np.nan) for code in range(len(modes))]
         values = [_usable(signal, name, columns, modes) for signal, name in lines]
         decimator.add(columns["t_s"], np.array([columns["t_s"], *in_mode, *values]).T)
@@ -55,10 +60,10 @@ def read_history(log: LogStream, panels: Iterable[Panel]) -> History:
     )
 
 
-def _held(modes: Array, before: float) -> Array:
-    """A tick whose reply was lost is shown in the mode of the last one that came."""
-    modes = np.append(before, modes)
-    return modes[np.maximum.accumulate(np.where(np.isnan(modes), 0, np.arange(len(modes))))][1:]
+def _held(values: Array, before: float) -> Array:
+    """Each NaN gives way to the last value before it."""
+    values = np.append(before, values)
+    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))][1:]
 
 
 def _usable(signal: Signal, name: str, columns: dict[str, Array], modes: list[str]) -> Array:

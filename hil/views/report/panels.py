@@ -6,11 +6,13 @@ from typing import Any, Literal, NamedTuple
 from fsw.devices.sensor import Unit
 from fsw.devices.signals import unit_of
 from fsw.devices.vehicle import units_among
+from fsw.interface.layout import learnt_signals
 from fsw.models.units import DEG, HOUR, RPM
 
 Scale = Literal["linear", "log", "settled"]
 
 _DRAWN_WITH_TRUTH = ("rate_b_rad_s", "q_nb", "wheel_speed_rad_s", "gimbal_rad")
+_SMALL_UNITS = {"T": ("n", 1e-9), "N": ("µ", 1e-6)}  # By the first letter of the SI unit.
 _DECLARED = {"sensor": "sensors", "command": "commands", "true": "signals"}
 
 
@@ -22,8 +24,10 @@ class Signal(NamedTuple):
     unit: float = 1.0  # The panel's unit, in the column's.
     valid: str = ""  # The column that flags its usable samples.
     modes: tuple[str, ...] = ()  # The only modes in which it has a meaning.
-    draw: Literal["line", "dashed", "bounds", "dots"] = "line"
+    # A band is the spread about the panel's first signal.
+    draw: Literal["line", "dashed", "bounds", "dots", "band"] = "line"
     stand_in: bool = False  # Drawn only if the log has no truth.
+    held: bool = False  # It stands until the next reply that has it.
 
 
 class Panel(NamedTuple):
@@ -60,6 +64,25 @@ def _biases(each: Unit) -> Iterator[Panel]:
         estimated = Signal(f"fsw.{signal.name}", "estimated", DEG / HOUR)
         true = Signal(f"true.{signal.name}", "true", DEG / HOUR, draw="dashed")
         yield Panel(f"{each.title.capitalize()} bias", "Bias (deg/h)", (estimated, true), "settled")
+
+
+def _learnt(units: list[Unit]) -> Iterator[Panel]:
+    for sigma in learnt_signals(units):
+        stem, is_sigma, ending = sigma.name.partition("_sigma")
+        if is_sigma:
+            unit = unit_of(stem + ending)
+            prefix, size = _SMALL_UNITS.get(unit[:1], ("", 1.0))
+            label = sigma.per.removesuffix("s")
+            yield Panel(
+                stem.replace("_", " ").capitalize(),
+                f"Estimate ({prefix + unit or 'unitless'})",
+                (
+                    Signal(f"fsw.{stem}{ending}", label, size, held=True),
+                    Signal(f"fsw.{sigma.name}", label, size, draw="band", held=True),
+                ),
+                "settled",
+                "Bands are ±1σ.",
+            )
 
 
 def _added(scenario: dict[str, Any]) -> Iterator[Panel]:
@@ -145,6 +168,7 @@ def sections(columns: Sequence[str], scenario: dict[str, Any]) -> dict[str, tupl
                 "A consistent filter averages 2 for a direction and 3 for an attitude.",
             ),
         ),
+        "Learnt in flight": tuple(_learnt(units)),
         "Actuators": (
             Panel("Total momentum", "Momentum (N m s)", (Signal("true.momentum_b_nms"),)),
             Panel("Wheel momentum", "Momentum (N m s)", (Signal("true.wheel_momentum_b_nms"),)),

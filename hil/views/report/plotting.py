@@ -16,6 +16,7 @@ from hil.views.report.timeline import Timeline
 _ROUND_OFF = 1e-9  # In any panel's unit, a signal that stays below this is zero.
 _LARGEST = 1e300
 _MOST_DECADES = 8
+_BAND_POINTS = 400
 _SETTLED_QUANTILE, _SETTLED_HEADROOM = 0.9, 2.0
 
 
@@ -27,6 +28,11 @@ def add_panel(page: Page, panel: Panel, history: History, timeline: Timeline) ->
 
 
 def has_content(panel: Panel, history: History) -> bool:
+    if any(signal.draw == "band" for signal in panel.signals):
+        # An estimate that never moves, with a spread that never does, was told and not learnt.
+        curves = [c for signal in panel.signals for c in history.curves.get(signal, {}).values()]
+        moves = any(np.nanmax(c.values) > np.nanmin(c.values) + _ROUND_OFF for c in curves)
+        return moves and panel.signals[0] in history.curves
     return any(np.nanmax(np.abs(c.values)) > _ROUND_OFF for c in panel_curves(panel, history))
 
 
@@ -34,7 +40,7 @@ def panel_curves(panel: Panel, history: History) -> list[Curve]:
     return [
         drawn
         for signal in panel.signals
-        for curve in history.curves.get(signal, {}).values()
+        for curve in _curves(panel, signal, history).values()
         for drawn in ((curve, _mirrored(curve)) if signal.draw == "bounds" else (curve,))
     ]
 
@@ -43,7 +49,7 @@ def panel_traces(panel: Panel, history: History) -> list[Trace]:
     """A vector is coloured by component, and a single column by its place in the panel."""
     traces = []
     for place, signal in enumerate(panel.signals):
-        for number, (component, curve) in enumerate(history.curves.get(signal, {}).items()):
+        for number, (component, curve) in enumerate(_curves(panel, signal, history).items()):
             name = f"{signal.label} {component}".strip() or signal.name
             traces += _traces(signal, curve, name, style.colour(number if component else place))
     return traces
@@ -74,6 +80,33 @@ def _limits(scale: Scale, samples: Sequence[Array]) -> tuple[float, float]:
     return low, high
 
 
+def _curves(panel: Panel, signal: Signal, history: History) -> dict[str, Curve]:
+    curves = history.curves.get(signal, {})
+    if signal.draw != "band":
+        return curves
+    centres = history.curves.get(panel.signals[0], {})
+    return {part: _outline(centre, curves.get(part)) for part, centre in centres.items()}
+
+
+def _outline(centre: Curve, spread: Curve | None) -> Curve:
+    """Out along the top of a band and back along its bottom, for each stretch of its centre."""
+    times_s, values = [], []
+    stretches = centre.stretches()
+    whole_s = float(np.ptp(stretches)) or 1.0
+    for start_s, end_s in stretches:
+        t_s = np.linspace(start_s, end_s, 2 + int(_BAND_POINTS * abs(end_s - start_s) / whole_s))
+        middle, half = _sampled(centre, t_s), _sampled(spread, t_s) if spread else 0.0
+        times_s += [t_s, t_s[::-1], t_s[:1]]
+        values += [middle + half, (middle - half)[::-1], np.full(1, np.nan)]
+    return Curve(np.concatenate(times_s), np.concatenate(values), centre.mean)
+
+
+def _sampled(curve: Curve, t_s: Array) -> Array:
+    present = np.isfinite(curve.values)
+    values = curve.values[present].clip(-_LARGEST, _LARGEST)
+    return np.asarray(np.interp(t_s, curve.t_s[present], values))
+
+
 def _mirrored(curve: Curve) -> Curve:
     return Curve(curve.t_s, -curve.values, -curve.mean)
 
@@ -82,6 +115,10 @@ def _traces(signal: Signal, curve: Curve, name: str, shade: str) -> list[Trace]:
     if signal.draw == "bounds":
         upper, lower = (style.curve_traces(c, name, shade) for c in (curve, _mirrored(curve)))
         return upper + [trace | {"showlegend": False} for trace in lower]
+    if signal.draw == "band":
+        edge, *_ = style.curve_traces(curve, name, shade, width=0)
+        fill = {"fill": "toself", "fillcolor": shade, "opacity": 0.13}
+        return [edge | fill | {"showlegend": False, "hoverinfo": "skip"}]
     if signal.draw == "dots":
         # Decimation keeps extremes, so the dots alone would say little about the average.
         line, *_ = style.curve_traces(curve, f"{name} (mean {curve.mean:.3g})", shade)

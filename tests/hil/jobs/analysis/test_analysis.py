@@ -8,7 +8,7 @@ from fsw.devices.actuators import Cmg
 from hil.bench.trace import trace
 from hil.formats.scenario.loading import load_scenario
 from hil.jobs.analysis import cluster, turn
-from tests.shell import assert_one_line, gyrostat
+from tests.shell import assert_one_line, gyrostat, invoke
 
 
 def test_the_singular_share_matches_numpys_condition_numbers():
@@ -44,3 +44,18 @@ def test_analyze_runs_the_topics_that_apply(tmp_path):
 def test_analyze_says_what_a_topic_needs(tmp_path):
     assert_one_line(gyrostat("analyze", "dst", "rods", cwd=tmp_path), 2, "[orbit] and [torquers]")
     assert not list(tmp_path.iterdir())
+
+
+def test_analyze_gives_the_gains_and_the_margins_on_the_true_plant(tmp_path):
+    late = ["gyro.latency_s=3", "fsw.model.gyro.latency_s=0", "fsw.rate.kp_per_s=0.9"]
+    found = []
+    for assignments in ([], late):
+        options = [word for each in assignments for word in ("--set", each)]
+        folder = tmp_path / str(len(found))
+        result = invoke("analyze", "nadir", "loop", "--json", "--out", folder, *options)
+        found.append({row["quantity"]: row["value"] for row in json.loads(result.stdout)})
+        assert "Open loop, wheels by" in (folder / "report.html").read_text()
+    states = [{value for name, value in rows.items() if "closed loop" in name} for rows in found]
+    assert states == [{"stable"}, {"unstable"}]
+    assert "fsw.rate.kp_per_s, derived" in found[0]
+    assert found[1]["fsw.rate.kp_per_s, given"] == 0.9
