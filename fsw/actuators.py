@@ -51,6 +51,7 @@ class CmgUnit(Struct):
     rotor_shaft: Shaft
     gimbal_shaft: Shaft
     healthy: bool = True
+    loose: bool = False  # It has failed, and its gimbal swings by itself.
     angle_rad: float = 0.0
     rotor_speed_rad_s: float = 0.0
     spin_axis_b: Vec3 = ZERO

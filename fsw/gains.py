@@ -62,7 +62,10 @@ def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> 
     pointing_per_s = settings.pointing.gain_per_s or 0.25 * pace_per_s
     stiffness = least_kg_m2 * kp_per_s * pointing_per_s
     # Friction reverses as a wheel passes through rest. Its own speed servo hides that.
-    jolted = 2.0 * friction_sigma_nm(vehicle, settings) > _TOLERATED_JOLT_RAD * stiffness
+    jolted = (
+        not settings.rate.kp_per_s
+        and 2.0 * friction_sigma_nm(vehicle, settings) > _TOLERATED_JOLT_RAD * stiffness
+    )
     return Gains(
         kp_per_s=kp_per_s,
         ki_per_s2=0.1 * pace_per_s**2 if ki_per_s2 is None else ki_per_s2,

@@ -63,6 +63,9 @@ class Estimator(Section):
         "inertia and the rods.",
     )
 
+    def rate_scale_sigma(self) -> float:
+        return self.gyro_scale_sigma * self.uncertainty_scale
+
 
 class RateControl(Section):
     """The PI loop on body rate. [Defaults](algorithms/pointing.md#gains) suit the spacecraft."""
@@ -70,7 +73,9 @@ class RateControl(Section):
     kp_per_s: Positive | None = Field(None, description="Proportional gain; by default up to 1.")
     ki_per_s2: NonNegative | None = Field(None, description="Integral gain; by default up to 0.1.")
     drive: Literal["auto", "torque", "speed"] = Field(
-        "auto", description="How wheels are commanded. `auto` is speed if friction would jolt."
+        "auto",
+        description="How wheels are commanded. `auto` is by speed if friction would jolt, "
+        "unless `kp_per_s` is given.",
     )
     settled_deg_s: Positive | None = Field(
         None,

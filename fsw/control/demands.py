@@ -11,10 +11,12 @@ from fsw.control.guidance import Guidance, steer
 from fsw.control.wheels import empty_wheels_rate_rad_s, wheel_capacity
 from fsw.models.algebra import X_AXIS, Y_AXIS, Z_AXIS, ZERO, Vec3, norm, perpendicular, unit
 from fsw.models.rotations import from_rotation_vector, rotate
+from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 
 _USABLE_REACH, _LEAST_REACH, _REACH_SMOOTHING_S = 0.7, 0.02, 3.0
 _SEARCH_AXES = (X_AXIS, Y_AXIS, Z_AXIS)
+_SPENT_SHARE, _LEFT_ALONE_RAD = 0.1, 5.0 * DEG
 _SEARCH_LEG_RAD = 3.2
 _WAIT_BEFORE_SEARCH_S = 10.0
 _GOLDEN_ANGLE_RAD = 1.2  # Of half a turn: no two circles fall close together.
@@ -58,6 +60,19 @@ def _rate_on_branch_rad_s(
 
 
 @kernel
+def spare_loose_gimbals(actuators: Actuators, wanted_b: Vec3) -> Vec3:
+    """Less what lies along the torque axis of a rotor that spins on a free gimbal.
+
+    A push about that axis only swings the gimbal, and moves momentum that the others must hold.
+    """
+    for cmg in actuators.cmgs:
+        rotor_nms = actuators.rotor_inertia_kg_m2 * cmg.rotor_speed_rad_s
+        if cmg.loose and rotor_nms > _SPENT_SHARE * actuators.rotor_momentum_nms:
+            wanted_b -= cmg.torque_axis_b * (cmg.torque_axis_b @ wanted_b)
+    return wanted_b
+
+
+@kernel
 def pointing_demand(
     guidance: Guidance, plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3
 ) -> tuple[Vec3, Vec3]:
@@ -71,4 +86,7 @@ def pointing_demand(
     else:
         able_rad_s, able_rad_s2 = wheel_capacity(actuators, axis_b, relative_b_rad_s)
     acceleration = steer(guidance, able_rad_s, able_rad_s2, actuators.period_s)
-    return guidance.frame_rate_b_rad_s + guidance.slew_rate_b_rad_s, acceleration
+    slew_b_rad_s = guidance.slew_rate_b_rad_s
+    if norm(guidance.error_b_rad) < _LEFT_ALONE_RAD:
+        slew_b_rad_s = spare_loose_gimbals(actuators, slew_b_rad_s)
+    return guidance.frame_rate_b_rad_s + slew_b_rad_s, acceleration

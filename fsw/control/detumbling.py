@@ -12,7 +12,8 @@ from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 
 _MOST_TURN_RAD = 135.0 * DEG  # In a sample. Beyond it, a small error in lag reverses the torque.
-_SMOOTHING, _LEAST_SINE, _PLAIN_CHANGE = 0.1, 0.2, 0.5
+_SMOOTHING, _LEAST_SINE = 0.1, 0.2
+_LEAST_CHANGE, _PLAIN_CHANGE = 0.05, 0.3  # Shares of the field. Noise mimics a turn of 180°.
 
 
 class BDot(Struct):
@@ -57,11 +58,12 @@ def _from_rate(belief: Belief, ahead_s: float) -> Vec3:
 @kernel
 def _from_samples(law: BDot, ahead_s: float) -> tuple[Vec3, float]:
     """The field's coming rate of change, and its turn in a sample if that is fast."""
-    sine, plain = (
-        norm(law.mean_cross),
-        law.mean_square > _PLAIN_CHANGE**2 * (law.field_b_t @ law.field_b_t),
-    )
-    if not (sine > _LEAST_SINE * law.mean_square or (plain and law.mean_dot < 0.0)):
+    sine, share = norm(law.mean_cross), math.sqrt(law.mean_square) / norm(law.field_b_t)
+    turning = share > _LEAST_CHANGE and sine > _LEAST_SINE * law.mean_square
+    if not (
+        (turning and law.mean_dot > 0.0)
+        or (share > _PLAIN_CHANGE and (turning or law.mean_dot < 0.0))
+    ):
         return law.field_rate_b_t_s, 0.0
     turn_rad = math.atan2(sine, law.mean_dot)
     lead = from_rotation_vector(unit(law.mean_cross) * (turn_rad * (0.5 + ahead_s / law.sample_s)))

@@ -26,6 +26,8 @@ from fsw.estimation.states import (
     SCALE,
     WANDER,
     Mekf,
+    body_q_nb,
+    set_attitude_slopes,
 )
 from fsw.models.algebra import (
     IDENTITY,
@@ -46,7 +48,6 @@ from fsw.models.algebra import (
 from fsw.models.rotations import (
     conjugate,
     from_rotation_vector,
-    inverse_matrix,
     to_rotation_vector,
     turn_between,
     unrotate,
@@ -59,7 +60,8 @@ from fsw.sensing.source import Gives, Source
 
 _WANDER_S = 300.0
 # Ordinary hardware, at rest, is never this far off. Less is learnt or lived with, and not blamed.
-_GROSS_RAD = (1.0 * DEG, 4.0 * DEG, 7.0 * DEG)  # By what the sensor gives.
+_GROSS_DEG = {Gives.ATTITUDE: 1.0, Gives.SUN: 4.0, Gives.FIELD: 7.0}
+_LEAST_GROSS_SHARE = 0.1
 _LATE_S = 0.5
 
 
@@ -69,6 +71,7 @@ class Channel(Struct):
     source: Source
     first: int  # Of its own states.
     states: int
+    least_gross_rad: float
     # The last sample. Its residual is in radians, or for a field a share of its strength.
     sampled_t_s: float = -math.inf
     residual: Vec3 = ZERO
@@ -77,10 +80,13 @@ class Channel(Struct):
     spread: Mat3 = NULL
     sigma_rad: float = 0.0
     gross_rad: float = 0.0
+    lasting_rad: float = 0.0
     doubt: float = 1.0  # How many times noisier, in variance, than it is said to be.
     nis: float = math.nan
     innovation_rad: float = math.nan
     # How its samples have fared.
+    fitted: bool = True
+    smooth_run: int = 0  # Of residuals that are each like the one before.
     accepted_t_s: float = -math.inf
     accepted_run: int = 0
     rejected_since_s: float = math.inf
@@ -90,6 +96,11 @@ class Channel(Struct):
     contests: float = 0.0  # How often, lately, it has overruled the motion.
     mean_residual_rad: Vec3 = ZERO
     agrees_since_s: float = math.inf  # While it is isolated.
+
+
+def build_channel(source: Source, first: int, states: int, uncertainty_scale: float) -> Channel:
+    gross_rad = _GROSS_DEG[source.gives] * DEG * max(uncertainty_scale, _LEAST_GROSS_SHARE)
+    return Channel(source=source, first=first, states=states, least_gross_rad=gross_rad)
 
 
 @kernel
@@ -144,8 +155,10 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, dipole_b_am2: Vec3, sk
         kept = math.exp((channel.sampled_t_s - sky.t_s) / _WANDER_S)
         for state in range(first + WANDER, first + WANDER + 3):
             fade(kalman, state, kept, kalman.prior[state] + source.lasting**2)
-    q_ns = mekf.q_nb * from_rotation_vector(_own_turn_rad(kalman, channel, rate_b_rad_s))
-    to_b, per_turn, excused_rad = inverse_matrix(mekf.q_nb), IDENTITY, 3.0 * source.lasting
+            kalman.covariance[state, state] += abs(source.lasting**2 - channel.lasting_rad**2)
+        channel.lasting_rad = source.lasting
+    q_ns = body_q_nb(mekf) * from_rotation_vector(_own_turn_rad(kalman, channel, rate_b_rad_s))
+    per_turn, excused_rad = IDENTITY, 3.0 * source.lasting
     clear_rows(kalman)
     if source.gives == Gives.ATTITUDE:
         channel.residual = channel.residual_rad = to_rotation_vector(conjugate(q_ns) * source.q)
@@ -165,7 +178,7 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, dipole_b_am2: Vec3, sk
         channel.residual, excused_rad = _compare_field(kalman, channel, field_b_t, dipole_b_am2)
         seen_b = unit(channel.blind_b + channel.residual)
         channel.residual_rad = turn_between(seen_b, channel.blind_b)
-    set_slopes(kalman, ATTITUDE, per_turn @ to_b)
+    set_attitude_slopes(mekf, per_turn)
     set_slope(kalman, first + LAG, per_turn @ -rate_b_rad_s)
     # A late sample was brought up to date on the estimated rate.
     late_s = source.feed.latency_s if motion.measured else -source.feed.latency_s
@@ -181,7 +194,7 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, dipole_b_am2: Vec3, sk
     channel.spread, channel.sigma_rad = spread + noise, math.sqrt(trace(spread + noise) / 3.0)
     excused_rad += norm(rate_b_rad_s) * (_LATE_S + source.feed.latency_s)
     excused_rad += math.sqrt(trace(source.noise))
-    channel.gross_rad = _GROSS_RAD[source.gives.value] + excused_rad
+    channel.gross_rad = channel.least_gross_rad + excused_rad
 
 
 @kernel

@@ -57,8 +57,12 @@ def end_dispute(channel: Channel) -> None:
 
 
 @kernel
-def weigh(channel: Channel, last_residual: Vec3, whiten: Mat3) -> None:
+def weigh(channel: Channel, last_residual: Vec3, whiten: Mat3, fits: bool) -> None:
     """Noise shows from one sample to the next, where an error of the estimate does not."""
+    smooth = norm(channel.residual - last_residual) < 0.5 * norm(channel.residual)
+    channel.smooth_run = channel.smooth_run + 1 if smooth else 0
+    if fits != channel.fitted:  # A lone spike is rejected, and costs the other samples nothing.
+        return
     change = whiten @ (channel.residual - last_residual)
     roughness = change @ change / (4.0 if channel.source.gives == Gives.SUN else 6.0)
     excess = min(roughness, _MOST_ROUGHNESS) - _USUAL_ROUGHNESS
@@ -133,7 +137,7 @@ def settle(
     t_s: float,
 ) -> float:
     """Act on a dispute that has lasted. Returns the error, if the motion takes the blame."""
-    if not has_disputed(channel, t_s, _PATIENCE_S, _PATIENCE_SAMPLES):
+    if not has_disputed(channel, t_s, _PATIENCE_S, _PATIENCE_SAMPLES) or channel.smooth_run < 2:
         return 0.0
     error_rad = norm(channel.residual)
     if leads(channel, channels, t_s):

@@ -10,10 +10,10 @@ from fsw.devices.vehicle import Vehicle
 from fsw.estimation.channels import corrected_field_b_t, report_field_calibration
 from fsw.estimation.fixes import follow_fixes
 from fsw.estimation.friction import Friction, build_friction, learn_friction
-from fsw.estimation.kalman import block_at, matrix_at, sigmas_at
+from fsw.estimation.kalman import block_at, sigmas_at
 from fsw.estimation.navigator import Navigator, build_navigator, navigate
 from fsw.estimation.rates import Rates, blend_rates, build_rates
-from fsw.estimation.states import ATTITUDE, RATE_BIAS, RATE_SCALE
+from fsw.estimation.states import RATE_BIAS, RATE_SCALE, body_q_nb
 from fsw.estimation.torques import (
     Torques,
     build_torques,
@@ -24,7 +24,6 @@ from fsw.estimation.torques import (
 from fsw.events import EventQueue
 from fsw.interface.frames import Commands, Telemetry
 from fsw.models.algebra import (
-    IDENTITY,
     ZERO,
     Vec3,
     cross,
@@ -33,10 +32,9 @@ from fsw.models.algebra import (
     norm,
     store,
     trace,
-    transform,
     unit,
 )
-from fsw.models.rotations import from_rotation_vector, inverse_matrix, unrotate
+from fsw.models.rotations import from_rotation_vector, unrotate
 from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
@@ -123,7 +121,7 @@ def estimate(
     blend_rates(rates, belief.t_s, belief.dt_s)
     torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
     navigate(navigator, rates, actuators, sky, torque_b_nm, belief.dt_s, events)
-    belief.q_nb, belief.attitude_known = navigator.mekf.q_nb, navigator.attitude_known
+    belief.q_nb, belief.attitude_known = body_q_nb(navigator.mekf), navigator.attitude_known
     belief.rate_b_rad_s, belief.rate_measured = navigator.rate_b_rad_s, navigator.motion.measured
     belief.steady_rate_b_rad_s = navigator.motion.steady_b_rad_s
     _find_field(belief, navigator, actuators.final_dipole_b_am2, sky)
@@ -142,7 +140,7 @@ def report_estimate(estimator: Estimator, out: Telemetry) -> None:
     kalman = navigator.mekf.kalman
     out.attitude_known, out.q_nb = flag(belief.attitude_known), belief.q_nb
     out.rate_b_rad_s = belief.rate_b_rad_s
-    spread = transform(inverse_matrix(belief.q_nb), block_at(kalman, ATTITUDE))
+    spread = navigator.covariance_b
     sigmas = Vec3(math.sqrt(spread.x.x), math.sqrt(spread.y.y), math.sqrt(spread.z.z))
     out.attitude_sigma_b_rad = sigmas * (1.0 if navigator.seeded else math.nan)
     out.gyro_bias_b_rad_s = load(kalman.values, RATE_BIAS)
@@ -153,6 +151,7 @@ def report_estimate(estimator: Estimator, out: Telemetry) -> None:
         if channel.source.gives == Gives.FIELD:
             report_field_calibration(kalman, channel)
     for each in estimator.rates.units:
-        gain = each.source.gain @ (IDENTITY + matrix_at(kalman, RATE_SCALE))
-        store(each.source.feed.learnt, 0, Vec3(gain.x.x, gain.y.y, gain.z.z))
-        store(each.source.feed.learnt, 3, sigmas_at(kalman, RATE_SCALE, 4))
+        told, (x, y, z) = each.source.gain, load(kalman.values, RATE_SCALE)
+        scale = Vec3(told.x.x / (1.0 - x), told.y.y / (1.0 - y), told.z.z / (1.0 - z))
+        store(each.source.feed.learnt, 0, scale)
+        store(each.source.feed.learnt, 3, sigmas_at(kalman, RATE_SCALE, 1))

@@ -14,8 +14,6 @@ from fsw.estimation.kalman import (
     drive,
     fade,
     forget,
-    matrix_at,
-    set_matrix_slopes,
     set_slope,
     set_slopes,
 )
@@ -26,8 +24,10 @@ from fsw.estimation.states import (
     RATE_BIAS,
     RATE_LAG,
     RATE_SCALE,
+    RATE_SHEAR,
     UNKNOWN_RATE_RAD_S,
     Mekf,
+    stretch,
 )
 from fsw.models.algebra import (
     IDENTITY,
@@ -74,7 +74,7 @@ class Motion(Struct):
 def build_motion(vehicle: Vehicle, settings: Estimator, torque_sigma_nm: float) -> Motion:
     wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
     speeds, least_kg_m2 = vehicle.tachometers, np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
-    scale = _UNLEARNT_SCALE_SHARE * settings.gyro_scale_sigma * settings.uncertainty_scale
+    scale = _UNLEARNT_SCALE_SHARE * settings.rate_scale_sigma()
     noise_rad_s = blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM
     return Motion(
         scale_variance=scale**2,
@@ -89,7 +89,12 @@ def estimated_rate_b_rad_s(motion: Motion, mekf: Mekf) -> Vec3:
     if not motion.measured:
         return load(kalman.values, RATE)
     unbiased = motion.reading_b_rad_s - load(kalman.values, RATE_BIAS)
-    return unbiased - matrix_at(kalman, RATE_SCALE) @ unbiased
+    scaled, sheared = stretch(unbiased)
+    return (
+        unbiased
+        - scaled @ load(kalman.values, RATE_SCALE)
+        - sheared @ load(kalman.values, RATE_SHEAR)
+    )
 
 
 @kernel
@@ -105,7 +110,7 @@ def _choose_source(motion: Motion, mekf: Mekf, rates: Rates, dt_s: float) -> Non
     before = estimated_rate_b_rad_s(motion, mekf)
     motion.measured, motion.reading_b_rad_s = measured, rates.reading_b_rad_s
     if measured and motion.misled_rad_s:  # Its bias is whatever sets it apart from the estimate.
-        forget(kalman, RATE_BIAS, 12)
+        forget(kalman, RATE_BIAS, 9)
         store(kalman.values, RATE_BIAS, rates.reading_b_rad_s - before)
         add_noise(kalman, RATE_BIAS, (block_at(kalman, RATE) + IDENTITY * rates.variance) * 4.0)
         motion.misled_rad_s = 0.0
@@ -133,8 +138,8 @@ def _steady_change(motion: Motion, rate_b_rad_s: Vec3, noise_rad_s: float) -> Ve
 @kernel
 def _turn(mekf: Mekf, turn_b_rad: Vec3) -> Mat3:
     """Returns the mean, over a steady turn of any size, of the matrix from body to inertial."""
-    start = transpose(inverse_matrix(mekf.q_nb))
-    mekf.q_nb = normalised(mekf.q_nb * from_rotation_vector(turn_b_rad))
+    start = transpose(inverse_matrix(mekf.q))
+    mekf.q = normalised(mekf.q * from_rotation_vector(turn_b_rad))
     angle, axis = norm(turn_b_rad), skew(unit(turn_b_rad))
     if angle < 1e-3:
         return start
@@ -180,7 +185,9 @@ def _move_on_readings(
     to_n = _turn(mekf, turn)
     clear_rows(kalman)
     set_slopes(kalman, RATE_BIAS, to_n * -dt_s)
-    set_matrix_slopes(kalman, RATE_SCALE, to_n * -dt_s, steady + change * 0.5)
+    scaled, sheared = stretch((steady + change * 0.5) * -dt_s)
+    set_slopes(kalman, RATE_SCALE, to_n @ scaled)
+    set_slopes(kalman, RATE_SHEAR, to_n @ sheared)
     set_slope(kalman, RATE_LAG, to_n @ change)
     variance = rates.variance * rates.period_s * dt_s + motion.scale_variance * (turn @ turn)
     drive(kalman, ATTITUDE, IDENTITY * (variance + missed_rad**2))

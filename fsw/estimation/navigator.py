@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fsw.actuators import Actuators
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.channels import Channel, compare, turning_nis
+from fsw.estimation.channels import Channel, build_channel, compare, turning_nis
 from fsw.estimation.disputes import (
     end_dispute,
     is_content,
@@ -28,18 +28,20 @@ from fsw.estimation.states import (
     RATE_SCALE,
     UNKNOWN_RATE_RAD_S,
     Mekf,
+    attitude_covariance_b,
     build_mekf,
     fold_in_correction,
+    in_body_axes,
     own_sigmas,
 )
 from fsw.events import Event, EventQueue, post
-from fsw.models.algebra import IDENTITY, ZERO, Vec3, norm, trace, unit
+from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, norm, trace, unit
 from fsw.models.rotations import Quat, from_rotation_vector, unrotate
 from fsw.models.sky import Sky
 from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sensing.source import Gives, Source
+from fsw.sensing.source import Gives, Source, is_stale
 from fsw.settings import Estimator
 
 _BLIND_S, _DRIFT_S, _MISLED_S = 30.0, 100.0, 4.0
@@ -61,6 +63,7 @@ class Navigator(Struct):
     overruled: bool = False  # The sensors made it start afresh on this tick.
     strain: float = 0.0  # How often, lately, the motion has taken the blame for a large error.
     led_t_s: float = -math.inf
+    covariance_b: Mat3 = NULL  # Of the attitude.
     rate_b_rad_s: Vec3 = ZERO
     turn_b_rad: Vec3 = ZERO  # On this tick.
 
@@ -75,13 +78,14 @@ def build_navigator(
     channels, sigmas = [], list[float]()
     for source in sorted((s for s in sources if s.gives <= Gives.FIELD), key=lambda s: s.gives):
         own = own_sigmas(vehicle, settings, source)
-        channels.append(Channel(source=source, first=MOTION_STATES + len(sigmas), states=len(own)))
+        first = MOTION_STATES + len(sigmas)
+        channels.append(build_channel(source, first, len(own), settings.uncertainty_scale))
         sigmas += own
     return Navigator(
         gate=settings.gate,
         reset_s=settings.reset_s,
         known_rad=settings.known_deg * DEG,
-        mekf=build_mekf(settings, rates.bias_sigma_rad_s, sigmas),
+        mekf=build_mekf(settings, rates, sigmas),
         motion=build_motion(vehicle, settings, torque_sigma_nm),
         sighting=Sighting(),
         channels=channels,
@@ -90,7 +94,7 @@ def build_navigator(
 
 @kernel
 def _seed(navigator: Navigator, q_nb: Quat) -> None:
-    navigator.mekf.q_nb, navigator.seeded = q_nb, True
+    navigator.mekf.q, navigator.seeded = q_nb, True
     forget(navigator.mekf.kalman, ATTITUDE, 3)
 
 
@@ -149,7 +153,8 @@ def _take(navigator: Navigator, channel: Channel, dipole_b_am2: Vec3, sky: Sky) 
         channel.contests += 0.5
         reopen_motion(mekf.kalman, channels, norm(channel.residual), motion.measured, _DRIFT_S)
     if unbroken:
-        weigh(channel, last_residual, whiten)
+        weigh(channel, last_residual, whiten, nis <= navigator.gate)
+    channel.fitted = nis <= navigator.gate
     if feed.isolated:
         agrees = nis < navigator.gate and not is_gross(channel)
         channel.agrees_since_s = min(channel.agrees_since_s, t_s) if agrees else math.inf
@@ -170,6 +175,8 @@ def _take(navigator: Navigator, channel: Channel, dipole_b_am2: Vec3, sky: Sky) 
 def _is_due(navigator: Navigator, channel: Channel, sky: Sky) -> bool:
     gives, t_s = channel.source.gives, sky.t_s
     if not channel.source.feed.usable or (gives == Gives.FIELD and norm(sky.field_n_t) == 0.0):
+        return False
+    if gives == Gives.ATTITUDE and is_stale(channel.source.feed):
         return False
     led = gives != Gives.ATTITUDE and t_s - navigator.led_t_s < 1.0
     return not led or t_s - channel.sampled_t_s > _LED_PERIOD_S - 1e-6
@@ -221,8 +228,9 @@ def navigate(
     navigator.overruled = navigator.seeded and _is_lost(navigator, sky.t_s)
     if navigator.overruled:
         _start_afresh(navigator)
-    navigator.rate_b_rad_s = estimated_rate_b_rad_s(navigator.motion, mekf)
-    sigma_rad = math.sqrt(trace(block_at(mekf.kalman, ATTITUDE)))
+    navigator.rate_b_rad_s = in_body_axes(mekf, estimated_rate_b_rad_s(navigator.motion, mekf))
+    navigator.covariance_b = attitude_covariance_b(mekf)
+    sigma_rad = math.sqrt(trace(navigator.covariance_b))
     margin = 3.0 if navigator.attitude_known else 1.0
     known = navigator.seeded and sigma_rad < margin * navigator.known_rad
     if known != navigator.attitude_known:

@@ -2,6 +2,10 @@
 
 The attitude's error is a small turn δθ in inertial axes, with q_true = exp(δθ) ⊗ q. In those axes
 a direction that no sensor has seen stays the same direction, however the body turns.
+
+q is the attitude of the rate sensor's axes, and the body is a small, constant turn from those. No
+sensor can tell that turn from its own misalignment. Kept out of the dynamics, it cannot be learnt
+by accident from the error of a linearisation.
 """
 
 from collections.abc import Sequence
@@ -9,9 +13,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.kalman import Kalman, build_kalman
-from fsw.models.algebra import ZERO, load, store
-from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, normalised
+from fsw.estimation.kalman import Kalman, build_kalman, clear_rows, project, set_slopes
+from fsw.estimation.rates import Rates
+from fsw.models.algebra import IDENTITY, ZERO, Mat3, Vec3, cross, load, store
+from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, inverse_matrix, normalised
 from fsw.models.units import DEG, HOUR, NT
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
@@ -19,7 +24,7 @@ from fsw.sensing.source import Gives, Source
 from fsw.settings import Estimator
 
 # The body's rate is a state only while no sensor measures it.
-ATTITUDE, RATE, RATE_BIAS, RATE_SCALE, RATE_LAG = 0, 3, 6, 9, 18
+ATTITUDE, RATE, RATE_BIAS, RATE_SCALE, RATE_SHEAR, BODY_TURN, RATE_LAG = 0, 3, 6, 9, 12, 15, 18
 MOTION_STATES = 19
 # Each aiding sensor then has as many of these as its kind needs. The offset is a misalignment,
 # or for a field a bias. The wander is error that lasts some minutes.
@@ -34,7 +39,7 @@ _PICKUP_SHARE = 0.3
 
 class Mekf(Struct):
     kalman: Kalman
-    q_nb: Quat = NO_ROTATION
+    q: Quat = NO_ROTATION
 
 
 def _field_sigmas(vehicle: Vehicle, settings: Estimator, source: Source) -> list[float]:
@@ -66,13 +71,13 @@ def own_sigmas(vehicle: Vehicle, settings: Estimator, source: Source) -> list[fl
     return [sigma * settings.uncertainty_scale for sigma in sigmas]
 
 
-def build_mekf(settings: Estimator, bias_sigma_rad_s: float, aiding: Sequence[float]) -> Mekf:
+def build_mekf(settings: Estimator, rates: Rates, aiding: Sequence[float]) -> Mekf:
     scale = settings.uncertainty_scale
     sigmas = [
         *[_SEED_SIGMA_RAD] * 3,
         *[UNKNOWN_RATE_RAD_S] * 3,
-        *[max(bias_sigma_rad_s, scale * _LEAST_RATE_BIAS_RAD_S)] * 3,
-        *[scale * settings.gyro_scale_sigma] * 9,
+        *[max(rates.bias_sigma_rad_s, scale * _LEAST_RATE_BIAS_RAD_S)] * 3,
+        *[settings.rate_scale_sigma() if rates.units else 0.0] * 9,
         scale * 0.5 * settings.latency_sigma_s,
     ]
     return Mekf(kalman=build_kalman([*sigmas, *aiding]))
@@ -81,5 +86,37 @@ def build_mekf(settings: Estimator, bias_sigma_rad_s: float, aiding: Sequence[fl
 @kernel
 def fold_in_correction(mekf: Mekf) -> None:
     values = mekf.kalman.values
-    mekf.q_nb = normalised(from_rotation_vector(load(values, ATTITUDE)) * mekf.q_nb)
+    mekf.q = normalised(from_rotation_vector(load(values, ATTITUDE)) * mekf.q)
     store(values, ATTITUDE, ZERO)
+
+
+@kernel
+def body_q_nb(mekf: Mekf) -> Quat:
+    return mekf.q * from_rotation_vector(load(mekf.kalman.values, BODY_TURN))
+
+
+@kernel
+def in_body_axes(mekf: Mekf, vector: Vec3) -> Vec3:
+    return vector - cross(load(mekf.kalman.values, BODY_TURN), vector)
+
+
+@kernel
+def set_attitude_slopes(mekf: Mekf, per_turn: Mat3) -> None:
+    """Of three quantities that change by `per_turn` as the body turns about its own axes."""
+    set_slopes(mekf.kalman, ATTITUDE, per_turn @ inverse_matrix(mekf.q))
+    set_slopes(mekf.kalman, BODY_TURN, per_turn)
+
+
+@kernel
+def attitude_covariance_b(mekf: Mekf) -> Mat3:
+    clear_rows(mekf.kalman)
+    set_attitude_slopes(mekf, IDENTITY)
+    return project(mekf.kalman)
+
+
+@kernel
+def stretch(vector: Vec3) -> tuple[Mat3, Mat3]:
+    """How a symmetric matrix's diagonal, and its yz, zx and xy, each change the vector."""
+    x, y, z = vector
+    scaled = Mat3(Vec3(x, 0.0, 0.0), Vec3(0.0, y, 0.0), Vec3(0.0, 0.0, z))
+    return scaled, Mat3(Vec3(0.0, z, y), Vec3(z, 0.0, x), Vec3(y, x, 0.0))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fsw.actuators import Actuators, Shaft, is_sane
+from fsw.actuators import Actuators, CmgUnit, Shaft, is_sane
 from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
 from fsw.events import Event, EventQueue, post
@@ -16,6 +16,7 @@ from fsw.runtime.structs import Struct
 
 _PERSISTENCE = 3
 _MEMORY_S, _UNTOLD_LATE_S = 10.0, 0.1
+_SMOOTH_STEP_RAD = 0.5 * DEG
 _CALIBRATION_SHARE, _FROZEN_SAMPLES = 0.03, 30
 
 
@@ -29,6 +30,7 @@ class CmgWatch(Struct):
     rotor_strikes: int = 0
     usual_rad_s: float = 0.0  # What its rotor's sensor reads when all is well.
     samples: int = 0
+    swing_rad: float = 0.0  # Since it was isolated.
 
 
 class CmgMonitor(Struct):
@@ -86,6 +88,13 @@ def _is_steady(monitor: CmgMonitor, watch: CmgWatch, shaft: Shaft) -> bool:
 
 
 @kernel
+def _watch_swing(watch: CmgWatch, cmg: CmgUnit) -> None:
+    step_rad, watch.expected_rad = wrapped(cmg.angle_rad - watch.expected_rad), cmg.angle_rad
+    watch.swing_rad = watch.swing_rad + step_rad if abs(step_rad) < _SMOOTH_STEP_RAD else 0.0
+    cmg.loose |= abs(watch.swing_rad) > 5.0 * _SMOOTH_STEP_RAD
+
+
+@kernel
 def watch_cmgs(
     monitor: CmgMonitor,
     actuators: Actuators,
@@ -98,6 +107,7 @@ def watch_cmgs(
     for i, cmg in enumerate(actuators.cmgs):
         watch, repeats = monitor.watches[i], cmg.gimbal_shaft.repeats
         if not cmg.healthy:
+            _watch_swing(watch, cmg)
             continue
         if actuators.speeds_fresh:
             steady = _is_steady(monitor, watch, cmg.rotor_shaft)

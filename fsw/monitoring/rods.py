@@ -9,11 +9,13 @@ from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 
 _LEAST_GAIN, _SIGMAS, _PERSISTENCE_S = 0.4, 4.5, 20.0
+_SETTLED_GAIN = 0.1
 
 
 class RodWatch(Struct):
     retry: Retry
     weak_s: float = 0.0
+    gain: float = 1.0  # As that time began.
 
 
 @kernel
@@ -24,7 +26,9 @@ def watch_rods(
     for i, rod in enumerate(actuators.rods):
         watch = watches[i]
         weak = rod.healthy and rod.gain < min(_LEAST_GAIN, 1.0 - _SIGMAS * rod.gain_sigma)
-        watch.weak_s = watch.weak_s + dt_s if weak else 0.0
+        watch.weak_s += dt_s
+        if not weak or abs(rod.gain - watch.gain) > _SETTLED_GAIN:
+            watch.weak_s, watch.gain = 0.0, rod.gain
         if watch.weak_s > _PERSISTENCE_S + 4.0 * dt_s:
             event = Event.ROD_DEAD if rod.gain > -0.5 else Event.ROD_REVERSED
             post(events, event, i + 1.0, rod.gain, rod.gain_sigma)

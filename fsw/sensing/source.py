@@ -27,7 +27,7 @@ from fsw.models.rotations import (
 )
 from fsw.models.sky import Sky
 from fsw.models.units import DEG
-from fsw.repeats import Repeats, beyond_chance, note_step
+from fsw.repeats import Repeats, beyond_chance, coarseness, note_step
 from fsw.runtime.compiled import kernel
 from fsw.runtime.interfaces import Interface, method
 from fsw.runtime.structs import Floats, Struct
@@ -36,6 +36,8 @@ from fsw.runtime.structs import Floats, Struct
 FINEST_DIRECTION_RAD = 1e-4
 SIGHT_MARGIN_RAD = 10.0 * DEG  # Nearer than this to the edge of its view, a sensor may be blind.
 _MISSED_SAMPLES, _FROZEN_SAMPLES, _STUCK_SAMPLES = 2.5, 8, 40
+_NOISY_PART = 0.7  # Noise hardly moves a larger part of a unit vector.
+_STALE_SAMPLES = 3
 
 
 class Gives(IntEnum):
@@ -64,10 +66,11 @@ class Feed(Struct):
     innovation_rad: Floats
     learnt: Floats
     last_raw: Floats
-    stuck_for: Floats  # For each number, the samples in a row in which it has not changed.
+    stuck_for: Floats  # For each number, how often in a row only others have changed.
     period_s: float
     latency_s: float
     repeats: Repeats
+    part_repeats: Repeats  # For the steps of single numbers.
     scatter: float = 0.0  # The mean change from one sample to the next.
     usable: bool = False  # This tick brought a sample that is possible.
     fresh: bool = False  # And the sensor is not isolated.
@@ -134,6 +137,7 @@ class Socket(NamedTuple):
             period_s=self.unit.sensor.period_s(self.rate_hz),
             latency_s=self.unit.sensor.latency_s,
             repeats=Repeats(noise=noise, resolution=resolution),
+            part_repeats=Repeats(noise=noise, resolution=resolution),
         )
 
 
@@ -146,11 +150,15 @@ def is_recent(feed: Feed, t_s: float) -> bool:
 def _count_repeats(feed: Feed) -> None:
     square, feed.stuck_part = 0.0, False
     for i, value in enumerate(feed.raw):
+        square += (value - feed.last_raw[i]) ** 2
+    for i, value in enumerate(feed.raw):
         change, feed.last_raw[i] = value - feed.last_raw[i], value
-        feed.stuck_for[i] = feed.stuck_for[i] + 1.0 if change == 0.0 else 0.0
-        square, feed.stuck_part = square + change * change, feed.stuck_part or change == 0.0
+        feed.stuck_for[i] = feed.stuck_for[i] + (square > 0.0) if change == 0.0 else 0.0
+        feed.stuck_part |= change == 0.0
+        if abs(value) < _NOISY_PART:
+            note_step(feed.part_repeats, abs(change))
     note_step(feed.repeats, math.sqrt(square))
-    if square < 1e12:
+    if 0.0 < square < 1e12:
         feed.scatter += 0.1 * (math.sqrt(square) - feed.scatter)
 
 
@@ -158,10 +166,24 @@ def _count_repeats(feed: Feed) -> None:
 def stuck_axis(feed: Feed) -> int:
     """Which number of a vector or a quaternion, from 1, has stopped changing; or 0."""
     for i in range(len(feed.raw) if len(feed.raw) in (3, 4) else 0):
-        noisy = abs(feed.raw[i]) < 0.7  # Noise hardly moves the largest part of a unit vector.
-        if noisy and beyond_chance(feed.repeats, int(feed.stuck_for[i]), 1, _STUCK_SAMPLES):
+        noisy = abs(feed.raw[i]) < _NOISY_PART
+        if noisy and beyond_chance(feed.part_repeats, int(feed.stuck_for[i]), 1, _STUCK_SAMPLES):
             return i + 1
     return 0
+
+
+@kernel
+def is_stale(feed: Feed) -> bool:
+    """Whether the sample may hold old numbers, well before that is enough to accuse the sensor."""
+    for i in range(len(feed.raw) if len(feed.raw) in (3, 4) else 0):
+        finely_counted = coarseness(feed.part_repeats) < feed.repeats.noise
+        if finely_counted and feed.stuck_for[i] > _STALE_SAMPLES and abs(feed.raw[i]) < _NOISY_PART:
+            return True
+    return (
+        feed.repeats.noise > 0.0
+        and feed.repeats.count > 0
+        and feed.scatter > 2.0 * feed.repeats.noise
+    )
 
 
 @kernel

@@ -15,6 +15,7 @@ from fsw.models.settings import Declared, NonNegative, Plugin, Positive
 from fsw.settings import FlightSettings
 from fsw.telecommands import Telecommand, missing_hardware
 from hil.formats.scenario.element_age import STALE_DAYS, days_away
+from hil.formats.scenario.margins import gain_warnings
 from hil.formats.scenario.requirements import Requirement
 from hil.formats.scenario.tables import overlaid
 from hil.links.devices import check_boards
@@ -105,12 +106,16 @@ class Scenario(PlantSettings):
             for index, fault in enumerate(self.faults)
             for key in fault.ignored_keys()
         ]
-        return ignored + [
-            f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} the epoch "
-            f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
-            for key, (lines, start) in self.element_sets().items()
-            if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
-        ]
+        return (
+            ignored
+            + [
+                f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} the epoch "
+                f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
+                for key, (lines, start) in self.element_sets().items()
+                if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
+            ]
+            + gain_warnings(self, self.flight_vehicle(), self.fsw)
+        )
 
     @field_validator("version")
     @classmethod

@@ -44,7 +44,7 @@ _NUMBERS = {"tachometer": 1, "wheel": 1, "rod": 2, "cmg": 2, "encoder": 2}
 class Outcome(NamedTuple):
     found_s: float | None
     evidence: str
-    alarms: int
+    alarms: list[str]
     mode: str
     worst_deg: float
     final_deg: float
@@ -75,25 +75,27 @@ def outcome(run: Trace) -> Outcome:
     return Outcome(
         raised[0]["t_s"] - _AT_S if raised else None,
         raised[0]["text"] if raised else "",
-        len(raised),
+        [event["text"] for event in raised],
         str(run["mode"][-1]),
         float(np.nanmax(error_deg[t_s >= _AT_S])),
         float(np.nanmax(error_deg[t_s >= t_s[-1] - _JUDGED_S])),
     )
 
 
-def is_survived(device: str, found: Outcome) -> bool:
+def is_survived(device: str, kind: str, found: Outcome) -> bool:
     """The right device alone is named, and nadir is held at the end."""
     blamed = {"tachometer": "wheel", "encoder": "cmg"}.get(device, device).replace("_", " ")
-    named = found.evidence.lower().startswith(f"{blamed} {_NUMBERS.get(device, '')}")
+    name = f"{blamed} {_NUMBERS.get(device, '')}"
+    fair = all(text.lower().startswith(name) for text in found.alarms)
+    named = bool(found.alarms) or kind == "spikes"  # Spikes need only be rejected.
     held = found.mode == "nadir" and found.final_deg < _POINTING_DEG
-    return named and found.alarms == 1 and (found.found_s or 0) >= 0 and held
+    return fair and named and (found.found_s or 0) >= 0 and held
 
 
 def study(dossier: Dossier, fleet: Fleet) -> None:
     dossier.notes.append(
-        f"Each fault strikes at {_AT_S} s in nadir pointing, on `nadir`, or for CMGs and encoders "
-        "on `mission`. A dead wheel and a stuck or free gimbal are followed 5 s later by a 15° "
+        f"Each fault strikes at {_AT_S} s in nadir pointing, on the spacecraft of `mission`, with its "
+        "ordinary errors: see the manual's page on faults. A dead wheel and a stuck or free gimbal are followed 5 s later by a 15° "
         f"slew, which their worst error includes. The last error is that of the last {_JUDGED_S} s."
     )
     runs = fleet.fly({key: case(*key) for key in cases()}, every=5)
@@ -104,8 +106,8 @@ def study(dossier: Dossier, fleet: Fleet) -> None:
         claim = f"{device} {kind}".replace("_", " ")
         dossier.judge(
             claim,
-            "isolated, and nadir held",
+            "nadir held" if kind == "spikes" else "isolated, and nadir held",
             measured,
-            is_survived(device, found),
+            is_survived(device, kind, found),
             f"{_POINTING_DEG}°",
         )

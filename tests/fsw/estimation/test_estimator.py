@@ -11,13 +11,13 @@ from tests.rig import length, rotation
 
 
 @pytest.mark.parametrize("star_tracker", [True, False])
-def test_errors_agree_with_the_covariance_across_seeds(star_tracker):
+def test_told_the_truth_errors_agree_with_the_covariance(star_tracker):
     attitude, bias = [], []
     for seed in range(12):
         settings = {"seed": seed, "duration_s": 600, "star_tracker.enabled": star_tracker}
         run = trace(
             "nadir",
-            settings | {"orbit.true_anomaly_deg": 30 * seed, "fsw.estimator.field_error_nt": 0},
+            settings | {"orbit.true_anomaly_deg": 30 * seed, "fsw.estimator.uncertainty_scale": 0},
             every=50,
         )
         error_rad = np.radians(run["true.knowledge_error_b_deg"])
@@ -30,7 +30,7 @@ def test_errors_agree_with_the_covariance_across_seeds(star_tracker):
 
 
 def test_nadir_holds_a_tenth_of_a_degree_with_consistent_innovations():
-    run = trace("nadir", every=5)
+    run = trace("nadir", {"fsw.estimator.uncertainty_scale": 0}, every=5)
     assert [verdict["status"] for verdict in run.summary["requirements"]] == ["pass", "pass"]
     for sensor, mean in (("magnetometer", 2), ("sun_sensor", 2), ("star_tracker", 3)):
         assert np.nanmean(run[f"fsw.{sensor}_nis"]) == pytest.approx(mean, rel=0.05)
@@ -49,6 +49,7 @@ def test_it_starts_from_any_attitude_on_whichever_sensors_there_are(absent, with
     for angles in Rotation.random(3, rng=1).as_euler("xyz", degrees=True):
         settings = {f"{device}.enabled": False for device in absent}
         settings |= {"initial.attitude_deg": angles, "duration_s": 1500, "fsw.dump.enabled": False}
+        settings["fsw.estimator.uncertainty_scale"] = 0
         run = trace("nadir", settings, every=100)
         assert run["true.knowledge_error_deg"][-1] < within_deg
         assert run["mode"][-1] == "nadir"

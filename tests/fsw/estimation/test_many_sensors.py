@@ -77,6 +77,7 @@ def test_errors_that_the_software_is_told_of_are_taken_off():
 def test_photodiodes_find_the_sun_from_any_side(normals):
     tumble = {"fsw.mode": "standby", "initial.rate_b_deg_s": [2, 3, -1], "duration_s": 600}
     tumble |= {"sun_sensor.enabled": False, "star_tracker.enabled": False}
+    tumble["fsw.estimator.uncertainty_scale"] = 0
     run = trace("nadir", tumble | {"photodiodes": {"normals_b": normals}}, every=5)
     assert np.isfinite(run["fsw.photodiodes_nis"]).mean() > 0.95
     assert np.nanmax(run["true.knowledge_error_deg"][50:]) < 0.2
@@ -91,6 +92,7 @@ def test_photodiodes_with_albedo_and_wrong_gains_find_the_attitude():
         "nadir", settings | {"sun_sensor.enabled": False, "star_tracker.enabled": False}, every=50
     )
     assert run["true.knowledge_error_deg"][60:].max() < 2
+    assert not alarms(run)
 
 
 def test_a_dead_photodiode_is_set_aside():

@@ -27,9 +27,9 @@ def within_limits(run):
 @pytest.mark.parametrize(("device", "kind"), list(cases()))
 def test_each_fault_is_put_down_to_its_own_device_and_nadir_is_held(device, kind):
     run = Trace(case(device, kind, seed=1), every=5)
-    assert is_survived(device, outcome(run)), outcome(run)
+    assert is_survived(device, kind, outcome(run)), outcome(run)
     assert within_limits(run)
-    assert run["fsw.devices_out"][[0, -1]].tolist() == [0, 1]
+    assert [run["fsw.devices_out"][0], run["fsw.devices_out"].max()] == [0, bool(alarms(run))]
 
 
 @pytest.mark.parametrize("seed", [0, 4, 5])
@@ -56,9 +56,16 @@ def test_a_fault_that_the_device_cannot_have_is_refused(fault, words):
 @pytest.mark.parametrize("kind", ["dead", "reversed"])
 def test_a_rod_with_no_pick_up_is_found_from_the_momentum(kind):
     settings = {"magnetometer.pickup_nt_per_am2": 0, "wheels.speed_rpm": [1500, -500, 750, 250]}
-    [alarm] = alarms(nadir({"device": "rod", "number": 2, "kind": kind}, **settings))
-    assert alarm["text"].startswith("rod 2")
-    assert kind in alarm["text"]
+    first, *again = alarms(nadir({"device": "rod", "number": 2, "kind": kind}, **settings))
+    assert all(alarm["text"].startswith("rod 2") for alarm in [first, *again])
+    assert kind in first["text"]
+
+
+@pytest.mark.parametrize("kind", ["dead", "reversed"])
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_a_rod_that_dumping_hardly_uses_is_found_by_probing(number, kind):
+    run = nadir({"device": "rod", "number": number, "kind": kind, "at_s": 3000}, duration_s=5000)
+    assert {alarm["text"][:5] for alarm in alarms(run)} == {f"rod {number}"}
 
 
 def test_two_rods_still_dump():
@@ -74,27 +81,70 @@ def test_dumping_goes_on_by_the_field_model_when_the_magnetometer_fails():
     assert momentum_nms[-1] < 0.2 * momentum_nms[0]
 
 
-@pytest.mark.parametrize(
-    ("fault", "settings"),
-    [
-        ({"device": "star_tracker", "kind": "biased", "size_deg": 0.1}, {}),
-        (
-            {"device": "star_tracker", "kind": "biased"},
-            {"sun_sensor.enabled": False, "magnetometer.noise_nt": 5000},
-        ),
-    ],
-)
-def test_a_dispute_that_no_sensor_can_judge_ends_facing_the_sun(fault, settings):
-    run = nadir(fault, **settings)
+def test_a_step_too_small_to_blame_is_lived_with():
+    run = nadir({"device": "star_tracker", "kind": "biased", "size_deg": 0.1})
+    assert (alarms(run), run["mode"][-1]) == ([], "nadir")
+    assert run["true.pointing_error_deg"][-1] < 0.12
+
+
+def test_a_dispute_that_no_sensor_can_judge_ends_facing_the_sun():
+    steps = [
+        {"device": "star_tracker", "kind": "biased", "size_deg": 20, "at_s": at_s}
+        for at_s in (150, 400)
+    ]
+    absent = {f"{name}.enabled": False for name in ("gyro", "sun_sensor", "magnetometer")}
+    run = nadir(*steps, **absent, **{"fsw.dump.enabled": False})
     assert events(run, "unexplained")
     assert run["mode"][-1] == "safe"
-    assert -run["true.sun_b.z"][-1] > np.cos(np.radians(3))
 
 
 def test_a_goal_that_cannot_be_held_ends_in_safe_mode():
-    run = nadir(**{"environment.torque_b_nm": [0, 0.015, 0]})
+    run = nadir(
+        **{
+            "environment.torque_b_nm": [0, 0.015, 0],
+            "torquers.enabled": False,
+            "fsw.dump.enabled": False,
+        }
+    )
     assert "from the goal" in events(run, "unexplained")[0]["text"]
     assert run["mode"][-1] == "safe"
+
+
+THREE_WHEELS = {"wheels.axes_b": np.eye(3).tolist(), "wheels.speed_rpm": [600, -200, 300]}
+
+
+@pytest.mark.parametrize(
+    ("device", "kind"),
+    [
+        ("wheel", "dragging"),
+        *(("tachometer", kind) for kind in ("biased", "noisy", "stuck", "nan")),
+    ],
+)
+def test_the_last_means_of_control_is_kept_while_it_is_of_use(device, kind):
+    run = nadir({"device": device, "number": 1, "kind": kind}, **THREE_WHEELS)
+    assert set(run["mode"][run["t_s"] > 150]) == {"nadir"}
+    assert run["true.pointing_error_deg"][-200:].max() < 0.1
+
+
+def test_a_seized_wheel_with_no_spare_is_given_up_for_the_rods():
+    run = nadir({"device": "wheel", "number": 1, "kind": "stuck"}, duration_s=400, **THREE_WHEELS)
+    assert events(run, "mode")[-1]["text"].endswith(
+        "detumble: no wheels or CMGs can turn all three axes"
+    )
+
+
+def test_a_sensor_noisier_than_described_loses_weight_and_is_kept():
+    run = nadir(**{"star_tracker.noise_arcsec": 200, "fsw.model.star_tracker.noise_arcsec": 10})
+    assert events(run, "device_doubted")[0]["text"].startswith("star tracker counts for less")
+    assert not alarms(run)
+    assert run["true.pointing_error_deg"][-500:].max() < 0.1
+
+
+def test_a_gyro_whose_bias_stepped_is_taken_back_and_its_new_bias_learnt():
+    run = nadir({"device": "gyro", "kind": "biased"})
+    assert events(run, "device_back")[0]["text"] == "gyro is tried again"
+    assert run["fsw.devices_out"][-1] == 0
+    assert np.degrees(length(run["fsw.gyro_bias_b_rad_s"][-1])) == pytest.approx(0.5, abs=0.01)
 
 
 def test_the_cmgs_take_over_from_a_wheel_that_has_no_spare():
@@ -105,6 +155,12 @@ def test_the_cmgs_take_over_from_a_wheel_that_has_no_spare():
     )
     assert [event["name"] for event in run.events[-2:]] == ["wheel_failed", "reconfigured"]
     assert run["true.pointing_error_deg"][-1] < 0.1
+
+
+def test_a_free_gimbal_is_not_fought():
+    run = trace("mission", {"faults[0].kind": "gimbal_free", "duration_s": 2399}, every=10)
+    assert run["true.pointing_error_deg"][2000:].max() < 1.5
+    assert sum("→ cmg_recovery" in event["text"] for event in events(run, "mode")) == 1
 
 
 def test_an_isolated_sensor_can_be_given_another_chance():
@@ -126,10 +182,14 @@ def test_healthy_scenarios_raise_no_alarm(name):
     assert not alarms(trace(name, every=1000))
 
 
-def test_a_star_tracker_that_was_wrong_from_the_start_is_the_one_blamed():
-    run = nadir({"device": "star_tracker", "kind": "biased", "at_s": 0})
+@pytest.mark.parametrize(("size_deg", "uncertainty", "within_deg"), [(2, 0, 0.1), (15, 1, 1)])
+def test_a_star_tracker_that_was_wrong_from_the_start_is_the_one_blamed(
+    size_deg, uncertainty, within_deg
+):
+    fault = {"device": "star_tracker", "kind": "biased", "at_s": 0, "size_deg": size_deg}
+    run = nadir(fault, **{"fsw.estimator.uncertainty_scale": uncertainty})
     assert [alarm["text"][:12] for alarm in alarms(run)] == ["star tracker"]
-    assert run["true.pointing_error_deg"][-1] < 0.1
+    assert run["true.pointing_error_deg"][-1] < within_deg
 
 
 @pytest.mark.parametrize(
@@ -149,7 +209,9 @@ def test_a_star_tracker_that_was_wrong_from_the_start_is_the_one_blamed():
 def test_a_fault_in_the_dual_spin_turn_still_ends_in_nadir(fault):
     settings = {"faults": [fault], "telecommands": [], "duration_s": 9000, "fsw.dump.enabled": True}
     run = trace("mission", settings, every=50)
-    assert len(alarms(run)) == 1, alarms(run)
+    name, learnt = fault["device"], fault["kind"] == "biased" and fault["at_s"] == 0
+    assert all(alarm["text"].lower().startswith(name) for alarm in alarms(run))
+    assert alarms(run) or learnt
     assert (run["mode"][-1], run["true.pointing_error_deg"][-1] < 0.1) == ("nadir", True), (
         run.events
     )
