@@ -16,6 +16,7 @@ class Belief(Struct):
     steady_rate_b_rad_s: Vec3 = ZERO  # Deaf to changes that could be noise.
     rate_measured: bool = False  # If not, it is carried on the dynamics.
     field_b_t: Vec3 = ZERO  # Measured, or failing that modelled; zero if neither can be had.
+    field_sample_b_t: Vec3 = ZERO  # The last one, free of anything that the filter has learnt.
     field_measured: bool = False  # Lately.
     field_fresh: bool = False  # On this tick.
     sun_b: Vec3 = ZERO  # Last measured, and carried on the rate; zero if lost.

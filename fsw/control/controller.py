@@ -101,7 +101,7 @@ def build_controller(
 @kernel
 def take_bearings(controller: Controller, mode: Mode, belief: Belief, sky: Sky) -> None:
     if belief.field_fresh:
-        track_field(controller.b_dot, belief.field_b_t, belief.t_s)
+        track_field(controller.b_dot, belief.field_sample_b_t, belief.t_s)
     if mode == Mode.SAFE or (controller.guidance.goal == Mode.SUN and not belief.attitude_known):
         aim_by_sight(controller.guidance, belief.sun_b)
     elif controller.guidance.goal != Mode.STANDBY:

@@ -28,6 +28,7 @@ from fsw.models.algebra import (
     Vec3,
     cross,
     flag,
+    inverse,
     load,
     norm,
     store,
@@ -83,6 +84,7 @@ def _find_field(belief: Belief, navigator: Navigator, dipole_b_am2: Vec3, sky: S
         source, feed = channel.source, channel.source.feed
         if source.gives == Gives.FIELD and is_recent(feed, belief.t_s) and not feed.isolated:
             if feed.fresh:
+                belief.field_sample_b_t = source.value
                 belief.field_b_t = corrected_field_b_t(navigator.mekf.kalman, channel, dipole_b_am2)
             else:
                 turn = from_rotation_vector(navigator.turn_b_rad)
@@ -118,7 +120,8 @@ def estimate(
     belief, navigator, rates = estimator.belief, estimator.navigator, estimator.rates
     belief.t_s, belief.dt_s = sky.t_s, sky.t_s - belief.t_s if sky.t_s > belief.t_s else 0.0
     follow_fixes(estimator.sources, sky, events)
-    blend_rates(rates, belief.t_s, belief.dt_s)
+    asked_rad_s2 = norm(inverse(actuators.inertia_kg_m2) @ actuators.asked_b_nm)
+    blend_rates(rates, asked_rad_s2, belief.t_s, belief.dt_s)
     torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
     navigate(navigator, rates, actuators, sky, torque_b_nm, belief.dt_s, events)
     belief.q_nb, belief.attitude_known = body_q_nb(navigator.mekf), navigator.attitude_known

@@ -1,7 +1,7 @@
 """A first attitude from two directions, which need not be seen at the same time."""
 
 from fsw.models.algebra import ZERO, Vec3, cross, norm, unit
-from fsw.models.rotations import Quat, conjugate, from_axes
+from fsw.models.rotations import Quat, conjugate, from_axes, from_rotation_vector, unrotate
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 
@@ -13,6 +13,16 @@ class Sighting(Struct):
 
     direction_b: Vec3 = ZERO
     direction_n: Vec3 = ZERO
+    doubt_rad: float = 0.0
+
+
+@kernel
+def carry(earlier: Sighting, turn_b_rad: Vec3, scale_sigma: float) -> None:
+    """It is given up once an error in the rate's scale could have spoilt it."""
+    earlier.direction_b = unrotate(from_rotation_vector(turn_b_rad), earlier.direction_b)
+    earlier.doubt_rad += scale_sigma * norm(turn_b_rad)
+    if earlier.doubt_rad > 0.5 * _LEAST_SINE:
+        earlier.direction_n, earlier.doubt_rad = ZERO, 0.0
 
 
 @kernel

@@ -16,8 +16,8 @@ from fsw.estimation.disputes import (
     settle,
     weigh,
 )
-from fsw.estimation.first_fix import Sighting, completes_fix, triad
-from fsw.estimation.kalman import absorb, add_noise, block_at, forget, whitener
+from fsw.estimation.first_fix import Sighting, carry, completes_fix, triad
+from fsw.estimation.kalman import absorb, add_noise, block_at, forget, sigma_at, whitener
 from fsw.estimation.motion import Motion, build_motion, estimated_rate_b_rad_s, move
 from fsw.estimation.rates import Rates
 from fsw.estimation.states import (
@@ -36,7 +36,7 @@ from fsw.estimation.states import (
 )
 from fsw.events import Event, EventQueue, post
 from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, norm, trace, unit
-from fsw.models.rotations import Quat, from_rotation_vector, unrotate
+from fsw.models.rotations import Quat
 from fsw.models.sky import Sky
 from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
@@ -214,8 +214,7 @@ def navigate(
     if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < _ADRIFT_RAD**2:
         _drop_attitude(navigator)
     if not navigator.seeded:
-        turn = from_rotation_vector(navigator.turn_b_rad)
-        sighting.direction_b = unrotate(turn, sighting.direction_b)
+        carry(sighting, navigator.turn_b_rad, sigma_at(mekf.kalman, RATE_SCALE))
 
     for channel in navigator.channels:
         channel.nis = channel.innovation_rad = math.nan

@@ -14,6 +14,7 @@ from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source, is_recent
 
 _LEAST_ANGLE_WALK = 1e-7
+_LEAST_SPIKE_RAD_S = 0.05 * DEG
 _OFFSET_MEMORY_S = 100.0
 _TOLERATED_SIGMAS, _TOLERATED_SHARE, _TOLERATED_RAD_S = 8.0, 0.06, 0.01 * DEG
 
@@ -35,6 +36,7 @@ class Rates(Struct):
     fresh: bool = False
     agreeing: int = 0  # How many units the reading is made of.
     variance: float = 0.0  # Of a sample.
+    change_rad_s: float = math.inf  # With the last sample; infinite if the next must be believed.
     period_s: float = 0.0
     latency_s: float = 0.0
 
@@ -77,7 +79,7 @@ def _anchor(rates: Rates, t_s: float) -> int:
 
 
 @kernel
-def blend_rates(rates: Rates, t_s: float, dt_s: float) -> None:
+def _blend(rates: Rates, t_s: float, dt_s: float) -> None:
     rates.fresh, rates.agreeing, index = False, 0, _anchor(rates, t_s)
     if index < 0:
         return
@@ -112,3 +114,21 @@ def blend_rates(rates: Rates, t_s: float, dt_s: float) -> None:
         if rates.agreeing > 1 and _is_live(each, t_s) and not each.strikes:
             gap_b_rad_s = _corrected_b_rad_s(each) - rates.reading_b_rad_s
             each.offset_b_rad_s += gap_b_rad_s * (dt_s / (dt_s + _OFFSET_MEMORY_S))
+
+
+@kernel
+def blend_rates(rates: Rates, asked_rad_s2: float, t_s: float, dt_s: float) -> None:
+    """A sample that no torque explains is left out. Whatever follows it is believed."""
+    before_b_rad_s, was_measured = rates.reading_b_rad_s, rates.agreeing > 0
+    _blend(rates, t_s, dt_s)
+    change_rad_s = norm(rates.reading_b_rad_s - before_b_rad_s)
+    likely_rad_s = (asked_rad_s2 + before_b_rad_s @ before_b_rad_s) * rates.period_s
+    likely_rad_s += rates.change_rad_s + 3.0 * math.sqrt(rates.variance)
+    if not was_measured:
+        rates.change_rad_s = math.inf
+    elif not rates.fresh:
+        rates.reading_b_rad_s = before_b_rad_s
+    elif change_rad_s > _LEAST_SPIKE_RAD_S + 3.0 * likely_rad_s:
+        rates.reading_b_rad_s, rates.fresh, rates.change_rad_s = before_b_rad_s, False, math.inf
+    else:
+        rates.change_rad_s = change_rad_s

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 from fsw.belief import Belief
 from fsw.events import Event, EventQueue, post
+from fsw.models.algebra import norm
 from fsw.models.sky import Sky
+from fsw.models.units import DEG
 from fsw.monitoring.retries import Retry
+from fsw.repeats import coarseness
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sensing.source import Source, is_frozen, stuck_axis
+from fsw.sensing.source import Gives, Source, is_frozen, stuck_axis
 
-_PERSISTENCE, _RETRY_S = 3, 120.0
+_PERSISTENCE, _RETRY_S, _COUNTS = 3, 120.0, 20.0
 _LEAST_SILENCE_S, _SILENT_SAMPLES = 3.0, 10.0
 
 
@@ -34,6 +37,19 @@ def build_sensor_watches(sources: Sequence[Source]) -> list[SensorWatch]:
 
 
 @kernel
+def _is_left_behind(source: Source, belief: Belief) -> bool:
+    """Whether a noisy attitude has stayed the same while the body turned by many of its counts."""
+    repeats = source.feed.repeats
+    turned_rad = norm(belief.steady_rate_b_rad_s) * repeats.count * source.feed.period_s
+    lively = source.gives == Gives.ATTITUDE and repeats.noise > 0.0 and belief.rate_measured
+    return (
+        lively
+        and repeats.count > _PERSISTENCE
+        and turned_rad > max(_COUNTS * coarseness(repeats), DEG / 4)
+    )
+
+
+@kernel
 def watch_sensor(watch: SensorWatch, belief: Belief, sky: Sky, events: EventQueue) -> None:
     feed = watch.source.feed
     name = float(feed.number)
@@ -42,7 +58,7 @@ def watch_sensor(watch: SensorWatch, belief: Belief, sky: Sky, events: EventQueu
     if feed.impossible >= _PERSISTENCE and not feed.silent:
         post(events, Event.SENSOR_IMPOSSIBLE, name, float(feed.impossible), 0.0)
         feed.silent = True  # Such samples are never used, so it may safely come back.
-    elif feed.fresh and is_frozen(feed):
+    elif feed.fresh and (is_frozen(feed) or _is_left_behind(watch.source, belief)):
         post(events, Event.SENSOR_FROZEN, name, float(feed.repeats.count), 0.0)
         feed.isolated = True
     elif feed.fresh and stuck_axis(feed):

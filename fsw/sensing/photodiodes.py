@@ -69,8 +69,8 @@ class PhotodiodesSource(Source):
         sun_b, spread = _solve(self, darkest)
         if sky.sunlit < 1.0 or not abs(norm(sun_b) - 1.0) < _MOST_LENGTH_ERROR:
             return Sample.EMPTY
-        self.value, self.lasting = unit(sun_b), spread * doubt
         # A diode too dim to count hides an angle as large as the threshold.
+        self.value, self.lasting = unit(sun_b), math.hypot(spread * doubt, darkest)
         sigma = math.hypot(spread * math.hypot(self.sigma, doubt), darkest / 3.0)
         self.noise = IDENTITY * max(sigma, FINEST_DIRECTION_RAD) ** 2
         return Sample.USABLE

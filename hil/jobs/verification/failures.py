@@ -15,6 +15,7 @@ from plant.faults import WEAKNESSES, Fault
 CITATION = "This project's own results, not a paper's."
 
 _AT_S, _JUDGED_S, _POINTING_DEG = 150, 100, 0.1
+_COARSE_DEG = 0.5  # With only a sun sensor and a magnetometer, which are misaligned by more.
 _ALARMS = (
     "sensor_failed",
     "sensor_silent",
@@ -82,13 +83,17 @@ def outcome(run: Trace) -> Outcome:
     )
 
 
+def _limit_deg(device: str) -> float:
+    return _COARSE_DEG if device == "star_tracker" else _POINTING_DEG
+
+
 def is_survived(device: str, kind: str, found: Outcome) -> bool:
     """The right device alone is named, and nadir is held at the end."""
     blamed = {"tachometer": "wheel", "encoder": "cmg"}.get(device, device).replace("_", " ")
     name = f"{blamed} {_NUMBERS.get(device, '')}"
     fair = all(text.lower().startswith(name) for text in found.alarms)
     named = bool(found.alarms) or kind == "spikes"  # Spikes need only be rejected.
-    held = found.mode == "nadir" and found.final_deg < _POINTING_DEG
+    held = found.mode == "nadir" and found.final_deg < _limit_deg(device)
     return fair and named and (found.found_s or 0) >= 0 and held
 
 
@@ -109,5 +114,5 @@ def study(dossier: Dossier, fleet: Fleet) -> None:
             "nadir held" if kind == "spikes" else "isolated, and nadir held",
             measured,
             is_survived(device, kind, found),
-            f"{_POINTING_DEG}°",
+            f"{_limit_deg(device)}°",
         )

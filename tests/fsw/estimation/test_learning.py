@@ -88,7 +88,10 @@ def test_the_covariance_is_honest_about_hardware_that_is_not_as_described(settin
     for seed in range(8):
         run = trace("nadir", as_built(seed) | settings | {"duration_s": 900}, every=20)
         error_rad = np.radians(run["true.knowledge_error_b_deg"])
-        in_sigmas.append((error_rad / run["fsw.attitude_sigma_b_rad"])[run["t_s"] > 100])
+        in_sigmas.extend(
+            (error_rad / run["fsw.attitude_sigma_b_rad"])[run["fsw.attitude_known"] == 1]
+        )
         assert not alarms(run)
+    assert len(in_sigmas) > 2 * len(run["t_s"])
     assert 0.3 < np.sqrt(np.mean(np.square(in_sigmas))) < 1.4
     assert np.mean(np.abs(in_sigmas) < 3) > 0.97

@@ -16,6 +16,7 @@ DIODES = {"normals_b": CUBE, "noise": 0.005, "albedo": 0.3}
 
 def twice(device, **overrides):
     settings = {device: [NADIR[device]] * 2, "duration_s": 600, "requirements": []}
+    settings["fsw.estimator.uncertainty_scale"] = 0
     return trace("nadir", settings | overrides, every=5)
 
 
@@ -33,7 +34,7 @@ def test_a_spare_takes_over(device, kind, number):
 
 @pytest.mark.parametrize("device", ["gyro", "star_tracker"])
 def test_the_filter_uses_both(device):
-    single = trace("nadir", {"duration_s": 600}, every=5)
+    single = trace("nadir", {"duration_s": 600, "fsw.estimator.uncertainty_scale": 0}, every=5)
     errors = [
         np.sqrt(np.mean(r["true.knowledge_error_deg"][200:] ** 2)) for r in (single, twice(device))
     ]
