@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsw.interface.frames import Commands, Telemetry
+from fsw.interface.frames import Commands, Telemetry, whole_telemetry
 from fsw.interface.messages import CommandMessage
 from hil.bench.flight_computer import FlightComputer
 
@@ -15,7 +15,10 @@ def tamper(monkeypatch, change):
         if type(reply := answer(computer, message)) is not CommandMessage:
             return reply
         commands, telemetry = (kind.of(computer._software.layout) for kind in (Commands, Telemetry))
-        commands.values[:], telemetry.values[:] = map(np.frombuffer, reply[1:3])
+        commands.values[:] = np.frombuffer(reply.commands)
+        telemetry.values[:] = np.frombuffer(
+            whole_telemetry(reply.telemetry, telemetry.values.nbytes)
+        )
         return change(reply, commands, telemetry) or reply._replace(
             commands=commands.values.tobytes(), telemetry=telemetry.values.tobytes()
         )

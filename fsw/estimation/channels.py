@@ -93,6 +93,7 @@ class Channel(Struct):
     rejected_run: int = 0
     step: Vec3 = ZERO  # The residual with which a dispute began, if it began at a stroke.
     relearnt: bool = False  # In this dispute.
+    relearnt_t_s: float = -math.inf
     contests: float = 0.0  # How often, lately, it has overruled the motion.
     mean_residual_rad: Vec3 = ZERO
     agrees_since_s: float = math.inf  # While it is isolated.

@@ -148,7 +148,7 @@ def settle(
         return 0.0
     if not channel.relearnt:
         forget(kalman, channel.first, channel.states)
-        channel.relearnt = True
+        channel.relearnt, channel.relearnt_t_s = True, t_s
     elif not is_gross(channel):
         per_rad, offset = (
             field_t if channel.source.gives == Gives.FIELD else 1.0,

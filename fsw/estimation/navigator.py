@@ -23,9 +23,11 @@ from fsw.estimation.rates import Rates
 from fsw.estimation.states import (
     ATTITUDE,
     MOTION_STATES,
+    OFFSET,
     RATE,
     RATE_BIAS,
     RATE_SCALE,
+    SCALE,
     UNKNOWN_RATE_RAD_S,
     Mekf,
     attitude_covariance_b,
@@ -127,6 +129,20 @@ def _start_afresh(navigator: Navigator) -> None:
         add_noise(kalman, RATE_BIAS, IDENTITY * (0.1 * DEG) ** 2)
     else:
         add_noise(kalman, RATE, IDENTITY * UNKNOWN_RATE_RAD_S**2)
+
+
+@kernel
+def _learn_alignments_afresh(navigator: Navigator) -> None:
+    """While the attitude was vague, the errors of the linear model passed for misalignment."""
+    kalman = navigator.mekf.kalman
+    add_noise(kalman, ATTITUDE, IDENTITY * (0.5 * navigator.known_rad) ** 2)
+    for channel in navigator.channels:
+        offset = channel.first + OFFSET
+        if channel.source.gives == Gives.FIELD:
+            forget(kalman, channel.first + SCALE, 9)
+            add_noise(kalman, offset, IDENTITY * float(kalman.prior[offset]))
+        elif channel.source.gives == Gives.SUN:
+            forget(kalman, offset, 3)
 
 
 @kernel
@@ -235,4 +251,6 @@ def navigate(
     if known != navigator.attitude_known:
         event = Event.ATTITUDE_FOUND if known else Event.ATTITUDE_LOST
         post(events, event, sigma_rad / DEG, 0.0, 0.0)
+        if known and sky.t_s - navigator.led_t_s > _BLIND_S:
+            _learn_alignments_afresh(navigator)
     navigator.attitude_known = known

@@ -15,6 +15,7 @@ from fsw.sensing.source import Gives, Source, is_recent
 
 _LEAST_ANGLE_WALK = 1e-7
 _LEAST_SPIKE_RAD_S = 0.05 * DEG
+PROBATION = 1000
 _OFFSET_MEMORY_S = 100.0
 _TOLERATED_SIGMAS, _TOLERATED_SHARE, _TOLERATED_RAD_S = 8.0, 0.06, 0.01 * DEG
 
@@ -26,6 +27,7 @@ class RateUnit(Struct):
     offset_b_rad_s: Vec3 = ZERO  # Its bias less that of the blend.
     gap_rad_s: float = 0.0  # From the others.
     strikes: int = 0
+    probation: int = 0  # Samples until the offset of a returning unit is known well enough.
 
 
 class Rates(Struct):
@@ -71,7 +73,7 @@ def _anchor(rates: Rates, t_s: float) -> int:
     for i, each in enumerate(rates.units):
         if _is_live(each, t_s):
             jump_rad_s = norm(_corrected_b_rad_s(each) - rates.reading_b_rad_s)
-            suspect = each.source.feed.stuck_part or not each.joined
+            suspect = each.source.feed.stuck_part or not each.joined or each.probation > 0
             score = jump_rad_s + 1e3 * (suspect + (each.strikes > 0))
             if score < least:
                 best, least = i, score
@@ -100,6 +102,10 @@ def _blend(rates: Rates, t_s: float, dt_s: float) -> None:
         tolerance_rad_s += _TOLERATED_SHARE * norm(anchor_b_rad_s) + change_rad_s2 * age_s
         if each.gap_rad_s > tolerance_rad_s + _TOLERATED_RAD_S:
             each.strikes += feed.fresh
+        elif each.probation and each.source.feed.number != anchor.source.feed.number:
+            each.strikes, each.probation = 0, each.probation - feed.fresh
+            gap_b_rad_s = _corrected_b_rad_s(each) - anchor_b_rad_s
+            each.offset_b_rad_s += gap_b_rad_s * (feed.fresh / (PROBATION + 1.0 - each.probation))
         else:
             each.strikes, rates.agreeing, rates.fresh = (
                 0,

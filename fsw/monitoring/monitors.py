@@ -8,6 +8,7 @@ from fsw.belief import Belief
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.estimator import Estimator
 from fsw.estimation.navigator import distrust_rate
+from fsw.estimation.rates import PROBATION
 from fsw.estimation.torques import Torques, forget_rod
 from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Commands, Mode
@@ -145,7 +146,7 @@ def _watch_sensors(
                 )
                 distrust_rate(navigator, error_rad_s)
                 restart_jolts(monitors.jolts)
-            each.joined, each.strikes = False, 0
+            each.joined, each.strikes, each.probation = False, 0, PROBATION
 
 
 @kernel

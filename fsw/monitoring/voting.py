@@ -64,11 +64,9 @@ def _try_leader(navigator: Navigator, t_s: float, events: EventQueue) -> bool:
         if channel.source.gives == Gives.ATTITUDE:
             if is_heard(channel, t_s) and t_s - channel.accepted_t_s < STEP_MEMORY_S:
                 leaders, leader = leaders + 1, i
-        elif channel.relearnt and has_disputed(
-            channel, t_s, _SENSOR_PERSISTENCE_S, _SENSOR_SAMPLES
-        ):
+        elif is_heard(channel, t_s) and t_s - channel.relearnt_t_s < STEP_MEMORY_S:
             against |= 1 << channel.source.gives.value
-            off_rad = max(off_rad, norm(channel.residual) if is_gross(channel) else 0.0)
+            off_rad = max(off_rad, norm(channel.residual) if _is_accused(channel, t_s) else 0.0)
     both = against == 1 << Gives.SUN.value | 1 << Gives.FIELD.value
     if leaders != 1 or not off_rad:
         return False

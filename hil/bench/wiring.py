@@ -96,7 +96,8 @@ class Rig:
         about = identity(layout, scenario.rate_hz)
         line_hz = self._pace_hz(endpoint or NEW_PTY) if link == "serial" else 0.0
         values = _affordable_telemetry(scenario, line_hz)
-        about |= {"status": self._monitored, "telemetry": values}
+        asked = values if self._wiring.speed else len(Telemetry.columns(layout))  # Lockstep waits.
+        about |= {"status": self._monitored, "telemetry": asked}
         peer = self._peer("the flight computer", about, scenario.link, link == "serial")
         peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
         peer.details = frame_description(layout)

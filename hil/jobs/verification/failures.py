@@ -15,7 +15,7 @@ from plant.faults import WEAKNESSES, Fault
 CITATION = "This project's own results, not a paper's."
 
 _AT_S, _JUDGED_S, _POINTING_DEG = 150, 100, 0.1
-_COARSE_DEG = 0.5  # With only a sun sensor and a magnetometer, which are misaligned by more.
+_COARSE_DEG = 0.5  # With only the coarse sensors, which are misaligned by more.
 _ALARMS = (
     "sensor_failed",
     "sensor_silent",

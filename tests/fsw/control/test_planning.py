@@ -48,7 +48,7 @@ def test_predictive_dumping_nears_the_bound_and_then_rests(angle):
 
 
 def test_predictive_dumping_with_noisy_sensors_holds_nadir_and_spends_little_once_low():
-    run = trace("nadir", {"fsw.dump.law": "predictive"})
+    run = trace("nadir", {"fsw.dump.law": "predictive", "fsw.fdir.probe_rods": False})
     assert run.summary["status"] == "passed"
     assert length(run["true.wheel_momentum_b_nms"])[-1] < 0.1
     assert np.sqrt(np.mean(run["true.dipole_am2"][30_000:] ** 2)) < 3

@@ -1,5 +1,7 @@
 import pytest
 
+from fsw.interface.frames import Telemetry
+from fsw.interface.layout import layout_of
 from fsw.interface.messages import Hello, Restarted, decode
 from hil.bench.flight_computer import FlightComputer
 from hil.formats.log.stream import LogStream
@@ -9,7 +11,8 @@ from hil.formats.scenario.loading import load_scenario
 @pytest.fixture
 def computer():
     computer = FlightComputer(load_scenario("nadir"))
-    computer.answer(Hello(1, {"run": "first"}))
+    values = len(Telemetry.columns(layout_of(load_scenario("nadir"))))
+    computer.answer(Hello(1, {"run": "first", "telemetry": values}))
     return computer
 
 

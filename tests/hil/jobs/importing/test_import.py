@@ -193,8 +193,10 @@ def test_calibration_finds_a_simulated_error_and_the_software_takes_it(tmp_path)
     np.testing.assert_allclose(fit["scale"], scale, atol=5e-4)
     (tmp_path / "fit.toml").write_text(parameters_toml(fit))
     invoke("replay", ".", "--params", "fit.toml", "--out", "better", cwd=tmp_path)
-    assert np.nanmedian(run["fsw.magnetometer_nis"]) > 30
-    assert np.nanmedian(hil.load_log(tmp_path / "better")["fsw.magnetometer_nis"]) < 2
+    better, signal = hil.load_log(tmp_path / "better"), "fsw.magnetometer_bias_b_t"
+    assert np.nanmedian(better["fsw.magnetometer_nis"]) < 2
+    first_nt = [np.abs(log[signal][9] * 1e9 - bias_nt).max() for log in (run, better)]
+    assert first_nt[1] < 200 < 1000 < first_nt[0]
 
 
 @needs_flight_data
