@@ -17,6 +17,7 @@ from fsw.runtime.structs import Struct
 
 _RANK_CUTOFF = 1e-3
 _ROOMY_SHARE = 0.7
+_UNREST_S = 0.7
 
 
 class Shaft(Struct):
@@ -97,6 +98,7 @@ class Actuators(Struct):
     failed_momentum_b_nms: Vec3 = ZERO  # The part of that in isolated modules.
     dipole_b_am2: Vec3 = ZERO  # The sums of the rods' own.
     final_dipole_b_am2: Vec3 = ZERO
+    dipole_unrest_am2: float = 0.0  # How much that has changed in the last second or so.
 
 
 def build_actuators(vehicle: Vehicle, rate_hz: float, friction_sigma_nm: float = 0.0) -> Actuators:
@@ -251,6 +253,7 @@ def add_up_momentum(actuators: Actuators) -> None:
 
 @kernel
 def recall_dipoles(actuators: Actuators, last: Commands) -> None:
+    before_b_am2 = actuators.final_dipole_b_am2
     actuators.dipole_b_am2 = actuators.final_dipole_b_am2 = ZERO
     period_s, on_s = actuators.period_s, actuators.rod_duty * actuators.period_s
     for i, rod in enumerate(actuators.rods):
@@ -259,6 +262,9 @@ def recall_dipoles(actuators: Actuators, last: Commands) -> None:
         rod.dipole_am2 = impulse / period_s
         actuators.dipole_b_am2 += rod.axis_b * rod.dipole_am2
         actuators.final_dipole_b_am2 += rod.axis_b * rod.final_am2
+    change_am2 = norm(actuators.final_dipole_b_am2 - before_b_am2)
+    unrest_am2 = math.hypot(actuators.dipole_unrest_am2, change_am2)
+    actuators.dipole_unrest_am2 = unrest_am2 * math.exp(-period_s / _UNREST_S)
 
 
 @kernel

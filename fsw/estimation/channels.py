@@ -2,6 +2,7 @@
 
 import math
 
+from fsw.actuators import Actuators
 from fsw.estimation.kalman import (
     Kalman,
     block_at,
@@ -15,7 +16,7 @@ from fsw.estimation.kalman import (
     sigma_at,
     sigmas_at,
 )
-from fsw.estimation.motion import Motion
+from fsw.estimation.motion import Motion, estimated_rate_b_rad_s
 from fsw.estimation.states import (
     ATTITUDE,
     LAG,
@@ -27,6 +28,7 @@ from fsw.estimation.states import (
     WANDER,
     Mekf,
     body_q_nb,
+    in_body_axes,
     set_attitude_slopes,
 )
 from fsw.models.algebra import (
@@ -130,6 +132,14 @@ def corrected_field_b_t(kalman: Kalman, channel: Channel, dipole_b_am2: Vec3) ->
 
 
 @kernel
+def _pickup_size(kalman: Kalman, channel: Channel) -> float:
+    """The most field, in T, that 1 A m² of the rods is likely to make at the sensor."""
+    pickup = channel.source.pickup + matrix_at(kalman, channel.first + PICKUP)
+    size = math.sqrt(pickup.x @ pickup.x + pickup.y @ pickup.y + pickup.z @ pickup.z)
+    return 1.5 * size + 3.0 * sigma_at(kalman, channel.first + PICKUP)
+
+
+@kernel
 def _compare_field(
     kalman: Kalman, channel: Channel, field_b_t: Vec3, dipole_b_am2: Vec3
 ) -> tuple[Vec3, float]:
@@ -141,24 +151,26 @@ def _compare_field(
     set_slopes(kalman, first + WANDER, IDENTITY * per_t)
     set_matrix_slopes(kalman, first + SCALE, IDENTITY, field_b_t * per_t)
     set_matrix_slopes(kalman, first + PICKUP, IDENTITY, dipole_b_am2 * per_t)
-    pickup = channel.source.pickup + matrix_at(kalman, first + PICKUP)
-    rods_t = math.sqrt(pickup.x @ pickup.x + pickup.y @ pickup.y + pickup.z @ pickup.z)
-    rods_t = (1.5 * rods_t + 3.0 * sigma_at(kalman, first + PICKUP)) * norm(dipole_b_am2)
+    rods_t = _pickup_size(kalman, channel) * norm(dipole_b_am2)
     return (channel.source.value - expected_b_t) * per_t, rods_t * per_t
 
 
 @kernel
-def compare(channel: Channel, mekf: Mekf, motion: Motion, dipole_b_am2: Vec3, sky: Sky) -> None:
+def compare(channel: Channel, mekf: Mekf, motion: Motion, actuators: Actuators, sky: Sky) -> None:
     """Set the new sample beside the estimate, and leave the filter ready to absorb it."""
     kalman, source, first = mekf.kalman, channel.source, channel.first
-    rate_b_rad_s = motion.steady_b_rad_s
+    rate_b_rad_s, latency_s = motion.steady_b_rad_s, source.feed.latency_s
+    dipole_b_am2, now_b_rad_s = actuators.final_dipole_b_am2, estimated_rate_b_rad_s(motion, mekf)
     if source.gives != Gives.ATTITUDE:
         kept = math.exp((channel.sampled_t_s - sky.t_s) / _WANDER_S)
         for state in range(first + WANDER, first + WANDER + 3):
             fade(kalman, state, kept, kalman.prior[state] + source.lasting**2)
             kalman.covariance[state, state] += abs(source.lasting**2 - channel.lasting_rad**2)
         channel.lasting_rad = source.lasting
-    q_ns = body_q_nb(mekf) * from_rotation_vector(_own_turn_rad(kalman, channel, rate_b_rad_s))
+    # A late sample has been brought up to date, on the last tick's estimate of the rate.
+    overshoot_rad = (source.carried_b_rad_s - in_body_axes(mekf, now_b_rad_s)) * latency_s
+    own_turn_rad = _own_turn_rad(kalman, channel, rate_b_rad_s) + overshoot_rad
+    q_ns = body_q_nb(mekf) * from_rotation_vector(own_turn_rad)
     per_turn, excused_rad = IDENTITY, 3.0 * source.lasting
     clear_rows(kalman)
     if source.gives == Gives.ATTITUDE:
@@ -181,11 +193,16 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, dipole_b_am2: Vec3, sk
         channel.residual_rad = turn_between(seen_b, channel.blind_b)
     set_attitude_slopes(mekf, per_turn)
     set_slope(kalman, first + LAG, per_turn @ -rate_b_rad_s)
-    # A late sample was brought up to date on the estimated rate.
-    late_s = source.feed.latency_s if motion.measured else -source.feed.latency_s
+    late_s = latency_s if motion.measured else -latency_s
     set_slopes(kalman, RATE_BIAS if motion.measured else RATE, per_turn * late_s)
 
     spread, noise = project(kalman), source.noise * channel.doubt
+    carried_rad = (motion.noise_rad_s + 0.5 * motion.speeding_rad_s2 * latency_s) * latency_s
+    noise += IDENTITY * carried_rad**2
+    if source.gives == Gives.FIELD:  # The sample may be from before the rods last changed.
+        unrest_t = 0.3 * _pickup_size(kalman, channel) * actuators.dipole_unrest_am2
+        noise += IDENTITY * (unrest_t / norm(sky.field_n_t)) ** 2
+        excused_rad += 3.0 * unrest_t / norm(sky.field_n_t)
     if source.gives != Gives.ATTITUDE:  # The terms of second order, which the slopes leave out.
         turns_rad2 = trace(block_at(kalman, ATTITUDE))
         turns_rad2 += (

@@ -65,6 +65,8 @@ class Motion(Struct):
     reading_b_rad_s: Vec3 = ZERO  # Between samples, carried on the dynamics.
     unsampled_s: float = 0.0
     surprise_rad_s: float = 0.0
+    noise_rad_s: float = 0.0  # Of the measured rate.
+    speeding_rad_s2: float = 0.0
     # The rate, deaf to changes that could be noise. A slope made of the noise itself would teach
     # the filter that the sensor's scale is zero.
     steady_b_rad_s: Vec3 = ZERO
@@ -182,6 +184,9 @@ def _move_on_readings(
         motion.unsampled_s += dt_s
     missed_rad += _MISSED_SHARE * motion.surprise_rad_s * max(rates.period_s, dt_s)
 
+    motion.noise_rad_s = math.sqrt(rates.variance)
+    motion.speeding_rad_s2 = norm(ending) + motion.surprise_rad_s / rates.period_s
+
     to_n = _turn(mekf, turn)
     clear_rows(kalman)
     set_slopes(kalman, RATE_BIAS, to_n * -dt_s)
@@ -212,6 +217,7 @@ def _move_on_dynamics(
     _steady_change(motion, after, motion.wheel_noise_rad_s)
     change_rad_s = max(norm(after - before) - 3.0 * motion.wheel_noise_rad_s, 0.0)
     missed_rad += (_MISSED_SHARE * change_rad_s + motion.wheel_noise_rad_s) * dt_s
+    motion.noise_rad_s, motion.speeding_rad_s2 = motion.wheel_noise_rad_s, change_rad_s / dt_s
 
     # A wrong inertia misjudges every change of rate, and the same way for some seconds.
     misjudged_rad_s = _INERTIA_DOUBT * (change_rad_s + (before @ before) * dt_s)

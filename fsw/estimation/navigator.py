@@ -26,6 +26,7 @@ from fsw.estimation.states import (
     OFFSET,
     RATE,
     RATE_BIAS,
+    RATE_LAG,
     RATE_SCALE,
     SCALE,
     UNKNOWN_RATE_RAD_S,
@@ -154,37 +155,55 @@ def distrust_rate(navigator: Navigator, error_rad_s: float) -> None:
 
 
 @kernel
-def _take(navigator: Navigator, channel: Channel, dipole_b_am2: Vec3, sky: Sky) -> None:
-    mekf, motion, channels, t_s = navigator.mekf, navigator.motion, navigator.channels, sky.t_s
-    feed, last_residual, gap_s = channel.source.feed, channel.residual, t_s - channel.sampled_t_s
+def _gives_way(navigator: Navigator, channel: Channel, nis: float, gap_s: float, sky: Sky) -> bool:
+    """Whether the estimate has been reopened in favour of this sample."""
+    kalman, channels, measured = (
+        navigator.mekf.kalman,
+        navigator.channels,
+        navigator.motion.measured,
+    )
+    returns = channel.source.gives == Gives.ATTITUDE and gap_s > _BLIND_S
+    if returns and nis > 0.5 * navigator.gate and leads(channel, channels, sky.t_s):
+        reopen_motion(kalman, channels, norm(channel.residual), measured, _DRIFT_S)
+        channel.contests += 0.5
+        return True
+    if nis <= navigator.gate:
+        return False
+    error_rad = settle(kalman, channel, channels, measured, norm(sky.field_n_t), sky.t_s)
+    if error_rad > _STRAIN_RAD:
+        navigator.strain += 1.0
+        forget(kalman, RATE_SCALE, 6)
+        forget(kalman, RATE_LAG, 1)
+    return error_rad > 0.0
+
+
+@kernel
+def _take(navigator: Navigator, channel: Channel, actuators: Actuators, sky: Sky) -> None:
+    mekf, feed, t_s = navigator.mekf, channel.source.feed, sky.t_s
+    last_residual, gap_s = channel.residual, t_s - channel.sampled_t_s
     unbroken = gap_s < 2.5 * max(feed.period_s, _LED_PERIOD_S)
-    attitude = channel.source.gives == Gives.ATTITUDE
-    for attempt in range(2):
-        compare(channel, mekf, motion, dipole_b_am2, sky)
+    for again in (False, True):
+        compare(channel, mekf, navigator.motion, actuators, sky)
         whiten, channel.sampled_t_s = whitener(channel.spread), t_s
         nis = norm(whiten @ channel.residual) ** 2
-        returns = attitude and feed.fresh and gap_s > _BLIND_S and nis > 0.5 * navigator.gate
-        if attempt or not (returns and leads(channel, channels, t_s)):
+        if again:
             break
-        channel.contests += 0.5
-        reopen_motion(mekf.kalman, channels, norm(channel.residual), motion.measured, _DRIFT_S)
-    if unbroken:
-        weigh(channel, last_residual, whiten, nis <= navigator.gate)
-    channel.fitted = nis <= navigator.gate
-    if feed.isolated:
-        agrees = nis < navigator.gate and not is_gross(channel)
-        channel.agrees_since_s = min(channel.agrees_since_s, t_s) if agrees else math.inf
-        return
-    channel.nis, channel.innovation_rad = turning_nis(channel), norm(channel.residual_rad)
-    keep_score(channel, nis <= navigator.gate, unbroken, t_s, gap_s)
+        if unbroken:
+            weigh(channel, last_residual, whiten, nis <= navigator.gate)
+        channel.fitted = nis <= navigator.gate
+        if feed.isolated:
+            agrees = channel.fitted and not is_gross(channel)
+            channel.agrees_since_s = min(channel.agrees_since_s, t_s) if agrees else math.inf
+            return
+        channel.nis, channel.innovation_rad = turning_nis(channel), norm(channel.residual_rad)
+        keep_score(channel, channel.fitted, unbroken, t_s, gap_s)
+        if not _gives_way(navigator, channel, nis, gap_s, sky):
+            break
     if nis <= navigator.gate:
         absorb(mekf.kalman, channel.residual, whiten)
         fold_in_correction(mekf)
-        navigator.led_t_s = t_s if attitude else navigator.led_t_s
-    else:
-        field_t = norm(sky.field_n_t)
-        error_rad = settle(mekf.kalman, channel, channels, motion.measured, field_t, t_s)
-        navigator.strain += error_rad > _STRAIN_RAD
+        if channel.source.gives == Gives.ATTITUDE:
+            navigator.led_t_s = t_s
 
 
 @kernel
@@ -238,7 +257,7 @@ def navigate(
             if not navigator.seeded and channel.source.feed.fresh:
                 _try_to_seed(navigator, channel.source, sky)
             if navigator.seeded:
-                _take(navigator, channel, actuators.final_dipole_b_am2, sky)
+                _take(navigator, channel, actuators, sky)
 
     navigator.overruled = navigator.seeded and _is_lost(navigator, sky.t_s)
     if navigator.overruled:

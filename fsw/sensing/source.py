@@ -89,6 +89,7 @@ class Source(Interface):
     # The last usable sample: whichever of these its kind gives.
     value: Vec3 = ZERO
     q: Quat = NO_ROTATION
+    carried_b_rad_s: Vec3 = ZERO  # The rate on which a late sample was brought up to date.
     noise: Mat3 = NULL  # Its covariance, in rad² for a direction or an attitude.
     lasting: float = 0.0  # 1σ of the error that does not average away.
     walk: float = 0.0  # How that grows in a second.
@@ -193,6 +194,7 @@ def is_frozen(feed: Feed) -> bool:
 
 @kernel
 def _bring_up_to_date(source: Source, rate_b_rad_s: Vec3) -> None:
+    source.carried_b_rad_s = rate_b_rad_s
     turn = from_rotation_vector(rate_b_rad_s * source.feed.latency_s)
     if source.gives == Gives.ATTITUDE:
         source.q = source.q * turn

@@ -12,7 +12,7 @@ from tests.shell import assert_one_line, gyrostat, invoke, start
 CONDENSED_MISSION = {
     "duration_s": 300,
     "fsw.dst.ramp_s": 60,
-    "fsw.dst.nutation_deg": 60,
+    "fsw.dst.nutation_deg": 85,
     "telecommands[0].at_s": 200,
     "faults[0].at_s": 230,
 }

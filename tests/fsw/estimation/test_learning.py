@@ -94,4 +94,5 @@ def test_the_covariance_is_honest_about_hardware_that_is_not_as_described(settin
         assert not alarms(run)
     assert len(in_sigmas) > 2 * len(run["t_s"])
     assert 0.3 < np.sqrt(np.mean(np.square(in_sigmas))) < 1.4
-    assert np.mean(np.abs(in_sigmas) < 3) > 0.97
+    # Each run's misalignments are one draw, so this share rests on only 24 numbers.
+    assert np.mean(np.abs(in_sigmas) < 3) > 23 / 24

@@ -182,7 +182,7 @@ def test_healthy_scenarios_raise_no_alarm(name):
     assert not alarms(trace(name, every=1000))
 
 
-@pytest.mark.parametrize(("size_deg", "uncertainty", "within_deg"), [(2, 0, 0.1), (15, 1, 1)])
+@pytest.mark.parametrize(("size_deg", "uncertainty", "within_deg"), [(2, 0, 0.1), (40, 1, 1)])
 def test_a_star_tracker_that_was_wrong_from_the_start_is_the_one_blamed(
     size_deg, uncertainty, within_deg
 ):
