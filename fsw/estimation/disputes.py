@@ -119,7 +119,8 @@ def leads(channel: Channel, channels: Sequence[Channel], t_s: float) -> bool:
     best, others = channel.source.gives == Gives.ATTITUDE, 0
     for other in channels:
         if other.first != channel.first:
-            if clears_estimate(other, channel, t_s):
+            outranked = not best and other.source.gives == Gives.ATTITUDE and is_heard(other, t_s)
+            if outranked or clears_estimate(other, channel, t_s):
                 return False
             others += has_disputed(other, t_s, 0.0, 2)
     if others:

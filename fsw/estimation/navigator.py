@@ -28,6 +28,7 @@ from fsw.estimation.states import (
     RATE_BIAS,
     RATE_LAG,
     RATE_SCALE,
+    RATE_SHEAR,
     SCALE,
     UNKNOWN_RATE_RAD_S,
     Mekf,
@@ -38,7 +39,7 @@ from fsw.estimation.states import (
     own_sigmas,
 )
 from fsw.events import Event, EventQueue, post
-from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, norm, trace, unit
+from fsw.models.algebra import IDENTITY, NULL, ZERO, Mat3, Vec3, load, norm, trace, unit
 from fsw.models.rotations import Quat
 from fsw.models.sky import Sky
 from fsw.models.units import DEG
@@ -170,8 +171,12 @@ def _gives_way(navigator: Navigator, channel: Channel, nis: float, gap_s: float,
     if nis <= navigator.gate:
         return False
     error_rad = settle(kalman, channel, channels, measured, norm(sky.field_n_t), sky.t_s)
-    if error_rad > _STRAIN_RAD:
-        navigator.strain += 1.0
+    navigator.strain += error_rad > _STRAIN_RAD
+    if error_rad > 0.0:
+        # The rate's bias has been fitted to its scale, and the two can only be learnt together.
+        fitted_rad_s = norm(load(kalman.values, RATE_SCALE)) + norm(load(kalman.values, RATE_SHEAR))
+        fitted_rad_s *= norm(navigator.rate_b_rad_s)
+        add_noise(kalman, RATE_BIAS, IDENTITY * fitted_rad_s**2)
         forget(kalman, RATE_SCALE, 6)
         forget(kalman, RATE_LAG, 1)
     return error_rad > 0.0
