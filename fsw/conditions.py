@@ -54,5 +54,5 @@ LACKS = {
     When.RATE_SETTLED: "the rate has not settled",
     When.GOAL_LOCATED: "the sensors have not fixed the attitude, or for mode sun found the Sun",
     When.ARRIVED: "the goal has not been reached",
-    When.SUN_FOUND: "no sensor has found the Sun",
+    When.SUN_FOUND: "the Sun is lost just now",
 }

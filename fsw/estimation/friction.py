@@ -7,6 +7,7 @@ from fsw.actuators import Actuators, WheelUnit
 from fsw.devices.actuators import STICTION_RAD_S, wheel_friction_nm
 from fsw.interface.frames import Commands, Telemetry
 from fsw.models.algebra import ZERO, Mat3, Vec3, outer
+from fsw.repeats import coarseness
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
 
@@ -82,6 +83,7 @@ def learn_friction(
             if fit.window_s > 0.0:
                 late_nms = abs(motor_nm - fit.start_nm) * (_LATE_S + actuators.speeds_age_s)
                 noise_nms = 2.0 * friction.noise_nms + late_nms + 0.02 * abs(fit.slopes.z)
+                noise_nms += wheel.inertia_kg_m2 * 0.5 * coarseness(wheel.shaft.repeats)
                 noise_nms += 1e-4 * wheel.max_torque_nm * fit.window_s
                 _update(fit, fit.start_nms + fit.slopes.z - now_nms, noise_nms)
                 wheel.dry_nm, wheel.viscous_nm_s = fit.values.x, fit.values.y

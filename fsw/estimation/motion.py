@@ -196,7 +196,9 @@ def _move_on_readings(
     set_slope(kalman, RATE_LAG, to_n @ change)
     variance = rates.variance * rates.period_s * dt_s + motion.scale_variance * (turn @ turn)
     drive(kalman, ATTITUDE, IDENTITY * (variance + missed_rad**2))
-    add_noise(kalman, RATE_BIAS, IDENTITY * (rates.bias_walk_rad2_s3 * dt_s))
+    add_noise(
+        kalman, RATE_BIAS, IDENTITY * ((rates.bias_walk_rad2_s3 + rates.rounding_rad2_s3) * dt_s)
+    )
     return turn
 
 

@@ -9,6 +9,7 @@ from fsw.models.algebra import (
     norm,
 )
 from fsw.models.units import DEG
+from fsw.repeats import coarseness
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source, is_recent
@@ -16,6 +17,7 @@ from fsw.sensing.source import Gives, Source, is_recent
 _LEAST_ANGLE_WALK = 1e-7
 _LEAST_SPIKE_RAD_S = 0.05 * DEG
 PROBATION = 1000
+_ROUNDING_LASTS_S = 60.0
 _OFFSET_MEMORY_S = 100.0
 _TOLERATED_SIGMAS, _TOLERATED_SHARE, _TOLERATED_RAD_S = 8.0, 0.06, 0.01 * DEG
 
@@ -23,6 +25,7 @@ _TOLERATED_SIGMAS, _TOLERATED_SHARE, _TOLERATED_RAD_S = 8.0, 0.06, 0.01 * DEG
 class RateUnit(Struct):
     source: Source
     variance: float
+    count_rad_s: float = 0.0
     joined: bool = False
     offset_b_rad_s: Vec3 = ZERO  # Its bias less that of the blend.
     gap_rad_s: float = 0.0  # From the others.
@@ -39,6 +42,7 @@ class Rates(Struct):
     agreeing: int = 0  # How many units the reading is made of.
     variance: float = 0.0  # Of a sample.
     change_rad_s: float = math.inf  # With the last sample; infinite if the next must be believed.
+    rounding_rad2_s3: float = 0.0
     period_s: float = 0.0
     latency_s: float = 0.0
 
@@ -93,6 +97,8 @@ def _blend(rates: Rates, t_s: float, dt_s: float) -> None:
         feed = each.source.feed
         if not _is_live(each, t_s):
             continue
+        if feed.stuck_part:  # Its counts show.
+            each.count_rad_s = coarseness(feed.part_repeats)
         if not each.joined:
             each.joined, each.offset_b_rad_s = True, each.source.value - anchor_b_rad_s
         each.gap_rad_s = norm(_corrected_b_rad_s(each) - anchor_b_rad_s)
@@ -115,6 +121,12 @@ def _blend(rates: Rates, t_s: float, dt_s: float) -> None:
             sum_b_rad_s += (_corrected_b_rad_s(each) - anchor_b_rad_s) / each.variance
             weight += 1.0 / each.variance
     rates.reading_b_rad_s, rates.variance = anchor_b_rad_s + sum_b_rad_s / weight, 1.0 / weight
+    # Rounding that the noise does not blur is a bias, which moves whenever the rate does.
+    rounding = max(anchor.count_rad_s**2 - 4.0 * anchor.source.feed.repeats.noise**2, 0.0) / 12.0
+    rates.variance, rates.rounding_rad2_s3 = (
+        max(rates.variance, rounding),
+        rounding / _ROUNDING_LASTS_S,
+    )
     rates.period_s, rates.latency_s = anchor.source.feed.period_s, anchor.source.feed.latency_s
     for each in rates.units:
         if rates.agreeing > 1 and _is_live(each, t_s) and not each.strikes:

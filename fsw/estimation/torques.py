@@ -53,6 +53,7 @@ from fsw.models.rotations import (
     normalised,
     rotate,
 )
+from fsw.repeats import coarseness
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
 
@@ -102,7 +103,7 @@ def build_torques(
     moments = np.diag(actuators.inertia_kg_m2)
     sigmas = [
         *[0.0] * 3,
-        *[_DIPOLE_SHARE * rods_am2 or sigma_nm / _USUAL_FIELD_T] * 3,
+        *[min(_DIPOLE_SHARE * rods_am2 or math.inf, 2.0 * sigma_nm / _USUAL_FIELD_T)] * 3,
         *[sigma_nm] * 3,
         *_INERTIA_SHARE * np.sqrt(np.outer(moments, moments)).ravel(),
         *[_GAIN_SIGMA] * len(actuators.rods),
@@ -174,7 +175,10 @@ def _measure(torques: Torques, actuators: Actuators, belief: Belief, noise_rad_s
     late_nms += norm(inertia @ (belief.steady_rate_b_rad_s - torques.rate_b_rad_s))
     late_nms *= (_LATE_S + actuators.speeds_age_s) / torques.window_s
     noise = inertia @ inertia * (2.0 * noise_rad_s**2)
-    noise += IDENTITY * (2.0 * torques.wheel_noise_nms**2 + late_nms**2 + 1e-30)
+    count_nms = 0.0  # A reading that is rounded stays wrong the same way for many windows.
+    for wheel in actuators.wheels:
+        count_nms = max(count_nms, 2.0 * wheel.inertia_kg_m2 * coarseness(wheel.shaft.repeats))
+    noise += IDENTITY * (2.0 * torques.wheel_noise_nms**2 + count_nms**2 + late_nms**2 + 1e-30)
     whiten = whitener(project(kalman) + noise)
     if torques.anchored and norm(whiten @ residual) ** 2 < _GATE:
         absorb(kalman, residual, whiten)

@@ -215,3 +215,14 @@ def test_a_fault_in_the_dual_spin_turn_still_ends_in_nadir(fault):
     assert (run["mode"][-1], run["true.pointing_error_deg"][-1] < 0.1) == ("nadir", True), (
         run.events
     )
+
+
+def test_counts_that_the_software_was_not_told_of_raise_no_alarm():
+    coarse = {
+        "tachometers": {"noise_rpm": 0.5, "resolution_rpm": 20},
+        "gyro.resolution_deg_s": 0.02,
+    }
+    untold = {"fsw.model.tachometers.resolution_rpm": 0, "fsw.model.gyro.resolution_deg_s": 0}
+    run = nadir(duration_s=5000, **coarse, **untold)
+    assert not alarms(run)
+    assert run["true.pointing_error_deg"][-2000:].max() < 0.5
