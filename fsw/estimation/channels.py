@@ -196,7 +196,7 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, actuators: Actuators, 
     late_s = latency_s if motion.measured else -latency_s
     set_slopes(kalman, RATE_BIAS if motion.measured else RATE, per_turn * late_s)
 
-    spread, noise = project(kalman), source.noise * channel.doubt
+    spread, noise = project(kalman), source.noise * max(channel.doubt, 1.0)
     carried_rad = (motion.noise_rad_s + 0.5 * motion.speeding_rad_s2 * latency_s) * latency_s
     noise += IDENTITY * carried_rad**2
     if source.gives == Gives.FIELD:  # The sample may be from before the rods last changed.

@@ -16,6 +16,7 @@ from fsw.sensing.source import Gives
 
 RECENT_S = 2.0
 _RUN_TO_END = 3  # A noisy sensor is right now and then by chance.
+_LEAST_DOUBT = 0.7  # Under 1, so that chance alone does not cost a sound sensor any weight.
 _PATIENCE_S, _PATIENCE_SAMPLES = 2.5, 4
 _USUAL_ROUGHNESS, _MOST_ROUGHNESS, _DOUBT_GAIN = 1.5, 8.0, 0.1
 _DRIFT_S, _CONTEST_MEMORY_S = 10.0, 1000.0
@@ -66,7 +67,7 @@ def weigh(channel: Channel, last_residual: Vec3, whiten: Mat3, fits: bool) -> No
     change = whiten @ (channel.residual - last_residual)
     roughness = change @ change / (4.0 if channel.source.gives == Gives.SUN else 6.0)
     excess = min(roughness, _MOST_ROUGHNESS) - _USUAL_ROUGHNESS
-    channel.doubt = max(channel.doubt * math.exp(_DOUBT_GAIN * excess), 1.0)
+    channel.doubt = max(channel.doubt * math.exp(_DOUBT_GAIN * excess), _LEAST_DOUBT)
 
 
 @kernel
