@@ -16,7 +16,7 @@ from tests.pages import DOCS, ROOT, blocks
     [
         ("spacecraft", ["cubesat: passed", "gyro gave no sample", "20 runs: 20 passed"]),
         ("board", ["reference board", "compared, 0 mismatches", "retries"]),
-        ("telemetry", ["clock reset to 1970", "Distrust it", "bias and matrix", "open loop"]),
+        ("telemetry", ["clock reset to 1970", "claims an attitude", "bias and matrix", "open loop"]),
     ],
 )
 def test_a_guides_commands_do_what_it_says(tmp_path, guide, words):
@@ -35,4 +35,4 @@ def test_a_guides_commands_do_what_it_says(tmp_path, guide, words):
     )
     assert result.returncode == 0, result.stdout + result.stderr
     assert [word for word in words if word not in result.stdout] == []
-    assert result.stdout.count("Distrust it") <= 1
+    assert "Distrust it" not in result.stdout
