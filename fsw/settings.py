@@ -21,7 +21,7 @@ Actuator = Literal["wheels", "cmgs"]
 
 
 # For telemetry from a small satellite of which nothing else is known.
-COARSE_ESTIMATOR = {"gyro_scale_sigma": 0.02, "torque_sigma_nm": 1e-4, "known_deg": 10}
+COARSE_ESTIMATOR = {"gyro_scale_sigma": 0.005, "torque_sigma_nm": 1e-4, "known_deg": 10}
 
 
 class Estimator(Section):

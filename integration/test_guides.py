@@ -16,7 +16,10 @@ from tests.pages import DOCS, ROOT, blocks
     [
         ("spacecraft", ["cubesat: passed", "gyro gave no sample", "20 runs: 20 passed"]),
         ("board", ["reference board", "compared, 0 mismatches", "retries"]),
-        ("telemetry", ["clock reset to 1970", "claims an attitude", "bias and matrix", "open loop"]),
+        (
+            "telemetry",
+            ["clock reset to 1970", "claims an attitude", "bias and matrix", "open loop"],
+        ),
     ],
 )
 def test_a_guides_commands_do_what_it_says(tmp_path, guide, words):

@@ -254,7 +254,9 @@ def navigate(
     if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < _ADRIFT_RAD**2:
         _drop_attitude(navigator)
     if not navigator.seeded:
-        carry(sighting, navigator.turn_b_rad, sigma_at(mekf.kalman, RATE_SCALE))
+        # With no better sensor to wait for, a poor start is better than none.
+        alone = not len(navigator.channels) or navigator.channels[0].source.gives == Gives.FIELD
+        carry(sighting, navigator.turn_b_rad, 0.0 if alone else sigma_at(mekf.kalman, RATE_SCALE))
 
     for channel in navigator.channels:
         channel.nis = channel.innovation_rad = math.nan

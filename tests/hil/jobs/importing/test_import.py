@@ -207,11 +207,9 @@ def test_suchai3_calibrates_and_its_estimated_spin_axis_stays_put(tmp_path):
     fit = calibrate(LogStream(tmp_path / "raw.mcap"))
     assert fit["rms_nt"] < 2600
     believed = {"bias_b_nt": fit["bias_b_nt"], "scale": fit["scale"], "noise_nt": fit["rms_nt"]}
-    log = hil.load_log(
-        hil.replay(
-            tmp_path / "raw.mcap", {"fsw.model.magnetometer": believed}, out=tmp_path / "new"
-        ).folder
-    )
+    # At 56 deg/s the default doubt about a sample's time is 11° by itself.
+    changes = {"fsw.model.magnetometer": believed, "fsw.estimator.latency_sigma_s": 0.1}
+    log = hil.load_log(hil.replay(tmp_path / "raw.mcap", changes, out=tmp_path / "new").folder)
     known = log["fsw.attitude_known"] > 0
     spin = rotation(log["fsw.q_nb"][known]).apply(log["sensor.rate_b_rad_s"][known])
     axes = spin / length(spin)[:, None]
