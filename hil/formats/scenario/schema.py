@@ -109,8 +109,8 @@ class Scenario(PlantSettings):
         return (
             ignored
             + [
-                f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} the epoch "
-                f"of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
+                f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} "
+                f"the epoch of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
                 for key, (lines, start) in self.element_sets().items()
                 if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
             ]

@@ -99,9 +99,10 @@ def is_survived(device: str, kind: str, found: Outcome) -> bool:
 
 def study(dossier: Dossier, fleet: Fleet) -> None:
     dossier.notes.append(
-        f"Each fault strikes at {_AT_S} s in nadir pointing, on the spacecraft of `mission`, with its "
-        "ordinary errors: see the manual's page on faults. A dead wheel and a stuck or free gimbal are followed 5 s later by a 15° "
-        f"slew, which their worst error includes. The last error is that of the last {_JUDGED_S} s."
+        f"Each fault strikes at {_AT_S} s in nadir pointing, on the spacecraft of `mission`, "
+        "with its ordinary errors: see the manual's page on faults. A dead wheel and a stuck or "
+        "free gimbal are followed 5 s later by a 15° slew, which their worst error includes. "
+        f"The last error is that of the last {_JUDGED_S} s."
     )
     runs = fleet.fly({key: case(*key) for key in cases()}, every=5)
     for (device, kind), run in runs.items():
