@@ -295,19 +295,21 @@ def is_needed(actuators: Actuators, index: int) -> bool:
 
 
 @kernel
-def has_room(actuators: Actuators, rate_b_rad_s: Vec3) -> bool:
-    """Whether the chosen actuators could stop this rate, with some momentum to spare."""
-    body_b_nms = actuators.inertia_kg_m2 @ rate_b_rad_s
+def fullness(actuators: Actuators, rate_b_rad_s: Vec3) -> float:
+    """The share of their momentum that the chosen actuators would need to stop this rate."""
+    body_b_nms, share = actuators.inertia_kg_m2 @ rate_b_rad_s, 0.0
     if actuators.use_cmgs:
         held_nms = norm(body_b_nms + actuators.cmg_momentum_b_nms)
-        return (
-            held_nms < 0.5 * _ROOMY_SHARE * healthy_cmgs(actuators) * actuators.rotor_momentum_nms
-        )
+        return held_nms / max(0.5 * healthy_cmgs(actuators) * actuators.rotor_momentum_nms, 1e-30)
     for wheel in actuators.wheels:
         held_nms = wheel.share_b @ (body_b_nms + actuators.wheel_momentum_b_nms)
-        if abs(held_nms) > _ROOMY_SHARE * wheel.inertia_kg_m2 * wheel.max_speed_rad_s:
-            return False
-    return True
+        share = max(share, abs(held_nms) / (wheel.inertia_kg_m2 * wheel.max_speed_rad_s))
+    return share
+
+
+@kernel
+def has_room(actuators: Actuators, rate_b_rad_s: Vec3) -> bool:
+    return fullness(actuators, rate_b_rad_s) < _ROOMY_SHARE
 
 
 @kernel

@@ -12,6 +12,7 @@ class Belief(Struct):
     dt_s: float = 0.0
     q_nb: Quat = NO_ROTATION
     attitude_known: bool = False
+    attitude_sigma_rad: float = math.inf  # Infinite until there is a first fix.
     rate_b_rad_s: Vec3 = ZERO
     steady_rate_b_rad_s: Vec3 = ZERO  # Deaf to changes that could be noise.
     rate_measured: bool = False  # If not, it is carried on the dynamics.

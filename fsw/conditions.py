@@ -26,6 +26,8 @@ class When(IntEnum):
     GOAL_NADIR = auto()
     GOAL_SUN = auto()
     SUN_FOUND = auto()
+    RATE_KNOWN = auto()
+    HAS_FIX = auto()
 
 
 # Why a mode changed: the first condition of its row in the table of transitions.
@@ -45,14 +47,16 @@ REASONS = {
     When.ARRIVED: "on target",
 }
 
-# Why a mode goes on: the first condition that it awaits and lacks.
+# Why a mode goes on: the first condition that it awaits and lacks, with a place for its figure.
 LACKS = {
     When.RODS_USABLE: "the rods have no field to act on",
-    When.DETUMBLED: "the tumble is still too fast, or its rate is not known",
-    When.HAS_ROOM: "the wheels or CMGs could not hold the momentum",
+    When.RATE_KNOWN: "no sensor measures the rate, and there is no attitude to find it from",
+    When.DETUMBLED: "the body still tumbles at {:.3g} deg/s",
+    When.HAS_ROOM: "the momentum would fill the wheels or CMGs to {:.0%}",
     When.CAN_CONTROL: REASONS[When.NO_CONTROL],
-    When.RATE_SETTLED: "the rate has not settled",
-    When.GOAL_LOCATED: "the sensors have not fixed the attitude, or for mode sun found the Sun",
-    When.ARRIVED: "the goal has not been reached",
-    When.SUN_FOUND: "the Sun is lost just now",
+    When.RATE_SETTLED: "the rate has not settled, and is {:.2g} deg/s",
+    When.HAS_FIX: "no sensor has fixed the attitude, which takes stars or two directions",
+    When.GOAL_LOCATED: "the attitude is known only to {:.3g}° (1σ)",
+    When.ARRIVED: "the goal is still {:.3g}° away",
+    When.SUN_FOUND: "the Sun is not in view",
 }

@@ -116,9 +116,8 @@ def step(flight: Flight) -> int:
         take_bearings(controller, modes.mode, belief, sky)
 
         watch_devices(monitors, estimator, actuators, commands, sky, events)
-        watch_pointing(
-            monitors, estimator, modes.mode, norm(controller.guidance.error_b_rad), events
-        )
+        error_rad = norm(controller.guidance.error_b_rad)
+        watch_pointing(monitors, estimator, modes.mode, error_rad, events)
         news = fact(When.CMG_FAILED, monitors.cmg_failed) | fact(
             When.UNEXPLAINED, monitors.unexplained
         )
@@ -126,7 +125,7 @@ def step(flight: Flight) -> int:
         watch_rate(sequencer, belief)
         for _ in range(_TRANSITIONS_PER_TICK):
             facts = news | control_facts(controller, belief, actuators)
-            if not change_mode(sequencer, belief, actuators, facts, events):
+            if not change_mode(sequencer, belief, actuators, facts, error_rad, events):
                 break
             begin_mode(controller, modes.mode, belief, actuators, commands, events)
             news = 0 if modes.mode == Mode.CMG_RECOVERY else news

@@ -1,6 +1,6 @@
 """Events: things that happen once, as opposed to telemetry, which is sampled every tick.
 
-Kernels post a code and up to three numbers. The words are added outside compiled code.
+Kernels post a code and up to four numbers. The words are added outside compiled code.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +22,8 @@ class Event(IntEnum):
     TUMBLE_TOO_FAST = auto()
     ATTITUDE_FOUND = auto()
     ATTITUDE_LOST = auto()
+    ATTITUDE_DISPUTED = auto()
+    ATTITUDE_WRONG = auto()
     FIELD_IMPLAUSIBLE = auto()
     TURN_STARTED = auto()
     TURN_HOLDING = auto()
@@ -73,7 +75,18 @@ class Event(IntEnum):
 
 _WORDS = {
     Event.ATTITUDE_FOUND: ("attitude_found", "attitude known to {:.3g}° (1σ)"),
-    Event.ATTITUDE_LOST: ("attitude_lost", "attitude no longer known"),
+    Event.ATTITUDE_LOST: (
+        "attitude_lost",
+        "attitude no longer known: too little is in view, and its 1σ is {:.3g}°",
+    ),
+    Event.ATTITUDE_DISPUTED: (
+        "attitude_lost",
+        "attitude no longer known: the best sensor in view disputed it for {1:g} s",
+    ),
+    Event.ATTITUDE_WRONG: (
+        "attitude_corrected",
+        "{sensor} shows the attitude to be {1:.3g}° wrong, and it is corrected",
+    ),
     Event.FIELD_IMPLAUSIBLE: (
         "field_implausible",
         "the {sensor} reads {1:.3g} T, so it is ignored: is it sending nanotesla?",
@@ -217,14 +230,16 @@ class EventQueue(Struct):
 
 
 def build_event_queue() -> EventQueue:
-    return EventQueue(rows=np.zeros((_EVENTS_PER_TICK, 4)))
+    return EventQueue(rows=np.zeros((_EVENTS_PER_TICK, 5)))
 
 
 @kernel
-def post(queue: EventQueue, event: Event, first: float, second: float, third: float) -> None:
+def post(
+    queue: EventQueue, event: Event, first: float, second: float, third: float, fourth: float = 0.0
+) -> None:
     if queue.posted < len(queue.rows):
         row = queue.rows[queue.posted]
-        row[0], row[1], row[2], row[3] = event.value, first, second, third
+        row[0], row[1], row[2], row[3], row[4] = event.value, first, second, third, fourth
     queue.posted += 1
 
 
@@ -236,7 +251,7 @@ def drain(queue: EventQueue, sensors: Sequence[str]) -> Iterator[tuple[str, str]
             yield "mode", f"{change}: {REASONS[When(int(numbers[2]))]}"
         elif code == Event.WAITING:
             mode, lack = Mode(int(numbers[0])).name.lower(), LACKS[When(int(numbers[2]))]
-            yield "waiting", f"in {mode} for {numbers[1]:.0f} s: {lack}"
+            yield "waiting", f"in {mode} for {numbers[1]:.0f} s: {lack.format(numbers[3])}"
         else:
             name, text = _WORDS[Event(int(code))]
             sensor = sensors[int(numbers[0])] if "{sensor}" in text else ""

@@ -71,7 +71,6 @@ class Controller(Struct):
     full_s: float = 0.0
     searched_s: float = 0.0
     on_cmgs: bool = False
-    torque_b_nm: Vec3 = ZERO
 
 
 def build_controller(
@@ -139,10 +138,7 @@ def begin_mode(
     guidance = controller.guidance
     guidance.branch_rate_rad_s = guidance.near_s = controller.full_s = 0.0
     for i, wheel in enumerate(actuators.wheels):
-        if (
-            not last.wheel_holds_speed[i]
-            or abs(last.wheel_speed_rad_s[i] - wheel.held_speed_rad_s) > 0.0
-        ):
+        if not last.wheel_holds_speed[i] or last.wheel_speed_rad_s[i] != wheel.held_speed_rad_s:
             wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
     if mode == Mode.SAFE:
         guidance.goal, guidance.slew_rate_b_rad_s = Mode.SUN, belief.rate_b_rad_s
@@ -203,7 +199,7 @@ def _hold_attitude(
             dipole_b_am2 = commanded_dipole_b_am2(actuators, commands)
             torque_b_nm -= cross(dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
             torque_b_nm -= actuators.failed_momentum_b_nms * actuators.rotor_decay_per_s
-    unloading, controller.torque_b_nm = controller.dumping.enabled, torque_b_nm
+    unloading, actuators.asked_b_nm = controller.dumping.enabled, torque_b_nm
     by_speed = controller.drives_speed and not controller.demand.has_torque
     short = deliver(steering, actuators, torque_b_nm, unloading, by_speed, belief.t_s, commands)
     full = actuators.wheels_full and not controller.demand.has_torque
@@ -253,7 +249,7 @@ def control(
     mode, demand = modes.mode, controller.demand
     if actuators.use_cmgs != controller.on_cmgs:
         controller.on_cmgs, controller.rate_loop.integral_rad = actuators.use_cmgs, ZERO
-    controller.torque_b_nm, actuators.wheels_full = ZERO, False
+    actuators.asked_b_nm, actuators.wheels_full = ZERO, False
     clear_commands(commands, actuators)
     _drive_rods(controller, mode, belief, actuators, sky, commands, events)
 
@@ -267,7 +263,6 @@ def control(
         hold_wheels(actuators, commands)
         if mode == Mode.CMG_RECOVERY:
             recover(controller.steering, actuators, belief, commands, events)
-    actuators.asked_b_nm = controller.torque_b_nm
     guard_commands(commands, actuators)
 
 
@@ -276,7 +271,7 @@ def report_control(
     controller: Controller, mode: Mode, actuators: Actuators, out: Telemetry
 ) -> None:
     out.goal_mode, out.target_q = controller.guidance.goal.value, controller.guidance.target_q
-    out.torque_b_nm = controller.torque_b_nm
+    out.torque_b_nm = actuators.asked_b_nm
     out.excess_momentum_b_nms = excess_momentum_b_nms(controller.dumping, actuators)
     out.singularity_measure = singularity_measure(torque_gram(actuators))
     out.yaw_rad = out.roll_rad = math.nan

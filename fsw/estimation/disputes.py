@@ -58,6 +58,13 @@ def end_dispute(channel: Channel) -> None:
 
 
 @kernel
+def clear_scores(channels: Sequence[Channel]) -> None:
+    for channel in channels:
+        end_dispute(channel)
+        channel.mean_residual_rad, channel.accepted_run = ZERO, 0
+
+
+@kernel
 def weigh(channel: Channel, last_residual: Vec3, whiten: Mat3, fits: bool) -> None:
     """Noise shows from one sample to the next, where an error of the estimate does not."""
     smooth = norm(channel.residual - last_residual) < 0.5 * norm(channel.residual)
@@ -94,9 +101,7 @@ def reopen_motion(
     """Allow for an error of this size, and for the rate that would make it in this time."""
     add_noise(kalman, ATTITUDE, IDENTITY * error_rad**2)
     add_noise(kalman, RATE_BIAS if measured else RATE, IDENTITY * (error_rad / over_s) ** 2)
-    for channel in channels:
-        end_dispute(channel)
-        channel.mean_residual_rad, channel.accepted_run = ZERO, 0
+    clear_scores(channels)
 
 
 @kernel

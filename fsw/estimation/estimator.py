@@ -10,23 +10,17 @@ from fsw.devices.vehicle import Vehicle
 from fsw.estimation.channels import corrected_field_b_t, report_field_calibration
 from fsw.estimation.fixes import follow_fixes
 from fsw.estimation.friction import Friction, build_friction, learn_friction
-from fsw.estimation.kalman import block_at, sigmas_at
+from fsw.estimation.kalman import Kalman, block_at, sigmas_at
 from fsw.estimation.navigator import Navigator, build_navigator, navigate
+from fsw.estimation.outside import disturbance_b_nm, report_disturbance, usual_torque_nm
 from fsw.estimation.rates import Rates, blend_rates, build_rates
 from fsw.estimation.states import RATE_BIAS, RATE_SCALE, body_q_nb
-from fsw.estimation.torques import (
-    Torques,
-    build_torques,
-    disturbance_b_nm,
-    learn_torques,
-    usual_torque_nm,
-)
+from fsw.estimation.torques import Torques, build_torques, learn_torques
 from fsw.events import EventQueue
 from fsw.interface.frames import Commands, Telemetry
 from fsw.models.algebra import (
     ZERO,
     Vec3,
-    cross,
     flag,
     inverse,
     load,
@@ -38,7 +32,7 @@ from fsw.models.algebra import (
 from fsw.models.rotations import from_rotation_vector, unrotate
 from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
-from fsw.runtime.structs import Struct
+from fsw.runtime.structs import Floats, Struct
 from fsw.sensing.source import Gives, Source, is_recent
 
 _SUN_SMOOTHING = 0.2
@@ -52,6 +46,7 @@ class Estimator(Struct):
     torques: Torques
     friction: Friction
     belief: Belief
+    disturbance: Floats  # Its place in the telemetry.
     sun_t_s: float = -math.inf
     sun_missed_s: float = 0.0  # In daylight.
 
@@ -63,17 +58,20 @@ def build_estimator(
     actuators: Actuators,
     telemetry: Telemetry,
 ) -> Estimator:
-    rates, torque_nm = build_rates(sources), usual_torque_nm(vehicle)
+    rates = build_rates(sources)
     wheels_kg_m2 = [wheel.inertia_kg_m2 for wheel in actuators.wheels]
     noise_nms = actuators.speed_noise_rad_s * max(wheels_kg_m2, default=0.0)
-    disturbance_nm = parameters.fdir.disturbance_nm or torque_nm
+    disturbance_nm = parameters.fdir.disturbance_nm or usual_torque_nm(vehicle)
     return Estimator(
         sources=sources,
         rates=rates,
-        navigator=build_navigator(vehicle, parameters.estimator, sources, rates, 2.0 * torque_nm),
+        navigator=build_navigator(
+            vehicle, parameters.estimator, sources, rates, actuators, disturbance_nm
+        ),
         torques=build_torques(actuators, disturbance_nm, noise_nms, telemetry),
         friction=build_friction(actuators, noise_nms, telemetry),
         belief=Belief(),
+        disturbance=telemetry.view("disturbance_b_nm", 12),
     )
 
 
@@ -114,6 +112,15 @@ def _find_sun(estimator: Estimator, sky: Sky) -> None:
 
 
 @kernel
+def _torque_model(estimator: Estimator) -> tuple[Kalman, Vec3]:
+    """The filter that is learning the outside torque, and the part of it that needs no learning."""
+    motion = estimator.navigator.motion
+    if motion.measured:
+        return estimator.torques.kalman, ZERO
+    return estimator.navigator.mekf.kalman, motion.dynamics.gradient_b_nm
+
+
+@kernel
 def estimate(
     estimator: Estimator, actuators: Actuators, last: Commands, sky: Sky, events: EventQueue
 ) -> None:
@@ -122,18 +129,18 @@ def estimate(
     follow_fixes(estimator.sources, sky, events)
     asked_rad_s2 = norm(inverse(actuators.inertia_kg_m2) @ actuators.asked_b_nm)
     blend_rates(rates, asked_rad_s2, belief.t_s, belief.dt_s)
-    torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
-    navigate(navigator, rates, actuators, sky, torque_b_nm, belief.dt_s, events)
+    navigate(navigator, rates, actuators, sky, belief.field_b_t, belief.dt_s, events)
     belief.q_nb, belief.attitude_known = body_q_nb(navigator.mekf), navigator.attitude_known
     belief.rate_b_rad_s, belief.rate_measured = navigator.rate_b_rad_s, navigator.motion.measured
     belief.steady_rate_b_rad_s = navigator.motion.steady_b_rad_s
+    belief.attitude_sigma_rad = navigator.sigma_rad
     _find_field(belief, navigator, actuators.final_dipole_b_am2, sky)
     _find_sun(estimator, sky)
 
     drift_rad_s = math.sqrt(trace(block_at(navigator.mekf.kalman, RATE_BIAS)))
-    noise_rad_s, turn_b_rad = math.sqrt(rates.variance), navigator.turn_b_rad
-    learn_torques(estimator.torques, actuators, belief, turn_b_rad, noise_rad_s, drift_rad_s)
-    belief.disturbance_b_nm = disturbance_b_nm(estimator.torques, belief.field_b_t)
+    learn_torques(estimator.torques, actuators, belief, navigator.turn_b_rad, rates, drift_rad_s)
+    kalman, known_b_nm = _torque_model(estimator)
+    belief.disturbance_b_nm = known_b_nm + disturbance_b_nm(kalman, belief.field_b_t)
     learn_friction(estimator.friction, actuators, last, belief.rate_b_rad_s, belief.dt_s)
 
 
@@ -153,6 +160,8 @@ def report_estimate(estimator: Estimator, out: Telemetry) -> None:
         channel.source.feed.innovation_rad[0] = channel.innovation_rad
         if channel.source.gives == Gives.FIELD:
             report_field_calibration(kalman, channel)
+    model, known_b_nm = _torque_model(estimator)
+    report_disturbance(model, belief.field_b_t, known_b_nm, estimator.disturbance)
     for each in estimator.rates.units:
         told, (x, y, z) = each.source.gain, load(kalman.values, RATE_SCALE)
         scale = Vec3(told.x.x / (1.0 - x), told.y.y / (1.0 - y), told.z.z / (1.0 - z))

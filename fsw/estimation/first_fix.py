@@ -17,10 +17,10 @@ class Sighting(Struct):
 
 
 @kernel
-def carry(earlier: Sighting, turn_b_rad: Vec3, scale_sigma: float) -> None:
-    """It is given up once an error in the rate's scale could have spoilt it."""
+def carry(earlier: Sighting, turn_b_rad: Vec3, doubt_rad: float) -> None:
+    """It is given up once the errors of these turns could have spoilt it."""
     earlier.direction_b = unrotate(from_rotation_vector(turn_b_rad), earlier.direction_b)
-    earlier.doubt_rad += scale_sigma * norm(turn_b_rad)
+    earlier.doubt_rad += doubt_rad
     if earlier.doubt_rad > 0.5 * _LEAST_SINE:
         earlier.direction_n, earlier.doubt_rad = ZERO, 0.0
 

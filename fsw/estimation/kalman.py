@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.models.algebra import Mat3, Vec3, load, store
+from fsw.models.algebra import Mat3, Vec3, limit_norm, load, norm, store, transpose
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct, Table
 
@@ -20,6 +20,7 @@ class Kalman(Struct):
     prior: Floats  # The variances before anything was learnt.
     rows: Table
     gains: Table  # rows · covariance.
+    idle: int = 0  # So many states at the start are out of use, and cost nothing.
 
 
 def build_kalman(sigmas: Sequence[float]) -> Kalman:
@@ -31,6 +32,11 @@ def build_kalman(sigmas: Sequence[float]) -> Kalman:
         rows=np.zeros((3, size)),
         gains=np.zeros((3, size)),
     )
+
+
+@kernel
+def _first(kalman: Kalman) -> int:
+    return max(kalman.idle, 0)  # Once it knows the sign, the compiler can vectorise the loops.
 
 
 @kernel
@@ -96,7 +102,7 @@ def fade(kalman: Kalman, state: int, kept: float, variance: float) -> None:
     """A Gauss-Markov step: keep this share of a state, whose variance tends to `variance`."""
     p = kalman.covariance
     kalman.values[state] *= kept
-    for j in range(len(p)):
+    for j in range(_first(kalman), len(p)):
         p[state, j] *= kept
         p[j, state] *= kept
     p[state, state] += variance * (1.0 - kept * kept)
@@ -109,9 +115,9 @@ def forget(kalman: Kalman, first: int, count: int) -> None:
 
 
 @kernel
-def _dots(left: Floats, rows: Table) -> Vec3:
-    x = y = z = 0.0
-    for j in range(len(left)):
+def _dots(kalman: Kalman, left: Floats) -> Vec3:
+    rows, x, y, z = kalman.rows, 0.0, 0.0, 0.0
+    for j in range(_first(kalman), len(left)):
         x, y, z = x + left[j] * rows[0, j], y + left[j] * rows[1, j], z + left[j] * rows[2, j]
     return Vec3(x, y, z)
 
@@ -119,22 +125,23 @@ def _dots(left: Floats, rows: Table) -> Vec3:
 @kernel
 def predicted(kalman: Kalman) -> Vec3:
     """The three quantities, if they are linear in the states."""
-    return _dots(kalman.values, kalman.rows)
+    return _dots(kalman, kalman.values)
 
 
 @kernel
 def project(kalman: Kalman) -> Mat3:
     """The covariance of the three quantities."""
     rows, gains, p, size = kalman.rows, kalman.gains, kalman.covariance, len(kalman.values)
+    first = _first(kalman)
     for i in range(3):
-        for j in range(size):
+        for j in range(first, size):
             gains[i, j] = 0.0
-        for state in range(size):
+        for state in range(first, size):
             slope = rows[i, state]
             if slope != 0.0:
-                for j in range(size):
+                for j in range(first, size):
                     gains[i, j] += slope * p[state, j]
-    return Mat3(_dots(gains[0], rows), _dots(gains[1], rows), _dots(gains[2], rows))
+    return Mat3(_dots(kalman, gains[0]), _dots(kalman, gains[1]), _dots(kalman, gains[2]))
 
 
 @kernel
@@ -142,7 +149,7 @@ def drive(kalman: Kalman, first: int, noise: Mat3) -> None:
     """The covariance after adding the three quantities, and noise, to three states."""
     spread, p = project(kalman), kalman.covariance
     for i in range(3):
-        for j in range(len(p)):
+        for j in range(_first(kalman), len(p)):
             p[first + i, j] += kalman.gains[i, j]
             p[j, first + i] += kalman.gains[i, j]
     add_noise(kalman, first, spread + noise)
@@ -164,15 +171,26 @@ def whitener(spread: Mat3) -> Mat3:
 def absorb(kalman: Kalman, residual: Vec3, whiten: Mat3) -> None:
     """Take in a measurement of what was last projected. `whiten` is for its whole spread."""
     gains, p, size = kalman.gains, kalman.covariance, len(kalman.values)
-    white = whiten @ residual
-    for j in range(size):
+    white, first = whiten @ residual, _first(kalman)
+    for j in range(first, size):
         gain = whiten @ Vec3(gains[0, j], gains[1, j], gains[2, j])
         gains[0, j], gains[1, j], gains[2, j] = gain
         kalman.values[j] += gain @ white
-    for i in range(size):
+    for i in range(first, size):
         x, y, z = gains[0, i], gains[1, i], gains[2, i]
-        for j in range(size):
+        for j in range(first, size):
             p[i, j] -= x * gains[0, j] + y * gains[1, j] + z * gains[2, j]
+
+
+@kernel
+def confine(kalman: Kalman, limit: float) -> None:
+    """Make the likeliest change of the states that brings the three quantities within a length."""
+    now = predicted(kalman)
+    if norm(now) > limit:
+        whiten = whitener(project(kalman))
+        weights, gains = transpose(whiten) @ (whiten @ (limit_norm(now, limit) - now)), kalman.gains
+        for j in range(_first(kalman), len(kalman.values)):
+            kalman.values[j] += Vec3(gains[0, j], gains[1, j], gains[2, j]) @ weights
 
 
 @kernel

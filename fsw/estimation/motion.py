@@ -2,11 +2,15 @@
 
 import math
 
-import numpy as np
-
 from fsw.actuators import Actuators, stored_momentum_b_nms
-from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
+from fsw.estimation.dynamics import (
+    Dynamics,
+    build_dynamics,
+    next_rate_b_rad_s,
+    spread_rate,
+    wheel_noise_rad_s,
+)
 from fsw.estimation.kalman import (
     add_noise,
     block_at,
@@ -25,7 +29,6 @@ from fsw.estimation.states import (
     RATE_LAG,
     RATE_SCALE,
     RATE_SHEAR,
-    UNKNOWN_RATE_RAD_S,
     Mekf,
     stretch,
 )
@@ -43,8 +46,8 @@ from fsw.models.algebra import (
     transpose,
     unit,
 )
-from fsw.models.rotations import from_rotation_vector, inverse_matrix, normalised, unrotate
-from fsw.models.units import RPM
+from fsw.models.rotations import from_rotation_vector, inverse_matrix, normalised
+from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.settings import Estimator
@@ -52,16 +55,15 @@ from fsw.settings import Estimator
 _NOISE_BAND_SIGMAS = 7.0
 _UNLEARNT_SCALE_SHARE = 0.25
 _MISSED_SHARE = 0.3  # Of a change of rate whose course within the step is not known.
-_INERTIA_DOUBT, _TORQUES_LAST_S = 0.2, 5.0
+_LEAST_HANDOVER_RAD_S = 0.1 * DEG
 
 
 class Motion(Struct):
     scale_variance: float
-    torque_variance: float
-    wheel_noise_rad_s: float
+    dynamics: Dynamics
     measured: bool = False
     misled_rad_s: float = 0.0  # How far, by the sensor that has been dropped.
-    rate_b_rad_s: Vec3 = ZERO
+    rate_b_rad_s: Vec3 = ZERO  # As the dynamics last predicted it.
     reading_b_rad_s: Vec3 = ZERO  # Between samples, carried on the dynamics.
     unsampled_s: float = 0.0
     surprise_rad_s: float = 0.0
@@ -73,16 +75,9 @@ class Motion(Struct):
     stored_b_nms: Vec3 = ZERO
 
 
-def build_motion(vehicle: Vehicle, settings: Estimator, torque_sigma_nm: float) -> Motion:
-    wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
-    speeds, least_kg_m2 = vehicle.tachometers, np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
+def build_motion(vehicle: Vehicle, settings: Estimator) -> Motion:
     scale = _UNLEARNT_SCALE_SHARE * settings.rate_scale_sigma()
-    noise_rad_s = blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM
-    return Motion(
-        scale_variance=scale**2,
-        torque_variance=(settings.torque_sigma_nm or torque_sigma_nm) ** 2,
-        wheel_noise_rad_s=noise_rad_s * wheel_kg_m2 / least_kg_m2,
-    )
+    return Motion(scale_variance=scale**2, dynamics=build_dynamics(vehicle, settings))
 
 
 @kernel
@@ -116,15 +111,17 @@ def _choose_source(motion: Motion, mekf: Mekf, rates: Rates, dt_s: float) -> Non
         store(kalman.values, RATE_BIAS, rates.reading_b_rad_s - before)
         add_noise(kalman, RATE_BIAS, (block_at(kalman, RATE) + IDENTITY * rates.variance) * 4.0)
         motion.misled_rad_s = 0.0
-    for state in range(RATE, RATE + 3):
-        doubt_rad_s = max(motion.misled_rad_s, 0.05 * UNKNOWN_RATE_RAD_S)
-        fade(kalman, state, 0.0, 0.0 if measured else doubt_rad_s**2)
+    kalman.idle = ATTITUDE if measured else 0
     if measured:
         motion.steady_b_rad_s, motion.unsampled_s = estimated_rate_b_rad_s(motion, mekf), 0.0
         step_rad = norm(motion.steady_b_rad_s - before) * (dt_s + rates.latency_s)
         add_noise(kalman, ATTITUDE, IDENTITY * step_rad**2)
     else:
+        forget(kalman, 0, RATE)
+        for state in range(RATE, RATE + 3):
+            fade(kalman, state, 0.0, max(motion.misled_rad_s, _LEAST_HANDOVER_RAD_S) ** 2)
         store(kalman.values, RATE, before)
+        motion.rate_b_rad_s = before
         add_noise(kalman, RATE, block_at(kalman, RATE_BIAS))
 
 
@@ -195,6 +192,7 @@ def _move_on_readings(
     set_slopes(kalman, RATE_SHEAR, to_n @ sheared)
     set_slope(kalman, RATE_LAG, to_n @ change)
     variance = rates.variance * rates.period_s * dt_s + motion.scale_variance * (turn @ turn)
+    variance += rates.rounding_rad2_s * dt_s
     drive(kalman, ATTITUDE, IDENTITY * (variance + missed_rad**2))
     add_noise(
         kalman, RATE_BIAS, IDENTITY * ((rates.bias_walk_rad2_s3 + rates.rounding_rad2_s3) * dt_s)
@@ -203,48 +201,37 @@ def _move_on_readings(
 
 
 @kernel
-def _move_on_dynamics(
-    motion: Motion, mekf: Mekf, actuators: Actuators, torque_b_nm: Vec3, dt_s: float
-) -> Vec3:
-    """The rate follows from conserved momentum."""
-    kalman, inertia = mekf.kalman, actuators.inertia_kg_m2
-    compliance, stored_b_nms = inverse(inertia), stored_momentum_b_nms(actuators)
-    before = after = estimated_rate_b_rad_s(motion, mekf)
-    momentum_b_nms = inertia @ before + motion.stored_b_nms + torque_b_nm * dt_s
-    for _ in range(3):
-        turned = unrotate(from_rotation_vector((before + after) * (0.5 * dt_s)), momentum_b_nms)
-        after = compliance @ (turned - stored_b_nms)
+def _move_on_dynamics(motion: Motion, mekf: Mekf, actuators: Actuators, dt_s: float) -> Vec3:
+    kalman, dynamics = mekf.kalman, motion.dynamics
+    before = load(kalman.values, RATE)
+    after = next_rate_b_rad_s(dynamics, kalman, actuators, motion.stored_b_nms, dt_s)
+    noise_rad_s = wheel_noise_rad_s(dynamics, actuators)
+    # What the samples have corrected is no change of the body's.
+    motion.steady_b_rad_s += before - motion.rate_b_rad_s
+    change = _steady_change(motion, after, noise_rad_s)
+    motion.rate_b_rad_s = after
     store(kalman.values, RATE, after)
+    spread_rate(dynamics, mekf, actuators, motion.steady_b_rad_s - change * 0.5, change, dt_s)
     turn, missed_rad = _integrate(before, after, ZERO, dt_s)
-    _steady_change(motion, after, motion.wheel_noise_rad_s)
-    change_rad_s = max(norm(after - before) - 3.0 * motion.wheel_noise_rad_s, 0.0)
-    missed_rad += (_MISSED_SHARE * change_rad_s + motion.wheel_noise_rad_s) * dt_s
-    motion.noise_rad_s, motion.speeding_rad_s2 = motion.wheel_noise_rad_s, change_rad_s / dt_s
+    change_rad_s = max(norm(after - before) - 3.0 * noise_rad_s, 0.0)
+    missed_rad += (_MISSED_SHARE * change_rad_s + noise_rad_s) * (dt_s + actuators.speeds_age_s)
+    motion.noise_rad_s, motion.speeding_rad_s2 = noise_rad_s, change_rad_s / dt_s
 
-    # A wrong inertia misjudges every change of rate, and the same way for some seconds.
-    misjudged_rad_s = _INERTIA_DOUBT * (change_rad_s + (before @ before) * dt_s)
-    noise = compliance @ compliance * (motion.torque_variance * dt_s)
-    noise += IDENTITY * (misjudged_rad_s**2 * max(_TORQUES_LAST_S / dt_s, 1.0))
-    slope = compliance @ (skew(momentum_b_nms) - skew(before) @ inertia) * dt_s
-    clear_rows(kalman)
-    set_slopes(kalman, RATE, slope + slope @ slope * 0.5)
-    drive(kalman, RATE, noise)
     to_n = _turn(mekf, turn)
+    clear_rows(kalman)
     set_slopes(kalman, RATE, to_n * dt_s)
     drive(kalman, ATTITUDE, IDENTITY * missed_rad**2)
     return turn
 
 
 @kernel
-def move(
-    motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, torque_b_nm: Vec3, dt_s: float
-) -> Vec3:
-    """Propagate the filter over `dt_s` under this outside torque, and return the turn it made."""
+def move(motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, dt_s: float) -> Vec3:
+    """Propagate the filter over `dt_s`, and return the turn it made."""
     _choose_source(motion, mekf, rates, dt_s)
     turn_b_rad = ZERO
     if dt_s > 0.0 and motion.measured:
         turn_b_rad = _move_on_readings(motion, mekf, rates, actuators, dt_s)
     elif dt_s > 0.0:
-        turn_b_rad = _move_on_dynamics(motion, mekf, actuators, torque_b_nm, dt_s)
+        turn_b_rad = _move_on_dynamics(motion, mekf, actuators, dt_s)
     motion.stored_b_nms = stored_momentum_b_nms(actuators)
     return turn_b_rad

@@ -7,7 +7,7 @@ from fsw.actuators import Actuators
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.channels import Channel, build_channel, compare, turning_nis
 from fsw.estimation.disputes import (
-    end_dispute,
+    clear_scores,
     is_content,
     is_gross,
     keep_score,
@@ -16,6 +16,7 @@ from fsw.estimation.disputes import (
     settle,
     weigh,
 )
+from fsw.estimation.dynamics import dynamics_sigmas, feel_surroundings
 from fsw.estimation.first_fix import Sighting, carry, completes_fix, triad
 from fsw.estimation.kalman import absorb, add_noise, block_at, forget, sigma_at, whitener
 from fsw.estimation.motion import Motion, build_motion, estimated_rate_b_rad_s, move
@@ -30,7 +31,6 @@ from fsw.estimation.states import (
     RATE_SCALE,
     RATE_SHEAR,
     SCALE,
-    UNKNOWN_RATE_RAD_S,
     Mekf,
     attitude_covariance_b,
     build_mekf,
@@ -48,9 +48,10 @@ from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source, is_stale
 from fsw.settings import Estimator
 
-_BLIND_S, _DRIFT_S, _MISLED_S = 30.0, 100.0, 4.0
+_BLIND_S, _SLOW_DRIFT_S, _MISLED_S = 30.0, 100.0, 4.0
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 _LED_PERIOD_S = 0.5  # Beside an attitude sensor, coarse ones only learn, and need not hurry.
+_KNOWN_MARGIN = 3.0  # An attitude that is known stays so until this many times the limit.
 _STRAIN_RAD, _STRAIN_MEMORY_S = 1.0 * DEG, 100.0
 
 
@@ -68,6 +69,7 @@ class Navigator(Struct):
     strain: float = 0.0  # How often, lately, the motion has taken the blame for a large error.
     led_t_s: float = -math.inf
     covariance_b: Mat3 = NULL  # Of the attitude.
+    sigma_rad: float = math.inf
     rate_b_rad_s: Vec3 = ZERO
     turn_b_rad: Vec3 = ZERO  # On this tick.
 
@@ -77,6 +79,7 @@ def build_navigator(
     settings: Estimator,
     sources: Sequence[Source],
     rates: Rates,
+    actuators: Actuators,
     torque_sigma_nm: float,
 ) -> Navigator:
     channels, sigmas = [], list[float]()
@@ -85,12 +88,14 @@ def build_navigator(
         first = MOTION_STATES + len(sigmas)
         channels.append(build_channel(source, first, len(own), settings.uncertainty_scale))
         sigmas += own
+    sample_s = min((channel.source.feed.period_s for channel in channels), default=1.0)
+    dynamics = dynamics_sigmas(actuators, torque_sigma_nm, sample_s)
     return Navigator(
         gate=settings.gate,
         reset_s=settings.reset_s,
         known_rad=settings.known_deg * DEG,
-        mekf=build_mekf(settings, rates, sigmas),
-        motion=build_motion(vehicle, settings, torque_sigma_nm),
+        mekf=build_mekf(settings, rates, dynamics, sigmas),
+        motion=build_motion(vehicle, settings),
         sighting=Sighting(),
         channels=channels,
     )
@@ -116,9 +121,7 @@ def _try_to_seed(navigator: Navigator, source: Source, sky: Sky) -> None:
 def _drop_attitude(navigator: Navigator) -> None:
     """What the sensors held against an estimate is no evidence against the next one."""
     navigator.seeded, navigator.sighting.direction_n = False, ZERO
-    for channel in navigator.channels:
-        end_dispute(channel)
-        channel.mean_residual_rad, channel.accepted_run = ZERO, 0
+    clear_scores(navigator.channels)
 
 
 @kernel
@@ -130,7 +133,7 @@ def _start_afresh(navigator: Navigator) -> None:
     if navigator.motion.measured:
         add_noise(kalman, RATE_BIAS, IDENTITY * (0.1 * DEG) ** 2)
     else:
-        add_noise(kalman, RATE, IDENTITY * UNKNOWN_RATE_RAD_S**2)
+        forget(kalman, 0, ATTITUDE)
 
 
 @kernel
@@ -152,7 +155,7 @@ def distrust_rate(navigator: Navigator, error_rad_s: float) -> None:
     """The measured rate has led the estimate astray: let the other sensors bring it back."""
     navigator.motion.misled_rad_s, navigator.strain = error_rad_s, 0.0
     error_rad = min(error_rad_s * _MISLED_S, navigator.known_rad)
-    reopen_motion(navigator.mekf.kalman, navigator.channels, error_rad, True, _DRIFT_S)
+    reopen_motion(navigator.mekf.kalman, navigator.channels, error_rad, True, _SLOW_DRIFT_S)
 
 
 @kernel
@@ -165,7 +168,7 @@ def _gives_way(navigator: Navigator, channel: Channel, nis: float, gap_s: float,
     )
     returns = channel.source.gives == Gives.ATTITUDE and gap_s > _BLIND_S
     if returns and nis > 0.5 * navigator.gate and leads(channel, channels, sky.t_s):
-        reopen_motion(kalman, channels, norm(channel.residual), measured, _DRIFT_S)
+        reopen_motion(kalman, channels, norm(channel.residual), measured, _SLOW_DRIFT_S)
         channel.contests += 0.5
         return True
     if nis <= navigator.gate:
@@ -183,7 +186,9 @@ def _gives_way(navigator: Navigator, channel: Channel, nis: float, gap_s: float,
 
 
 @kernel
-def _take(navigator: Navigator, channel: Channel, actuators: Actuators, sky: Sky) -> None:
+def _take(
+    navigator: Navigator, channel: Channel, actuators: Actuators, sky: Sky, events: EventQueue
+) -> None:
     mekf, feed, t_s = navigator.mekf, channel.source.feed, sky.t_s
     last_residual, gap_s = channel.residual, t_s - channel.sampled_t_s
     unbroken = gap_s < 2.5 * max(feed.period_s, _LED_PERIOD_S)
@@ -204,6 +209,12 @@ def _take(navigator: Navigator, channel: Channel, actuators: Actuators, sky: Sky
         keep_score(channel, channel.fitted, unbroken, t_s, gap_s)
         if not _gives_way(navigator, channel, nis, gap_s, sky):
             break
+        if (
+            navigator.attitude_known
+            and channel.innovation_rad > _KNOWN_MARGIN * navigator.known_rad
+        ):
+            error_deg = channel.innovation_rad / DEG
+            post(events, Event.ATTITUDE_WRONG, float(feed.number), error_deg, 0.0)
     if nis <= navigator.gate:
         absorb(mekf.kalman, channel.residual, whiten)
         fold_in_correction(mekf)
@@ -244,19 +255,24 @@ def navigate(
     rates: Rates,
     actuators: Actuators,
     sky: Sky,
-    torque_b_nm: Vec3,
+    field_b_t: Vec3,
     dt_s: float,
     events: EventQueue,
 ) -> None:
     mekf, sighting = navigator.mekf, navigator.sighting
-    navigator.turn_b_rad = move(navigator.motion, mekf, rates, actuators, torque_b_nm, dt_s)
+    if not rates.agreeing:
+        feel_surroundings(navigator.motion.dynamics, mekf, sky, field_b_t, navigator.attitude_known)
+    navigator.turn_b_rad = move(navigator.motion, mekf, rates, actuators, dt_s)
     navigator.strain *= _STRAIN_MEMORY_S / (_STRAIN_MEMORY_S + dt_s)
     if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < _ADRIFT_RAD**2:
         _drop_attitude(navigator)
     if not navigator.seeded:
         # With no better sensor to wait for, a poor start is better than none.
         alone = not len(navigator.channels) or navigator.channels[0].source.gives == Gives.FIELD
-        carry(sighting, navigator.turn_b_rad, 0.0 if alone else sigma_at(mekf.kalman, RATE_SCALE))
+        doubt_rad = sigma_at(mekf.kalman, RATE_SCALE) * norm(navigator.turn_b_rad)
+        if not navigator.motion.measured:
+            doubt_rad = math.sqrt(trace(block_at(mekf.kalman, RATE))) * dt_s
+        carry(sighting, navigator.turn_b_rad, 0.0 if alone else doubt_rad)
 
     for channel in navigator.channels:
         channel.nis = channel.innovation_rad = math.nan
@@ -264,7 +280,7 @@ def navigate(
             if not navigator.seeded and channel.source.feed.fresh:
                 _try_to_seed(navigator, channel.source, sky)
             if navigator.seeded:
-                _take(navigator, channel, actuators, sky)
+                _take(navigator, channel, actuators, sky, events)
 
     navigator.overruled = navigator.seeded and _is_lost(navigator, sky.t_s)
     if navigator.overruled:
@@ -272,11 +288,13 @@ def navigate(
     navigator.rate_b_rad_s = in_body_axes(mekf, estimated_rate_b_rad_s(navigator.motion, mekf))
     navigator.covariance_b = attitude_covariance_b(mekf)
     sigma_rad = math.sqrt(trace(navigator.covariance_b))
-    margin = 3.0 if navigator.attitude_known else 1.0
+    navigator.sigma_rad = sigma_rad if navigator.seeded else math.inf
+    margin = _KNOWN_MARGIN if navigator.attitude_known else 1.0
     known = navigator.seeded and sigma_rad < margin * navigator.known_rad
     if known != navigator.attitude_known:
         event = Event.ATTITUDE_FOUND if known else Event.ATTITUDE_LOST
-        post(events, event, sigma_rad / DEG, 0.0, 0.0)
+        event = Event.ATTITUDE_DISPUTED if navigator.overruled else event
+        post(events, event, sigma_rad / DEG, navigator.reset_s, 0.0)
         if known and sky.t_s - navigator.led_t_s > _BLIND_S:
             _learn_alignments_afresh(navigator)
     navigator.attitude_known = known

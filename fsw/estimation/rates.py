@@ -17,7 +17,7 @@ from fsw.sensing.source import Gives, Source, is_recent
 _LEAST_ANGLE_WALK = 1e-7
 _LEAST_SPIKE_RAD_S = 0.05 * DEG
 PROBATION = 1000
-_ROUNDING_LASTS_S = 60.0
+_COUNT_LASTS_S, _ROUNDING_LASTS_S = 3.0, 60.0  # In a tumble, and at rest.
 _OFFSET_MEMORY_S = 100.0
 _TOLERATED_SIGMAS, _TOLERATED_SHARE, _TOLERATED_RAD_S = 8.0, 0.06, 0.01 * DEG
 
@@ -42,6 +42,7 @@ class Rates(Struct):
     agreeing: int = 0  # How many units the reading is made of.
     variance: float = 0.0  # Of a sample.
     change_rad_s: float = math.inf  # With the last sample; infinite if the next must be believed.
+    rounding_rad2_s: float = 0.0  # The walk of the angle, and of the bias, that rounding makes.
     rounding_rad2_s3: float = 0.0
     period_s: float = 0.0
     latency_s: float = 0.0
@@ -123,10 +124,8 @@ def _blend(rates: Rates, t_s: float, dt_s: float) -> None:
     rates.reading_b_rad_s, rates.variance = anchor_b_rad_s + sum_b_rad_s / weight, 1.0 / weight
     # Rounding that the noise does not blur is a bias, which moves whenever the rate does.
     rounding = max(anchor.count_rad_s**2 - 4.0 * anchor.source.feed.repeats.noise**2, 0.0) / 12.0
-    rates.variance, rates.rounding_rad2_s3 = (
-        max(rates.variance, rounding),
-        rounding / _ROUNDING_LASTS_S,
-    )
+    rates.variance, rates.rounding_rad2_s = max(rates.variance, rounding), rounding * _COUNT_LASTS_S
+    rates.rounding_rad2_s3 = rounding / _ROUNDING_LASTS_S
     rates.period_s, rates.latency_s = anchor.source.feed.period_s, anchor.source.feed.latency_s
     for each in rates.units:
         if rates.agreeing > 1 and _is_live(each, t_s) and not each.strikes:

@@ -23,14 +23,15 @@ from fsw.runtime.structs import Struct
 from fsw.sensing.source import Gives, Source
 from fsw.settings import Estimator
 
-# The body's rate is a state only while no sensor measures it.
-ATTITUDE, RATE, RATE_BIAS, RATE_SCALE, RATE_SHEAR, BODY_TURN, RATE_LAG = 0, 3, 6, 9, 12, 15, 18
-MOTION_STATES = 19
+# These are in use only while no sensor measures the rate: the residual dipole, the other slow
+# torque, the error in the moments and the products of inertia, and the rate itself.
+DIPOLE, TORQUE, MOMENTS, PRODUCTS, RATE = 0, 3, 6, 9, 12
+ATTITUDE, RATE_BIAS, RATE_SCALE, RATE_SHEAR, BODY_TURN, RATE_LAG = 15, 18, 21, 24, 27, 30
+MOTION_STATES = 31
 # Each aiding sensor then has as many of these as its kind needs. The offset is a misalignment,
 # or for a field a bias. The wander is error that lasts some minutes.
 OFFSET, LAG, WANDER, SCALE, PICKUP = 0, 3, 4, 7, 16
 
-UNKNOWN_RATE_RAD_S = 2.0 * DEG
 _SEED_SIGMA_RAD = 20.0 * DEG
 _LEAST_RATE_BIAS_RAD_S = 2.0 * DEG / HOUR
 _SUN_WANDER_SHARE = 0.2
@@ -71,16 +72,17 @@ def own_sigmas(vehicle: Vehicle, settings: Estimator, source: Source) -> list[fl
     return [sigma * settings.uncertainty_scale for sigma in sigmas]
 
 
-def build_mekf(settings: Estimator, rates: Rates, aiding: Sequence[float]) -> Mekf:
+def build_mekf(
+    settings: Estimator, rates: Rates, dynamics: Sequence[float], aiding: Sequence[float]
+) -> Mekf:
     scale = settings.uncertainty_scale
     sigmas = [
         *[_SEED_SIGMA_RAD] * 3,
-        *[UNKNOWN_RATE_RAD_S] * 3,
         *[max(rates.bias_sigma_rad_s, scale * _LEAST_RATE_BIAS_RAD_S)] * 3,
         *[settings.rate_scale_sigma() if rates.units else 0.0] * 9,
         scale * 0.5 * settings.latency_sigma_s,
     ]
-    return Mekf(kalman=build_kalman([*sigmas, *aiding]))
+    return Mekf(kalman=build_kalman([*dynamics, *sigmas, *aiding]))
 
 
 @kernel

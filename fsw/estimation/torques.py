@@ -10,13 +10,13 @@ import numpy as np
 
 from fsw.actuators import Actuators, stored_momentum_b_nms
 from fsw.belief import Belief
-from fsw.devices.vehicle import Vehicle
 from fsw.estimation.kalman import (
     Kalman,
     absorb,
     add_noise,
     build_kalman,
     clear_rows,
+    confine,
     drive,
     fade,
     predicted,
@@ -26,9 +26,11 @@ from fsw.estimation.kalman import (
     set_slopes,
     shift,
     sigma_at,
-    sigmas_at,
     whitener,
 )
+from fsw.estimation.outside import INERTIA_SHARE, TORQUE_MEMORY_S, outside_sigmas
+from fsw.estimation.rates import Rates
+from fsw.estimation.states import DIPOLE, TORQUE
 from fsw.interface.frames import Telemetry
 from fsw.models.algebra import (
     IDENTITY,
@@ -41,7 +43,6 @@ from fsw.models.algebra import (
     norm,
     outer,
     skew,
-    store,
     trace,
     transpose,
 )
@@ -58,11 +59,10 @@ from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
 
 # A rod's state is its gain less one. The inertia's is the error in what the software was told.
-_MOMENTUM, _DIPOLE, _TORQUE, _INERTIA, _RODS = 0, 3, 6, 9, 18
+_MOMENTUM, _INERTIA, _RODS = 6, 9, 18
 _WINDOW_S, _GATE = 2.0, 30.0
-_TORQUE_MEMORY_S, _GAIN_MEMORY_S = 1500.0, 3000.0
-_GAIN_SIGMA, _INERTIA_SHARE, _DIPOLE_SHARE = 0.5, 0.15, 0.05
-_USUAL_FIELD_T, _GRADIENT_PER_S2 = 3e-5, 2e-6
+_GAIN_SIGMA, _GAIN_MEMORY_S = 0.5, 3000.0
+_MOST_INERTIA_SHARE = 0.35
 _STORE_DOUBT, _TURN_DOUBT, _FIELD_DOUBT, _LATE_S = 0.1, 0.02, 0.1, 0.3
 _FASTEST_TURN_RAD = 0.5  # In a tick. Beyond it the sums below are too coarse.
 
@@ -89,38 +89,23 @@ class Torques(Struct):
     failed_b_nms: Vec3 = ZERO
 
 
-def usual_torque_nm(vehicle: Vehicle) -> float:
-    """What a low orbit does to a spacecraft of this size, whose rods were chosen to match."""
-    rods_am2 = max(vehicle.torquers.max_dipole_am2) if vehicle.torquers else 0.0
-    size_kg_m2 = float(np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[-1])
-    return _GRADIENT_PER_S2 * size_kg_m2 + 0.5 * _DIPOLE_SHARE * rods_am2 * _USUAL_FIELD_T
-
-
 def build_torques(
     actuators: Actuators, sigma_nm: float, wheel_noise_nms: float, telemetry: Telemetry
 ) -> Torques:
-    rods_am2 = max((rod.max_dipole_am2 for rod in actuators.rods), default=0.0)
     moments = np.diag(actuators.inertia_kg_m2)
     sigmas = [
+        *outside_sigmas(actuators, sigma_nm),
         *[0.0] * 3,
-        *[min(_DIPOLE_SHARE * rods_am2 or math.inf, 2.0 * sigma_nm / _USUAL_FIELD_T)] * 3,
-        *[sigma_nm] * 3,
-        *_INERTIA_SHARE * np.sqrt(np.outer(moments, moments)).ravel(),
+        *INERTIA_SHARE * np.sqrt(np.outer(moments, moments)).ravel(),
         *[_GAIN_SIGMA] * len(actuators.rods),
     ]
     return Torques(
         kalman=build_kalman(sigmas),
         rods=[RodSum() for _ in actuators.rods],
-        report=telemetry.view("disturbance_b_nm", 12 + 2 * len(actuators.rods)),
+        report=telemetry.view("rod_gain", 2 * len(actuators.rods)),
         sigma_nm=sigma_nm,
         wheel_noise_nms=wheel_noise_nms,
     )
-
-
-@kernel
-def disturbance_b_nm(torques: Torques, field_b_t: Vec3) -> Vec3:
-    values = torques.kalman.values
-    return load(values, _TORQUE) + cross(load(values, _DIPOLE), field_b_t)
 
 
 @kernel
@@ -136,8 +121,8 @@ def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s
         transpose(inverse_matrix(torques.q_sb)),
     )
     clear_rows(kalman)
-    set_slopes(kalman, _DIPOLE, torques.per_dipole)
-    set_slopes(kalman, _TORQUE, torques.per_torque)
+    set_slopes(kalman, DIPOLE, torques.per_dipole)
+    set_slopes(kalman, TORQUE, torques.per_torque)
     told_nms = ZERO
     for i, rod in enumerate(torques.rods):
         set_slope(kalman, _RODS + i, rod.impulse_nms)
@@ -157,8 +142,8 @@ def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s
             unseen_nms = to_s @ wheel.axis_b * (wheel.max_torque_nm * window_s)
             noise += outer(unseen_nms, unseen_nms)
     drive(kalman, _MOMENTUM, noise)
-    for state in range(_TORQUE, _TORQUE + 3):
-        fade(kalman, state, math.exp(-window_s / _TORQUE_MEMORY_S), kalman.prior[state])
+    for state in range(TORQUE, TORQUE + 3):
+        fade(kalman, state, math.exp(-window_s / TORQUE_MEMORY_S), kalman.prior[state])
     for state in range(_RODS, len(kalman.values)):
         fade(kalman, state, math.exp(-window_s / _GAIN_MEMORY_S), kalman.prior[state])
 
@@ -182,6 +167,10 @@ def _measure(torques: Torques, actuators: Actuators, belief: Belief, noise_rad_s
     whiten = whitener(project(kalman) + noise)
     if torques.anchored and norm(whiten @ residual) ** 2 < _GATE:
         absorb(kalman, residual, whiten)
+        # With the wheels still, no inertia and dead rods would fit any tumble, noise and all.
+        clear_rows(kalman)
+        set_matrix_slopes(kalman, _INERTIA, IDENTITY, rate_b_rad_s)
+        confine(kalman, _MOST_INERTIA_SHARE * norm(inertia @ rate_b_rad_s))
         return
     # Something has changed that the model lacks. It may be a rod, so they are all learnt afresh.
     shift(kalman, _MOMENTUM, transpose(to_b) @ residual)
@@ -197,10 +186,10 @@ def learn_torques(
     actuators: Actuators,
     belief: Belief,
     turn_b_rad: Vec3,
-    noise_rad_s: float,
+    rates: Rates,
     drift_rad_s: float,
 ) -> None:
-    """`noise_rad_s` is the 1σ of the rate's noise, and `drift_rad_s` that of its bias."""
+    """`drift_rad_s` is the 1σ of the rate's bias."""
     half_turn, dt_s = from_rotation_vector(turn_b_rad * 0.5), belief.dt_s
     midway = transpose(inverse_matrix(torques.q_sb * half_turn))
     torques.q_sb = normalised(torques.q_sb * half_turn * half_turn)
@@ -214,10 +203,10 @@ def learn_torques(
     torques.window_s += dt_s
     torques.turned_rad += norm(belief.steady_rate_b_rad_s) * dt_s
     torques.anchored &= belief.rate_measured and norm(turn_b_rad) < _FASTEST_TURN_RAD
-    if torques.window_s < _WINDOW_S:
+    if torques.window_s < _WINDOW_S or (belief.rate_measured and not rates.fresh):
         return
     _advance(torques, actuators, belief, drift_rad_s)
-    _measure(torques, actuators, belief, noise_rad_s)
+    _measure(torques, actuators, belief, math.sqrt(rates.variance))
     torques.window_s = torques.turned_rad = 0.0
     torques.per_torque = torques.per_dipole = NULL
     torques.stored_b_nms = stored_momentum_b_nms(actuators)
@@ -227,19 +216,4 @@ def learn_torques(
         torques.rods[i].impulse_nms = ZERO
         rod.gain = 1.0 + torques.kalman.values[_RODS + i]
         rod.gain_sigma = sigma_at(torques.kalman, _RODS + i)
-    _report(torques, actuators, belief.field_b_t)
-
-
-@kernel
-def _report(torques: Torques, actuators: Actuators, field_b_t: Vec3) -> None:
-    kalman, out = torques.kalman, torques.report
-    clear_rows(kalman)
-    set_slopes(kalman, _DIPOLE, skew(-field_b_t))
-    set_slopes(kalman, _TORQUE, IDENTITY)
-    spread = project(kalman)
-    store(out, 0, predicted(kalman))
-    store(out, 3, Vec3(math.sqrt(spread.x.x), math.sqrt(spread.y.y), math.sqrt(spread.z.z)))
-    store(out, 6, load(kalman.values, _DIPOLE))
-    store(out, 9, sigmas_at(kalman, _DIPOLE, 1))
-    for i, rod in enumerate(actuators.rods):
-        out[12 + i], out[12 + len(actuators.rods) + i] = rod.gain, rod.gain_sigma
+        torques.report[i], torques.report[len(actuators.rods) + i] = rod.gain, rod.gain_sigma

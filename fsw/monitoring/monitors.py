@@ -29,6 +29,7 @@ from fsw.monitoring.wheels import WheelMonitor, build_wheel_monitor, watch_wheel
 from fsw.repeats import beyond_chance
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
+from fsw.sequencing.modes import POINTING
 from fsw.settings import Fdir
 
 _MOST_LAG_TICKS = 3
@@ -106,23 +107,39 @@ def _watch_actuators(
 
 
 @kernel
+def _restore_wheel(actuators: Actuators, torques: Torques, index: int) -> None:
+    wheel = actuators.wheels[index]
+    if (wheel.blind or not wheel.healthy) and is_sane(wheel.shaft.reading):
+        wheel.held_speed_rad_s = wheel.shaft.reading
+    wheel.healthy, wheel.blind, torques.anchored = True, False, False
+    share_out(actuators)
+
+
+@kernel
+def _restore_rod(actuators: Actuators, torques: Torques, index: int) -> None:
+    actuators.rods[index].healthy, actuators.rods[index].gain = True, 1.0
+    forget_rod(torques, index)
+    share_out(actuators)
+
+
+@kernel
 def _retry_actuators(
     monitors: Monitors, actuators: Actuators, torques: Torques, t_s: float, events: EventQueue
 ) -> None:
     for i, wheel in enumerate(actuators.wheels):
+        shaft = wheel.shaft
         due = is_due(monitors.wheels.watches[i].retry, wheel.blind or not wheel.healthy, t_s)
-        frozen = beyond_chance(wheel.shaft.repeats, wheel.shaft.repeats.count, 1, 1)
-        if due and is_sane(wheel.shaft.reading) and not frozen:
+        if (
+            due
+            and is_sane(shaft.reading)
+            and not beyond_chance(shaft.repeats, shaft.repeats.count, 1, 1)
+        ):
             post(events, Event.WHEEL_RETRIED, i + 1.0, 0.0, 0.0)
-            wheel.healthy, wheel.blind, wheel.held_speed_rad_s = True, False, wheel.shaft.reading
-            share_out(actuators)
-            torques.anchored = False
+            _restore_wheel(actuators, torques, i)
     for i, rod in enumerate(actuators.rods):
         if is_due(monitors.rods[i].retry, not rod.healthy, t_s):
             post(events, Event.ROD_RETRIED, i + 1.0, 0.0, 0.0)
-            rod.healthy, rod.gain = True, 1.0
-            forget_rod(torques, i)
-            share_out(actuators)
+            _restore_rod(actuators, torques, i)
 
 
 @kernel
@@ -174,7 +191,7 @@ def watch_pointing(
     monitors: Monitors, estimator: Estimator, mode: Mode, error_rad: float, events: EventQueue
 ) -> None:
     """What no monitor has explained shows as a lost estimate, or a goal that cannot be held."""
-    pointing, dt_s = mode in (Mode.INERTIAL, Mode.NADIR, Mode.SUN), estimator.belief.dt_s
+    pointing, dt_s = mode in POINTING, estimator.belief.dt_s
     astray = monitors.enabled and pointing and error_rad > monitors.astray_rad
     monitors.astray_s = max(monitors.astray_s + (dt_s if astray else -dt_s), 0.0)
     if monitors.astray_s > monitors.astray_limit_s:
@@ -207,10 +224,8 @@ def restore_devices(monitors: Monitors, actuators: Actuators, torques: Torques) 
     for feed in (watch.source.feed for watch in monitors.sensors):
         feed.isolated, feed.impossible, feed.repeats.count = False, 0, 0
         feed.stuck_for[:] = 0.0
-    for wheel in actuators.wheels:
-        wheel.healthy, wheel.blind = True, False
-    for index, rod in enumerate(actuators.rods):
-        rod.healthy, rod.gain = True, 1.0
-        forget_rod(torques, index)
-    share_out(actuators)
+    for index in range(len(actuators.wheels)):
+        _restore_wheel(actuators, torques, index)
+    for index in range(len(actuators.rods)):
+        _restore_rod(actuators, torques, index)
     _forget_commands(monitors)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from fsw.conditions import When
-from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Mode
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
@@ -37,11 +36,14 @@ TRANSITIONS: list[tuple[tuple[Mode, ...], tuple[When, ...], Mode]] = [
 # While in this mode, and all of these hold, it waits for this. A long wait gives the first lack.
 WAITS: list[tuple[Mode, tuple[When, ...], When]] = [
     (Mode.DETUMBLE, (), When.RODS_USABLE),
+    (Mode.DETUMBLE, (), When.RATE_KNOWN),
     (Mode.DETUMBLE, (), When.DETUMBLED),
     (Mode.DETUMBLE, (When.CAN_CONTROL,), When.HAS_ROOM),
     (Mode.DETUMBLE, (When.HAS_GOAL,), When.CAN_CONTROL),
     (Mode.RATE_DAMPING, (), When.HAS_ROOM),
     (Mode.RATE_DAMPING, (), When.RATE_SETTLED),
+    (Mode.ACQUISITION, (When.GOAL_SUN,), When.SUN_FOUND),
+    (Mode.ACQUISITION, (), When.HAS_FIX),
     (Mode.ACQUISITION, (), When.GOAL_LOCATED),
     (Mode.SLEW, (), When.ARRIVED),
     (Mode.SAFE, (), When.SUN_FOUND),
@@ -116,14 +118,12 @@ def enter(manager: ModeManager, mode: Mode, t_s: float) -> None:
 
 
 @kernel
-def explain_wait(manager: ModeManager, facts: int, t_s: float, events: EventQueue) -> None:
+def overdue(manager: ModeManager, facts: int, t_s: float) -> When:
+    """What the mode lacks, if it is time to say so; and otherwise COMMANDED."""
     waited_s = t_s - manager.entered_t_s
-    if waited_s < manager.patience_s:
-        return
-    for row in manager.waits:
-        if _applies(row, manager.mode, facts) and not facts & fact(row.reason, True):
-            post(
-                events, Event.WAITING, float(manager.mode.value), waited_s, float(row.reason.value)
-            )
-            manager.patience_s = _WAIT_GROWTH * waited_s
-            return
+    if waited_s >= manager.patience_s:
+        for row in manager.waits:
+            if _applies(row, manager.mode, facts) and not facts & fact(row.reason, True):
+                manager.patience_s = _WAIT_GROWTH * waited_s
+                return row.reason
+    return When.COMMANDED

@@ -2,7 +2,7 @@
 
 import math
 
-from fsw.actuators import Actuators, can_control, has_room
+from fsw.actuators import Actuators, can_control, fullness, has_room
 from fsw.belief import Belief
 from fsw.conditions import When
 from fsw.devices.vehicle import Vehicle
@@ -22,9 +22,9 @@ from fsw.sequencing.modes import (
     ModeManager,
     build_mode_manager,
     enter,
-    explain_wait,
     fact,
     next_mode,
+    overdue,
 )
 from fsw.settings import FlightSettings
 
@@ -83,6 +83,8 @@ def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
         | fact(When.NO_CONTROL, not controllable)
         | fact(When.RODS_USABLE, len(actuators.rods) > 0 and norm(belief.field_b_t) > 0.0)
         | fact(When.WAS_SAFE, sequencer.modes.previous == Mode.SAFE)
+        | fact(When.RATE_KNOWN, rate_known)
+        | fact(When.HAS_FIX, belief.attitude_sigma_rad < math.inf)
         | fact(When.DETUMBLED, rate_known and slow)
         | fact(When.TURN_DONE, sequencer.turn.phase == Phase.DONE)
         | fact(When.TURN_REFUSED, sequencer.turn.phase == Phase.REFUSED)
@@ -93,15 +95,33 @@ def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
 
 
 @kernel
+def _figure(lack: When, belief: Belief, actuators: Actuators, error_rad: float) -> float:
+    """The number in that condition's words."""
+    if lack == When.HAS_ROOM:
+        return fullness(actuators, belief.rate_b_rad_s)
+    if lack == When.GOAL_LOCATED:
+        return belief.attitude_sigma_rad / DEG
+    return (error_rad if lack == When.ARRIVED else norm(belief.rate_b_rad_s)) / DEG
+
+
+@kernel
 def change_mode(
-    sequencer: Sequencer, belief: Belief, actuators: Actuators, news: int, events: EventQueue
+    sequencer: Sequencer,
+    belief: Belief,
+    actuators: Actuators,
+    news: int,
+    error_rad: float,
+    events: EventQueue,
 ) -> bool:
     """Make one transition, if one is due. `news` is what the other stages know to hold."""
     modes = sequencer.modes
     facts = _facts(sequencer, belief, actuators) | news
     mode, reason = next_mode(modes, facts)
     if mode == modes.mode and not modes.commanded:
-        explain_wait(modes, facts, belief.t_s, events)
+        lack, waited_s = overdue(modes, facts, belief.t_s), belief.t_s - modes.entered_t_s
+        if lack != When.COMMANDED:
+            figure = _figure(lack, belief, actuators, error_rad)
+            post(events, Event.WAITING, float(mode.value), waited_s, float(lack.value), figure)
         return False
     if mode != modes.mode:
         post(events, Event.MODE, float(modes.mode.value), float(mode.value), float(reason.value))

@@ -1,0 +1,151 @@
+"""The rate from conserved momentum, for a filter that has no sensor of it.
+
+The filter then also learns what would lead that rate astray: the outside torques and the inertia.
+"""
+
+import math
+
+import numpy as np
+
+from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.devices.sensor import blur
+from fsw.devices.vehicle import Vehicle
+from fsw.estimation.kalman import Kalman, clear_rows, drive, fade, set_slopes
+from fsw.estimation.outside import (
+    INERTIA_SHARE,
+    TORQUE_MEMORY_S,
+    disturbance_b_nm,
+    outside_sigmas,
+    usual_torque_nm,
+)
+from fsw.estimation.states import ATTITUDE, DIPOLE, MOMENTS, PRODUCTS, RATE, TORQUE, Mekf, stretch
+from fsw.models import earth
+from fsw.models.algebra import (
+    IDENTITY,
+    ZERO,
+    Mat3,
+    Vec3,
+    clip,
+    cross,
+    inverse,
+    load,
+    norm,
+    skew,
+)
+from fsw.models.rotations import from_rotation_vector, inverse_matrix, unrotate
+from fsw.models.sky import Sky
+from fsw.models.units import DEG, RPM
+from fsw.repeats import coarseness
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
+from fsw.settings import Estimator
+
+_PRODUCT_SHARE, _MOST_SIGMAS = 0.3, 3.0  # Together they keep the inertia positive.
+_EXCHANGE_DOUBT, _ROD_DOUBT, _ERRORS_LAST_S = 0.03, 0.1, 5.0
+_ROUNDING_LASTS_S = 600.0
+_FASTEST_RAD_S, _FASTEST_TURN_RAD = 15.0 * DEG, 20.0 * DEG  # The second is between samples.
+
+
+class Dynamics(Struct):
+    torque_variance: float
+    speed_noise_rad_s: float
+    rate_per_speed: float  # The most that a wheel's speed can change the body's rate.
+    field_b_t: Vec3 = ZERO
+    # Towards the zenith, and so long that the gravity gradient's torque is up × J up.
+    up_b_per_s: Vec3 = ZERO
+    gradient_b_nm: Vec3 = ZERO
+
+
+def build_dynamics(vehicle: Vehicle, settings: Estimator) -> Dynamics:
+    wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
+    speeds, least_kg_m2 = vehicle.tachometers, np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
+    return Dynamics(
+        torque_variance=(settings.torque_sigma_nm or usual_torque_nm(vehicle)) ** 2,
+        speed_noise_rad_s=blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM,
+        rate_per_speed=wheel_kg_m2 / least_kg_m2,
+    )
+
+
+def dynamics_sigmas(actuators: Actuators, sigma_nm: float, sample_s: float) -> list[float]:
+    """Of the states before ATTITUDE. `sample_s` is the period of the fastest aiding sensor."""
+    x, y, z = np.diag(actuators.inertia_kg_m2) * INERTIA_SHARE
+    products = _PRODUCT_SHARE * np.sqrt([y * z, z * x, x * y])
+    rate_rad_s = min(_FASTEST_RAD_S, _FASTEST_TURN_RAD / sample_s)
+    return [*outside_sigmas(actuators, sigma_nm), x, y, z, *products, *[rate_rad_s] * 3]
+
+
+@kernel
+def feel_surroundings(
+    dynamics: Dynamics, mekf: Mekf, sky: Sky, field_b_t: Vec3, attitude_known: bool
+) -> None:
+    dynamics.field_b_t, dynamics.up_b_per_s = field_b_t, ZERO
+    if attitude_known and sky.has_orbit:
+        per_m_s = math.sqrt(3.0 * earth.GRAVITY_M3_S2 / norm(sky.position_n_m) ** 5)
+        dynamics.up_b_per_s = unrotate(mekf.q, sky.position_n_m) * per_m_s
+
+
+@kernel
+def wheel_noise_rad_s(dynamics: Dynamics, actuators: Actuators) -> float:
+    """1σ of the error that the wheels' speeds put in the body's rate."""
+    noise_rad_s = dynamics.speed_noise_rad_s
+    for wheel in actuators.wheels:
+        noise_rad_s = max(noise_rad_s, coarseness(wheel.shaft.repeats) / math.sqrt(12.0))
+    return noise_rad_s * dynamics.rate_per_speed
+
+
+@kernel
+def _learnt_inertia(kalman: Kalman, told: Mat3) -> Mat3:
+    for state in range(MOMENTS, RATE):
+        limit = _MOST_SIGMAS * math.sqrt(kalman.prior[state])
+        kalman.values[state] = clip(kalman.values[state], limit)
+    (xx, yy, zz), (yz, zx, xy) = load(kalman.values, MOMENTS), load(kalman.values, PRODUCTS)
+    return told + Mat3(Vec3(xx, xy, zx), Vec3(xy, yy, yz), Vec3(zx, yz, zz))
+
+
+@kernel
+def next_rate_b_rad_s(
+    dynamics: Dynamics, kalman: Kalman, actuators: Actuators, was_stored_b_nms: Vec3, dt_s: float
+) -> Vec3:
+    inertia = _learnt_inertia(kalman, actuators.inertia_kg_m2)
+    compliance, stored_b_nms = inverse(inertia), stored_momentum_b_nms(actuators)
+    dynamics.gradient_b_nm = cross(dynamics.up_b_per_s, inertia @ dynamics.up_b_per_s)
+    torque_b_nm = dynamics.gradient_b_nm + disturbance_b_nm(kalman, dynamics.field_b_t)
+    torque_b_nm += cross(actuators.dipole_b_am2, dynamics.field_b_t)
+    before = after = load(kalman.values, RATE)
+    momentum_b_nms = inertia @ before + was_stored_b_nms + torque_b_nm * dt_s
+    for _ in range(3):
+        turned = unrotate(from_rotation_vector((before + after) * (0.5 * dt_s)), momentum_b_nms)
+        after = compliance @ (turned - stored_b_nms)
+    return after
+
+
+@kernel
+def spread_rate(
+    dynamics: Dynamics, mekf: Mekf, actuators: Actuators, steady: Vec3, change: Vec3, dt_s: float
+) -> None:
+    """Carry the covariance over a step in which the rate, less its noise, rose by `change`."""
+    kalman, up = mekf.kalman, dynamics.up_b_per_s
+    inertia, rate = _learnt_inertia(kalman, actuators.inertia_kg_m2), load(kalman.values, RATE)
+    compliance, momentum_b_nms = inverse(inertia), inertia @ rate + stored_momentum_b_nms(actuators)
+    per_torque = compliance * dt_s
+    per_rate = per_torque @ (skew(momentum_b_nms) - skew(rate) @ inertia)
+    per_turn = per_torque @ (skew(up) @ inertia - skew(inertia @ up)) @ skew(up)
+    clear_rows(kalman)
+    set_slopes(kalman, RATE, per_rate + per_rate @ per_rate * 0.5)
+    set_slopes(kalman, ATTITUDE, per_turn @ inverse_matrix(mekf.q))
+    set_slopes(kalman, DIPOLE, per_torque @ skew(-dynamics.field_b_t))
+    set_slopes(kalman, TORQUE, per_torque)
+    of_up, of_rate, of_change = stretch(up), stretch(steady), stretch(change)
+    for half in range(2):
+        turning = skew(up) @ of_up[half] - skew(steady) @ of_rate[half]
+        set_slopes(kalman, MOMENTS + 3 * half, per_torque @ turning - compliance @ of_change[half])
+
+    # What is not learnt errs the same way for some seconds.
+    lasting = max(_ERRORS_LAST_S, dt_s) * dt_s
+    rods_nm = _ROD_DOUBT * norm(cross(actuators.dipole_b_am2, dynamics.field_b_t))
+    noise = compliance @ compliance * (dynamics.torque_variance * dt_s + rods_nm**2 * lasting)
+    misjudged_rad_s2 = _EXCHANGE_DOUBT * (norm(change) / dt_s + steady @ steady)
+    rounding = wheel_noise_rad_s(dynamics, actuators) ** 2 * dt_s / _ROUNDING_LASTS_S
+    drive(kalman, RATE, noise + IDENTITY * (misjudged_rad_s2**2 * lasting + rounding))
+    for state in range(TORQUE, TORQUE + 3):
+        fade(kalman, state, math.exp(-dt_s / TORQUE_MEMORY_S), kalman.prior[state])
