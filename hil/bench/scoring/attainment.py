@@ -8,7 +8,7 @@ from fsw.runtime.structs import Struct
 from hil.bench.scoring.goal import Goal, final_mode
 from plant.truth import Errors
 
-_NEAR_DEG = 5.0
+NEAR_DEG = 5.0
 _HELD_S = 30.0  # A tumbling body can pass its goal by chance, but does not stay.
 _STOPPING = (Mode.DETUMBLE, Mode.RATE_DAMPING)
 
@@ -34,10 +34,20 @@ def follow_goal(attainment: Attainment, goal: Goal, errors: Errors, t_s: float) 
     stopping = final_mode(goal) in _STOPPING
     attainment.t_s = t_s
     attainment.miss = errors.rate_deg_s if stopping else errors.pointing_error_deg
-    near = attainment.miss < (attainment.slow_deg_s if stopping else _NEAR_DEG)
+    near = attainment.miss < (attainment.slow_deg_s if stopping else NEAR_DEG)
     attainment.near_since_s = min(attainment.near_since_s, t_s) if near else math.inf
     if t_s - attainment.near_since_s >= _HELD_S:
         attainment.held_t_s = t_s
+
+
+@kernel
+def is_pointing(goal: Goal) -> bool:
+    mode = final_mode(goal)
+    return mode != Mode.STANDBY and mode not in _STOPPING
+
+
+def goal_text(attainment: Attainment, goal: Goal) -> str:
+    return f"The goal of {final_mode(goal).name.lower()}, set at {attainment.set_t_s:,.1f} s,"
 
 
 def shortfall(attainment: Attainment, goal: Goal) -> str:
@@ -49,6 +59,6 @@ def shortfall(attainment: Attainment, goal: Goal) -> str:
     fate = "never reached" if math.isnan(held_t_s) else f"lost at {held_t_s:,.1f} s"
     state = f"turns at {miss:.3g} deg/s" if mode in _STOPPING else f"is {miss:.3g}° from it"
     return (
-        f"The goal of {mode.name.lower()}, set at {attainment.set_t_s:,.1f} s, was {fate}: "
+        f"{goal_text(attainment, goal)} was {fate}: "
         f"at {attainment.t_s:,.1f} s the spacecraft {state}."
     )

@@ -13,6 +13,7 @@ from hil.bench.scoring.attainment import Attainment, begin_goal, follow_goal, sh
 from hil.bench.scoring.blame import Blame
 from hil.bench.scoring.errors import measure_errors
 from hil.bench.scoring.goal import Goal, final_mode, first_goal, move_goal, moves_goal
+from hil.bench.scoring.lapses import Lapses, begin_lapses, close_lapses, follow_lapses
 from hil.bench.scoring.saturation import Gauge, build_gauge, limits_of, read_gauge, saturations
 from hil.bench.scoring.tallies import Tally, build_tally, count_sample, coverage_gap, verdict
 from hil.bench.scoring.troubles import Trouble, trouble
@@ -32,6 +33,7 @@ class Score(Struct):
     errors: Errors
     goal: Goal
     attainment: Attainment
+    lapses: Lapses
     tallies: Sequence[Tally]
     gauges: Sequence[Gauge]
     fresh: bool = True  # Whether the telemetry answers this very tick.
@@ -70,6 +72,8 @@ def _score(score: Score) -> bool:
     measure_errors(score.errors, score.truth, score.goal, score.telemetry, score.fresh)
     follow_goal(score.attainment, score.goal, score.errors, t_s)
     fallen_from = _follow_mode(score, t_s)
+    arrived = score.arrived or not score.has_telemetry
+    follow_lapses(score.lapses, score.attainment, score.goal, arrived)
     for tally in score.tallies:
         count_sample(tally, t_s, score.mode, fallen_from, t_s - score.mode_t_s)
     for gauge in score.gauges:
@@ -93,7 +97,7 @@ class Scorer:
     ) -> None:
         self._scenario, self._limits = scenario, list(limits_of(scenario))
         self._columns = columns_for(scenario, monitored=True).every()
-        self._shortfalls: list[str] = []
+        self._of_past_goals: list[Trouble] = []
         self.blame = Blame(scenario)
         layout = layout_of(scenario)
         self.telemetry, self.errors = Telemetry.of(layout), Errors.of(layout)
@@ -108,6 +112,7 @@ class Scorer:
             errors=self.errors,
             goal=first_goal(scenario.fsw),
             attainment=Attainment(slow_deg_s=scenario.fsw.detumble.done_deg_s),
+            lapses=Lapses(tick_s=1.0 / scenario.rate_hz),
             tallies=[build_tally(r, self._view(r.judged_signal())) for r in scenario.requirements],
             gauges=[build_gauge(limit, self._view(limit.signal)) for limit in self._limits],
         )
@@ -117,9 +122,10 @@ class Scorer:
         """Take note of an order as it is sent."""
         score = self.score
         if moves_goal(score.goal, order):
-            self._shortfalls.append(shortfall(score.attainment, score.goal))
+            self._of_past_goals += self._goal_troubles()
             move_goal(score.goal, order)
             begin_goal(score.attainment, t_s)
+            begin_lapses(score.lapses)
             score.arrived &= not order.mode
 
     def hear(self, events: Sequence[dict[str, Any]]) -> None:
@@ -141,10 +147,17 @@ class Scorer:
         duration_s, has_telemetry = self._scenario.duration_s, self.score.has_telemetry
         return [verdict(each, tally, duration_s, has_telemetry) for each, tally in pairs]
 
+    def _goal_troubles(self) -> Iterator[Trouble]:
+        score = self.score
+        if text := close_lapses(score.lapses, score.attainment, score.goal):
+            yield trouble("goal lost and regained", text)
+        if text := shortfall(score.attainment, score.goal):
+            yield trouble("goal missed", text)
+
     def troubles(self) -> Iterator[Trouble]:
         score = self.score
-        for text in filter(None, (*self._shortfalls, shortfall(score.attainment, score.goal))):
-            yield trouble("goal missed", text)
+        yield from self._of_past_goals
+        yield from self._goal_troubles()
         if (out := self.telemetry.devices_out) > 0:
             yield trouble("device out", f"Devices that the software has out at the end: {out:g}.")
         yield from self.blame.troubles()
