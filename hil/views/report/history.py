@@ -24,9 +24,14 @@ class History(NamedTuple):
 
 def read_history(log: LogStream, panels: Iterable[Panel]) -> History:
     visible, modes = log.columns.visible(), log.description["modes"]
-    signals = dict.fromkeys(signal for panel in panels for signal in panel.signals)
+    signals = dict.fromkeys(
+        signal for panel in panels for signal in panel.signals + panel.unplotted
+    )
     lines = [
-        (signal, visible[at]) for signal in signals for at in find_signal(visible, signal.name)
+        (signal, visible[at])
+        for signal in signals
+        for at in find_signal(visible, signal.name)
+        if not signal.only or visible[at].rpartition(".")[2] in signal.only
     ]
     flags = [signal.valid for signal, _ in lines if signal.valid]
     names = list(dict.fromkeys(["t_s", "mode", _TRUTH_WITNESS, *flags, *(n for _, n in lines)]))

@@ -1,13 +1,14 @@
 """What a run's report plots. To add a plot, add a `Panel`; it appears where the log has data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from fsw.devices.sensor import Unit
-from fsw.devices.signals import unit_of
+from fsw.devices.signals import MATRIX, XYZ, numbered, unit_of
 from fsw.devices.vehicle import units_among
 from fsw.interface.layout import learnt_signals
 from fsw.models.units import DEG, HOUR, RPM
+from hil.views.report.hardware import told_and_true
 
 Scale = Literal["linear", "log", "settled"]
 
@@ -28,6 +29,7 @@ class Signal(NamedTuple):
     draw: Literal["line", "dashed", "bounds", "dots", "band"] = "line"
     stand_in: bool = False  # Drawn only if the log has no truth.
     held: bool = False  # It stands until the next reply that has it.
+    only: tuple[str, ...] = ()  # The components to draw, if not all.
 
 
 class Panel(NamedTuple):
@@ -38,6 +40,13 @@ class Panel(NamedTuple):
     signals: tuple[Signal, ...]
     scale: Scale = "linear"
     note: str = ""
+    # Constants to compare its first signal with, by component and in the panel's unit.
+    told: Mapping[str, float] = {}
+    true: Mapping[str, float] = {}
+    unplotted: tuple[Signal, ...] = ()  # Read for a remark on it.
+
+
+BY_SPEED = Signal("command.wheel_holds_speed")
 
 
 def _measured(units: Sequence[Unit], name: str, unit: float = 1.0) -> Iterator[Signal]:
@@ -66,23 +75,41 @@ def _biases(each: Unit) -> Iterator[Panel]:
         yield Panel(f"{each.title.capitalize()} bias", "Bias (deg/h)", (estimated, true), "settled")
 
 
-def _learnt(units: list[Unit]) -> Iterator[Panel]:
+def _learnt(units: list[Unit], scenario: dict[str, Any]) -> Iterator[Panel]:
+    told, true = told_and_true(units, scenario)
     for sigma in learnt_signals(units):
         stem, is_sigma, ending = sigma.name.partition("_sigma")
         if is_sigma:
-            unit = unit_of(stem + ending)
+            name, label = stem + ending, sigma.per.removesuffix("s")
+            unit = unit_of(name)
             prefix, size = _SMALL_UNITS.get(unit[:1], ("", 1.0))
-            label = sigma.per.removesuffix("s")
-            yield Panel(
+            whole = Panel(
                 stem.replace("_", " ").capitalize(),
                 f"Estimate ({prefix + unit or 'unitless'})",
                 (
-                    Signal(f"fsw.{stem}{ending}", label, size, held=True),
+                    Signal(f"fsw.{name}", label, size, held=True),
                     Signal(f"fsw.{sigma.name}", label, size, draw="band", held=True),
                 ),
                 "settled",
                 "Bands are ±1σ.",
+                told=_by_component(told.get(name, ()), sigma.parts, size),
+                true=_by_component(true.get(name, ()), sigma.parts, size),
+                unplotted=(BY_SPEED,) if sigma.per == "wheels" else (),
             )
+            yield from _by_row(whole) if sigma.parts == MATRIX else (whole,)
+
+
+def _by_component(values: Sequence[float], parts: Sequence[str], unit: float) -> dict[str, float]:
+    names = parts or numbered(len(values))
+    return {name: value / unit for name, value in zip(names, values, strict=False)}
+
+
+def _by_row(panel: Panel) -> Iterator[Panel]:
+    """A matrix's diagonal is often one value, and on one plot would be one line."""
+    for axis in XYZ:
+        row = tuple(part for part in MATRIX if part.startswith(axis))
+        signals = tuple(signal._replace(only=row) for signal in panel.signals)
+        yield panel._replace(title=f"{panel.title} on {axis}", signals=signals)
 
 
 def _added(scenario: dict[str, Any]) -> Iterator[Panel]:
@@ -168,7 +195,7 @@ def sections(columns: Sequence[str], scenario: dict[str, Any]) -> dict[str, tupl
                 "A consistent filter averages 2 for a direction and 3 for an attitude.",
             ),
         ),
-        "Learnt in flight": tuple(_learnt(units)),
+        "Learnt in flight": tuple(_learnt(units, scenario)),
         "Actuators": (
             Panel("Total momentum", "Momentum (N m s)", (Signal("true.momentum_b_nms"),)),
             Panel("Wheel momentum", "Momentum (N m s)", (Signal("true.wheel_momentum_b_nms"),)),

@@ -8,6 +8,7 @@ import numpy as np
 from hil.views.report import style
 from hil.views.report.decimation import Array, Curve
 from hil.views.report.history import History
+from hil.views.report.levels import level_curves, level_note, level_traces
 from hil.views.report.page import Page
 from hil.views.report.panels import Panel, Scale, Signal
 from hil.views.report.style import Trace
@@ -21,9 +22,10 @@ _SETTLED_QUANTILE, _SETTLED_HEADROOM = 0.9, 2.0
 
 
 def add_panel(page: Page, panel: Panel, history: History, timeline: Timeline) -> None:
-    curves = panel_curves(panel, history)
+    curves = panel_curves(panel, history) + level_curves(panel, history)
     y_axis, cropped = value_axis(panel, curves)
-    note = panel.note + (" Peaks run off the scale: zoom in on them." if cropped else "")
+    note = panel.note + level_note(panel, history)
+    note += " Peaks run off the scale: zoom in on them." if cropped else ""
     page.figure(panel.title, timeline.figure(panel_traces(panel, history), y_axis), note.strip())
 
 
@@ -52,7 +54,7 @@ def panel_traces(panel: Panel, history: History) -> list[Trace]:
         for number, (component, curve) in enumerate(_curves(panel, signal, history).items()):
             name = f"{signal.label} {component}".strip() or signal.name
             traces += _traces(signal, curve, name, style.colour(number if component else place))
-    return traces
+    return traces + level_traces(panel, history)
 
 
 def value_axis(panel: Panel, curves: Sequence[Curve]) -> tuple[dict[str, Any], bool]:
