@@ -50,8 +50,9 @@ def announce(notice: str) -> None:
         err.print(printable(line))
 
 
-def print_files(folder: Path) -> None:
-    for title, name in (("Log", "run.mcap"), ("Report", "report.html")):
+def print_files(folder: Path, report: bool = True) -> None:
+    files = {"Log": "run.mcap"} | ({"Report": "report.html"} if report else {})
+    for title, name in files.items():
         written = (folder / name).is_file()
         say(f"{title} {folder / name}" if written else f"The {title.lower()} was not written.")
 

@@ -11,6 +11,7 @@ from hil.cli.options import (
     AsJson,
     Assignments,
     ConsolePort,
+    NoReport,
     OutFolder,
     Params,
     Paused,
@@ -50,18 +51,23 @@ def _live(console: bool, port: int | None, publish: str | None, paused: bool) ->
 
 
 def _fly(
-    scenario: "Scenario", wiring: "Wiring", live: "Live | None", out: Path | None, as_json: bool
+    scenario: "Scenario",
+    wiring: "Wiring",
+    live: "Live | None",
+    out: Path | None,
+    report: bool,
+    as_json: bool,
 ) -> None:
     from hil.cli import display
     from hil.jobs.running import record_run
 
     with display.progress_bar() as progress:
-        result = record_run(scenario, wiring, out, progress, live=live)
+        result = record_run(scenario, wiring, out, progress, report, live)
     if as_json:
         say_json(result.summary | {"folder": str(result.folder)})
     else:
         display.print_summary(result.summary)
-        display.print_files(result.folder)
+        display.print_files(result.folder, report)
     if result.summary["status"] == "aborted":
         raise Aborted(result.summary["reason"])
     if not result.passed:
@@ -91,6 +97,7 @@ def run(
     assignments: Assignments = None,
     params: Params = None,
     out: OutFolder = None,
+    no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
     """Fly a scenario, and write its log and report."""
@@ -100,7 +107,7 @@ def run(
     name = link.value if link else link_for(endpoint or "")
     wiring = Wiring(name, endpoint, speed_of(realtime, speed), announce=announce)
     live = _live(console, console_port, publish, paused)
-    _fly(load(scenario, assignments, params), wiring, live, out, as_json)
+    _fly(load(scenario, assignments, params), wiring, live, out, not no_report, as_json)
 
 
 def plant(
@@ -122,6 +129,7 @@ def plant(
     assignments: Assignments = None,
     params: Params = None,
     out: OutFolder = None,
+    no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
     """Run the plant alone, and wait for a flight computer."""
@@ -130,7 +138,7 @@ def plant(
 
     wiring = Wiring(link_for(listen), listen, speed_of(realtime, speed), True, announce)
     live = _live(console, console_port, publish, paused)
-    _fly(load(scenario, assignments, params), wiring, live, out, as_json)
+    _fly(load(scenario, assignments, params), wiring, live, out, not no_report, as_json)
 
 
 def fsw(

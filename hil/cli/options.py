@@ -19,6 +19,9 @@ Params = Annotated[
 OutFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Output folder; by default a new one in runs.")
 ]
+NoReport = Annotated[
+    bool, Option("--no-report", help="Skip the report; `gyrostat report` can write it later.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
 WithConsole = Annotated[bool, Option("--console", help="Serve a live page on loopback.")]
 ConsolePort = Annotated[

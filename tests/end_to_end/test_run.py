@@ -49,6 +49,16 @@ def test_run_leaves_three_files_from_any_folder_and_prints_only_json(tmp_path):
     assert {path.name for path in folder.iterdir()} == {"run.mcap", "summary.json", "report.html"}
 
 
+def test_a_report_can_be_skipped_and_written_later(tmp_path):
+    options = ["--set", "duration_s=2", "--link", "inproc", "--out", tmp_path]
+    result = invoke("run", "nadir", "--no-report", *options)
+    assert result.returncode == 0
+    assert {path.name for path in tmp_path.iterdir()} == {"run.mcap", "summary.json"}
+    assert result.stdout.splitlines()[-1].startswith("Log ")
+    assert invoke("report", tmp_path).returncode == 0
+    assert (tmp_path / "report.html").is_file()
+
+
 def test_a_failed_requirement_exits_1(tmp_path):
     tighter = ["--set", "requirements[0].from_s=0", "--set", "duration_s=2"]
     result = gyrostat("run", "nadir", *tighter, "--link", "inproc", "--out", tmp_path)
