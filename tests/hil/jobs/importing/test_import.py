@@ -1,9 +1,11 @@
+import tomllib
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
+import tomli_w
 
 import hil
 from hil.base.progress import Progress
@@ -163,6 +165,23 @@ def test_an_exported_run_imports_to_the_same_estimate_by_a_drafted_map(short_run
     again = hil.load_log(tmp_path / "again.mcap")
     np.testing.assert_array_equal(again["fsw.q_nb"], short_run["fsw.q_nb"])
     assert_one_line(invoke(*arguments, "--draft", cwd=tmp_path), 2, "already exists")
+
+
+@pytest.mark.parametrize("axes", ["xyz", "yxz"])
+def test_swapped_magnetometer_axes_are_distrusted(short_run, tmp_path, axes):
+    (tmp_path / "run.mcap").symlink_to(short_run.log.path)
+    export_csv(LogStream(short_run.folder), tmp_path / "run.csv")
+    mapping = tomllib.loads(draft_map(tmp_path / "run.csv"))
+    mapping["magnetometer"]["axes"] = list(axes)
+    (tmp_path / "map.toml").write_text(tomli_w.dumps(mapping))
+    result = invoke("import", "run.csv", "--map", "map.toml", "--out", "a.mcap", cwd=tmp_path)
+    assert result.returncode == 0
+    assert invoke("report", tmp_path / "a.mcap").returncode == 0
+    page = (tmp_path / "a.html").read_text("utf-8")
+    for shown in (" ".join(result.stdout.split()), page):
+        assert ("Distrust it: the magnetometer disagrees" in shown) == (axes != "xyz")
+    assert ", told" in page
+    assert '"x, true"' not in page  # Telemetry has no truth, whatever its scenario says.
 
 
 def test_a_draft_leaves_what_it_cannot_tell_as_a_question(tmp_path):
