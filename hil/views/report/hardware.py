@@ -1,15 +1,15 @@
 """What a scenario says of the quantities that the flight software learns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from fsw.devices.actuators import Wheels
-from fsw.devices.magnetometer import Magnetometer
-from fsw.devices.sensor import Sensor, Triad, Unit
+from fsw.devices.sensor import Sensor, Unit
 from fsw.models.settings import each_of
 from fsw.models.units import NT
 from hil.formats.scenario.tables import lookup, overlaid
@@ -17,6 +17,12 @@ from hil.formats.scenario.tables import lookup, overlaid
 Values = dict[str, Sequence[float]]  # By the name of the learnt signal, in its unit and order.
 
 _DIPOLE = "residual_dipole_b_am2"
+# A sensor of any kind that learns one of these has the setting to match.
+_SETTINGS: dict[str, Callable[[Any], ArrayLike]] = {
+    "scale": lambda sensor: np.diag(sensor.gain_b()),
+    "bias_b_t": lambda sensor: np.multiply(sensor.bias_b_nt, NT),
+    "pickup_t_per_am2": lambda sensor: sensor.pickup_t_per_am2(),
+}
 
 
 def told_and_true(units: Sequence[Unit], scenario: dict[str, Any]) -> tuple[Values, Values]:
@@ -49,8 +55,6 @@ def _of_devices(units: Sequence[Unit], vehicle: dict[str, Any]) -> Values:
 
 
 def _of_sensor(sensor: Sensor) -> Iterator[tuple[str, Sequence[float]]]:
-    if isinstance(sensor, Triad):
-        yield f"{sensor.kind.name}_scale", np.diag(sensor.gain_b()).tolist()
-    if isinstance(sensor, Magnetometer):
-        yield "magnetometer_bias_b_t", [NT * each for each in sensor.bias_b_nt]
-        yield "magnetometer_pickup_t_per_am2", np.ravel(sensor.pickup_t_per_am2()).tolist()
+    for signal in sensor.kind.learnt:
+        if setting := _SETTINGS.get(signal.name.removeprefix(f"{sensor.kind.name}_")):
+            yield signal.name, np.ravel(setting(sensor)).tolist()
