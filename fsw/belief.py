@@ -4,7 +4,10 @@ import math
 
 from fsw.models.algebra import ZERO, Vec3
 from fsw.models.rotations import NO_ROTATION, Quat
+from fsw.models.units import DEG
 from fsw.runtime.structs import Struct
+
+ROUGH_RAD = 30.0 * DEG  # An attitude this good is better to steer by than none.
 
 
 class Belief(Struct):

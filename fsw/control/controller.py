@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fsw.actuators import Actuators, can_control, has_room, stored_momentum_b_nms
-from fsw.belief import Belief
+from fsw.belief import ROUGH_RAD, Belief
 from fsw.conditions import When
 from fsw.control.cmg_steering import singularity_measure, torque_gram
 from fsw.control.delivery import (
@@ -170,7 +170,7 @@ def _wanted_motion(
         )
         return guidance.slew_rate_b_rad_s, ZERO
     controller.searched_s = 0.0
-    if mode == Mode.ACQUISITION:
+    if mode == Mode.ACQUISITION and belief.attitude_sigma_rad > ROUGH_RAD:
         return search_rate_b_rad_s(guidance, belief.t_s - modes.entered_t_s), ZERO
     rate_b_rad_s, acceleration = pointing_demand(guidance, plan, actuators, belief.rate_b_rad_s)
     # On target that acceleration is only the estimate's noise, differentiated.

@@ -65,6 +65,7 @@ _WANDER_S = 300.0
 _GROSS_DEG = {Gives.ATTITUDE: 1.0, Gives.SUN: 4.0, Gives.FIELD: 7.0}
 _LEAST_GROSS_SHARE = 0.1
 _LATE_S = 0.5
+_ACROSS_SHARE, _WEAK_SHARE = 0.2, 0.3
 
 
 class Channel(Struct):
@@ -213,6 +214,20 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, actuators: Actuators, 
     excused_rad += norm(rate_b_rad_s) * (_LATE_S + source.feed.latency_s)
     excused_rad += math.sqrt(trace(source.noise))
     channel.gross_rad = channel.least_gross_rad + excused_rad
+
+
+@kernel
+def hides_pickup(channel: Channel, actuators: Actuators) -> bool:
+    """A weak dipole across the field, picked up equally on all axes, looks like a turn.
+
+    So little tells them apart that the filter would learn from the errors of its own slopes.
+    """
+    dipole_b_am2, full_am2 = actuators.final_dipole_b_am2, 0.0
+    for rod in actuators.rods:
+        full_am2 = max(full_am2, rod.max_dipole_am2)
+    across = abs(dipole_b_am2 @ channel.blind_b) < _ACROSS_SHARE * norm(dipole_b_am2)
+    weak = norm(dipole_b_am2) < _WEAK_SHARE * full_am2
+    return channel.source.gives == Gives.FIELD and across and weak
 
 
 @kernel

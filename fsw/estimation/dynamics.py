@@ -13,7 +13,6 @@ from fsw.devices.vehicle import Vehicle
 from fsw.estimation.kalman import Kalman, clear_rows, drive, fade, set_slopes
 from fsw.estimation.outside import (
     INERTIA_SHARE,
-    TORQUE_MEMORY_S,
     disturbance_b_nm,
     outside_sigmas,
     usual_torque_nm,
@@ -42,6 +41,7 @@ from fsw.settings import Estimator
 
 _PRODUCT_SHARE, _MOST_SIGMAS = 0.3, 3.0  # Together they keep the inertia positive.
 _EXCHANGE_DOUBT, _ROD_DOUBT, _ERRORS_LAST_S = 0.03, 0.1, 5.0
+_LEAST_WANDER, _TORQUE_MEMORY_S = 0.1, 4000.0
 _ROUNDING_LASTS_S = 600.0
 _FASTEST_RAD_S, _FASTEST_TURN_RAD = 15.0 * DEG, 20.0 * DEG  # The second is between samples.
 
@@ -76,10 +76,10 @@ def dynamics_sigmas(actuators: Actuators, sigma_nm: float, sample_s: float) -> l
 
 @kernel
 def feel_surroundings(
-    dynamics: Dynamics, mekf: Mekf, sky: Sky, field_b_t: Vec3, attitude_known: bool
+    dynamics: Dynamics, mekf: Mekf, sky: Sky, field_b_t: Vec3, roughly_known: bool
 ) -> None:
     dynamics.field_b_t, dynamics.up_b_per_s = field_b_t, ZERO
-    if attitude_known and sky.has_orbit:
+    if roughly_known and sky.has_orbit:
         per_m_s = math.sqrt(3.0 * earth.GRAVITY_M3_S2 / norm(sky.position_n_m) ** 5)
         dynamics.up_b_per_s = unrotate(mekf.q, sky.position_n_m) * per_m_s
 
@@ -147,5 +147,7 @@ def spread_rate(
     misjudged_rad_s2 = _EXCHANGE_DOUBT * (norm(change) / dt_s + steady @ steady)
     rounding = wheel_noise_rad_s(dynamics, actuators) ** 2 * dt_s / _ROUNDING_LASTS_S
     drive(kalman, RATE, noise + IDENTITY * (misjudged_rad_s2**2 * lasting + rounding))
+    # What is left is mostly drag, which changes round the orbit by about its own size.
+    wander_nm2 = _LEAST_WANDER**2 * kalman.prior[TORQUE] + norm(load(kalman.values, TORQUE)) ** 2
     for state in range(TORQUE, TORQUE + 3):
-        fade(kalman, state, math.exp(-dt_s / TORQUE_MEMORY_S), kalman.prior[state])
+        fade(kalman, state, math.exp(-dt_s / _TORQUE_MEMORY_S), wander_nm2)

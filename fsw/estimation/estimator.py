@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fsw import settings
 from fsw.actuators import Actuators
-from fsw.belief import Belief
+from fsw.belief import ROUGH_RAD, Belief
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.channels import corrected_field_b_t, report_field_calibration
 from fsw.estimation.fixes import follow_fixes
@@ -102,10 +102,11 @@ def _find_sun(estimator: Estimator, sky: Sky) -> None:
             weight += 1.0 / source.noise.x.x
     belief.sun_b = unrotate(from_rotation_vector(belief.rate_b_rad_s * belief.dt_s), belief.sun_b)
     estimator.sun_missed_s += belief.dt_s * flag(sky.sunlit == 1.0)
+    modelled = belief.attitude_known or (sky.sunlit < 1.0 and belief.attitude_sigma_rad < ROUGH_RAD)
     if weight:
         estimator.sun_t_s, estimator.sun_missed_s = belief.t_s, 0.0
         belief.sun_b = unit(belief.sun_b + (seen_b / weight - belief.sun_b) * _SUN_SMOOTHING)
-    elif belief.attitude_known and belief.t_s - estimator.sun_t_s > estimator.navigator.reset_s:
+    elif modelled and belief.t_s - estimator.sun_t_s > estimator.navigator.reset_s:
         belief.sun_b = unrotate(belief.q_nb, sky.sun_n)
     elif estimator.sun_missed_s > _SUN_MISSED_S + 10.0 * belief.dt_s:
         belief.sun_b = ZERO

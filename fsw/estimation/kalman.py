@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.models.algebra import Mat3, Vec3, limit_norm, load, norm, store, transpose
+from fsw.models.algebra import ZERO, Mat3, Vec3, limit_norm, load, norm, store, transpose
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct, Table
 
@@ -180,6 +180,18 @@ def absorb(kalman: Kalman, residual: Vec3, whiten: Mat3) -> None:
         x, y, z = gains[0, i], gains[1, i], gains[2, i]
         for j in range(first, size):
             p[i, j] -= x * gains[0, j] + y * gains[1, j] + z * gains[2, j]
+
+
+@kernel
+def unlearn_trace(kalman: Kalman, first: int, white_residual: Vec3) -> None:
+    """Take back what the last `absorb` said of the trace of a matrix, as Schmidt's filter would."""
+    gains, gain = kalman.gains, ZERO
+    for state in range(first, first + 9, 4):
+        gain += Vec3(gains[0, state], gains[1, state], gains[2, state]) / 3.0
+    for state in range(first, first + 9, 4):
+        kalman.values[state] -= gain @ white_residual
+        for other in range(first, first + 9, 4):
+            kalman.covariance[state, other] += gain @ gain
 
 
 @kernel

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 
 from fsw.actuators import Actuators
+from fsw.belief import ROUGH_RAD
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.channels import Channel, build_channel, compare, turning_nis
+from fsw.estimation.channels import Channel, build_channel, compare, hides_pickup, turning_nis
 from fsw.estimation.disputes import (
     clear_scores,
     is_content,
@@ -18,13 +19,22 @@ from fsw.estimation.disputes import (
 )
 from fsw.estimation.dynamics import dynamics_sigmas, feel_surroundings
 from fsw.estimation.first_fix import Sighting, carry, completes_fix, triad
-from fsw.estimation.kalman import absorb, add_noise, block_at, forget, sigma_at, whitener
+from fsw.estimation.kalman import (
+    absorb,
+    add_noise,
+    block_at,
+    forget,
+    sigma_at,
+    unlearn_trace,
+    whitener,
+)
 from fsw.estimation.motion import Motion, build_motion, estimated_rate_b_rad_s, move
 from fsw.estimation.rates import Rates
 from fsw.estimation.states import (
     ATTITUDE,
     MOTION_STATES,
     OFFSET,
+    PICKUP,
     RATE,
     RATE_BIAS,
     RATE_LAG,
@@ -217,6 +227,8 @@ def _take(
             post(events, Event.ATTITUDE_WRONG, float(feed.number), error_deg, 0.0)
     if nis <= navigator.gate:
         absorb(mekf.kalman, channel.residual, whiten)
+        if t_s - navigator.led_t_s > _BLIND_S and hides_pickup(channel, actuators):
+            unlearn_trace(mekf.kalman, channel.first + PICKUP, whiten @ channel.residual)
         fold_in_correction(mekf)
         if channel.source.gives == Gives.ATTITUDE:
             navigator.led_t_s = t_s
@@ -261,7 +273,8 @@ def navigate(
 ) -> None:
     mekf, sighting = navigator.mekf, navigator.sighting
     if not rates.agreeing:
-        feel_surroundings(navigator.motion.dynamics, mekf, sky, field_b_t, navigator.attitude_known)
+        rough = navigator.sigma_rad < ROUGH_RAD
+        feel_surroundings(navigator.motion.dynamics, mekf, sky, field_b_t, rough)
     navigator.turn_b_rad = move(navigator.motion, mekf, rates, actuators, dt_s)
     navigator.strain *= _STRAIN_MEMORY_S / (_STRAIN_MEMORY_S + dt_s)
     if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < _ADRIFT_RAD**2:

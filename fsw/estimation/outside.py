@@ -12,7 +12,6 @@ from fsw.models.algebra import IDENTITY, Vec3, cross, load, skew, store
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats
 
-TORQUE_MEMORY_S = 1500.0
 INERTIA_SHARE = 0.15
 _DIPOLE_SHARE = 0.05
 _USUAL_FIELD_T, _GRADIENT_PER_S2 = 3e-5, 2e-6

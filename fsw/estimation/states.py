@@ -3,9 +3,9 @@
 The attitude's error is a small turn δθ in inertial axes, with q_true = exp(δθ) ⊗ q. In those axes
 a direction that no sensor has seen stays the same direction, however the body turns.
 
-q is the attitude of the rate sensor's axes, and the body is a small, constant turn from those. No
-sensor can tell that turn from its own misalignment. Kept out of the dynamics, it cannot be learnt
-by accident from the error of a linearisation.
+q is the attitude of the axes in which the rate is known, and the body is a small, constant turn
+from those. No sensor can tell that turn from its own misalignment. Kept out of the dynamics, it
+cannot be learnt by accident from the error of a linearisation.
 """
 
 from collections.abc import Sequence
@@ -79,7 +79,8 @@ def build_mekf(
     sigmas = [
         *[_SEED_SIGMA_RAD] * 3,
         *[max(rates.bias_sigma_rad_s, scale * _LEAST_RATE_BIAS_RAD_S)] * 3,
-        *[settings.rate_scale_sigma() if rates.units else 0.0] * 9,
+        *[settings.rate_scale_sigma() if rates.units else 0.0] * 6,
+        *[settings.rate_scale_sigma()] * 3,
         scale * 0.5 * settings.latency_sigma_s,
     ]
     return Mekf(kalman=build_kalman([*dynamics, *sigmas, *aiding]))

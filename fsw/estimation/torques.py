@@ -28,7 +28,7 @@ from fsw.estimation.kalman import (
     sigma_at,
     whitener,
 )
-from fsw.estimation.outside import INERTIA_SHARE, TORQUE_MEMORY_S, outside_sigmas
+from fsw.estimation.outside import INERTIA_SHARE, outside_sigmas
 from fsw.estimation.rates import Rates
 from fsw.estimation.states import DIPOLE, TORQUE
 from fsw.interface.frames import Telemetry
@@ -61,6 +61,7 @@ from fsw.runtime.structs import Floats, Struct
 # A rod's state is its gain less one. The inertia's is the error in what the software was told.
 _MOMENTUM, _INERTIA, _RODS = 6, 9, 18
 _WINDOW_S, _GATE = 2.0, 30.0
+_TORQUE_MEMORY_S = 1500.0
 _GAIN_SIGMA, _GAIN_MEMORY_S = 0.5, 3000.0
 _MOST_INERTIA_SHARE = 0.35
 _STORE_DOUBT, _TURN_DOUBT, _FIELD_DOUBT, _LATE_S = 0.1, 0.02, 0.1, 0.3
@@ -143,7 +144,7 @@ def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s
             noise += outer(unseen_nms, unseen_nms)
     drive(kalman, _MOMENTUM, noise)
     for state in range(TORQUE, TORQUE + 3):
-        fade(kalman, state, math.exp(-window_s / TORQUE_MEMORY_S), kalman.prior[state])
+        fade(kalman, state, math.exp(-window_s / _TORQUE_MEMORY_S), kalman.prior[state])
     for state in range(_RODS, len(kalman.values)):
         fade(kalman, state, math.exp(-window_s / _GAIN_MEMORY_S), kalman.prior[state])
 
