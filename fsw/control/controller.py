@@ -170,7 +170,8 @@ def _wanted_motion(
         )
         return guidance.slew_rate_b_rad_s, ZERO
     controller.searched_s = 0.0
-    if mode == Mode.ACQUISITION and belief.attitude_sigma_rad > ROUGH_RAD:
+    # Turning shows the sensors' errors, but without a gyro it loses more than it finds.
+    if mode == Mode.ACQUISITION and (belief.rate_measured or belief.attitude_sigma_rad > ROUGH_RAD):
         return search_rate_b_rad_s(guidance, belief.t_s - modes.entered_t_s), ZERO
     rate_b_rad_s, acceleration = pointing_demand(guidance, plan, actuators, belief.rate_b_rad_s)
     # On target that acceleration is only the estimate's noise, differentiated.

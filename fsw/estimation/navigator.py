@@ -32,6 +32,7 @@ from fsw.estimation.motion import Motion, build_motion, estimated_rate_b_rad_s, 
 from fsw.estimation.rates import Rates
 from fsw.estimation.states import (
     ATTITUDE,
+    BODY_TURN,
     MOTION_STATES,
     OFFSET,
     PICKUP,
@@ -151,6 +152,10 @@ def _learn_alignments_afresh(navigator: Navigator) -> None:
     """While the attitude was vague, the errors of the linear model passed for misalignment."""
     kalman = navigator.mekf.kalman
     add_noise(kalman, ATTITUDE, IDENTITY * (0.5 * navigator.known_rad) ** 2)
+    # The body's turn rests on the sensors' alignments, which must not count twice.
+    add_noise(
+        kalman, BODY_TURN, IDENTITY * float(kalman.prior[BODY_TURN]) - block_at(kalman, BODY_TURN)
+    )
     for channel in navigator.channels:
         offset = channel.first + OFFSET
         if channel.source.gives == Gives.FIELD:

@@ -19,6 +19,7 @@ from fsw.estimation.kalman import (
     confine,
     drive,
     fade,
+    matrix_at,
     predicted,
     project,
     set_matrix_slopes,
@@ -45,6 +46,7 @@ from fsw.models.algebra import (
     skew,
     trace,
     transpose,
+    unit,
 )
 from fsw.models.rotations import (
     NO_ROTATION,
@@ -182,6 +184,14 @@ def _measure(torques: Torques, actuators: Actuators, belief: Belief, noise_rad_s
 
 
 @kernel
+def _shared_doubt(torques: Torques, actuators: Actuators) -> float:
+    """In a tumble, the gains have shrunk with the inertia, and perhaps for no better reason."""
+    told_nms = actuators.inertia_kg_m2 @ torques.rate_b_rad_s
+    lost_nms = -(matrix_at(torques.kalman, _INERTIA) @ torques.rate_b_rad_s) @ unit(told_nms)
+    return max(lost_nms, 0.0) / (norm(told_nms) + norm(torques.stored_b_nms) + 1e-30)
+
+
+@kernel
 def learn_torques(
     torques: Torques,
     actuators: Actuators,
@@ -213,8 +223,9 @@ def learn_torques(
     torques.stored_b_nms = stored_momentum_b_nms(actuators)
     torques.rate_b_rad_s = belief.steady_rate_b_rad_s
     torques.failed_b_nms = actuators.failed_momentum_b_nms
+    doubt = _shared_doubt(torques, actuators)
     for i, rod in enumerate(actuators.rods):
         torques.rods[i].impulse_nms = ZERO
         rod.gain = 1.0 + torques.kalman.values[_RODS + i]
-        rod.gain_sigma = sigma_at(torques.kalman, _RODS + i)
+        rod.gain_sigma = math.hypot(sigma_at(torques.kalman, _RODS + i), doubt)
         torques.report[i], torques.report[len(actuators.rods) + i] = rod.gain, rod.gain_sigma

@@ -1,6 +1,7 @@
 BUILD ?= build
-CORE := board.c frame.c pack.c ports/model_devices.c
-CHECKS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror
+LINK := ../../hil/jobs/sdk/link
+CORE := board.c $(LINK)/frame.c $(LINK)/pack.c ports/model_devices.c
+CHECKS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror -I. -I$(LINK)
 SANITIZE ?= -fsanitize=address,undefined -fno-sanitize-recover=all
 
 .PHONY: host cortex-m3 qemu

@@ -12,6 +12,7 @@ _KIND_OF_EVENT = dict.fromkeys(DEVICE_EVENTS, "device out") | {
     "turn_abandoned": "order abandoned",
     "unexplained": "unexplained fault",
     "attitude_lost": "attitude lost",
+    "attitude_corrected": "attitude lost",
     "malformed": "malformed reply",
     "events_dropped": "events dropped",
     "trouble": "link trouble",

@@ -85,7 +85,7 @@ def test_a_false_first_fix_is_given_up(short_run):
 
     error_deg, names = flown_again(short_run, mislead)
     assert error_deg < 0.02
-    assert "attitude_found" in names
+    assert "attitude_corrected" in names
 
 
 @pytest.mark.parametrize("poison", [np.nan, np.inf, 1e300])

@@ -85,7 +85,7 @@ def test_a_wait_that_does_not_end_gives_its_reason_less_and_less_often():
     )
     waits = events(run, "waiting")
     assert [event["t_s"] for event in waits] == [900, 3600]
-    assert "in acquisition for 900 s: the sensors have not fixed the attitude" in waits[0]["text"]
+    assert "in acquisition for 900 s: no sensor has fixed the attitude" in waits[0]["text"]
 
 
 @pytest.mark.parametrize("rate_hz", [0.2, 1, 20])
