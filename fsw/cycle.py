@@ -18,7 +18,13 @@ from fsw.control.controller import (
     take_bearings,
 )
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.estimator import Estimator, build_estimator, estimate, report_estimate
+from fsw.estimation.estimator import (
+    Estimator,
+    build_estimator,
+    estimate,
+    report_estimate,
+    take_substitute,
+)
 from fsw.events import EventQueue, build_event_queue
 from fsw.gains import derive_gains, friction_sigma_nm
 from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
@@ -57,6 +63,7 @@ class Part(IntEnum):
     WHOLE = 0
     DECIDE = 1
     ACT = 2
+    LOOK = 3  # Only at the sky, for a user's estimator.
 
 
 class Flight(Struct):
@@ -109,13 +116,16 @@ def step(flight: Flight) -> int:
 
     if flight.part != Part.ACT:
         observe(sky, flight.sensors.t_s)
+        if flight.part == Part.LOOK:
+            return 0
         recall_dipoles(actuators, commands)
         read_actuators(actuators, flight.sensors)
         take_readings(estimator.sources, belief, sky, actuators.final_dipole_b_am2, sky.t_s, events)
         estimate(estimator, actuators, commands, sky, events)
-        take_bearings(controller, modes.mode, belief, sky)
-
         watch_devices(monitors, estimator, actuators, commands, sky, events)
+        take_substitute(estimator)
+
+        take_bearings(controller, modes.mode, belief, sky)
         error_rad = norm(controller.guidance.error_b_rad)
         watch_pointing(monitors, estimator, modes.mode, error_rad, events)
         news = fact(When.CMG_FAILED, monitors.cmg_failed) | fact(

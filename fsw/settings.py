@@ -200,6 +200,10 @@ class CustomLaw(Plugin):
     )
 
 
+class CustomEstimator(Plugin):
+    """Your own estimate of attitude and rate: see [Your own code](plugins.md#an-estimator)."""
+
+
 class FlightSettings(Section):
     """The flight software."""
 
@@ -225,3 +229,9 @@ class FlightSettings(Section):
     dst: DualSpin = Field(default_factory=DualSpin)
     lqg: Lqg | None = None
     law: CustomLaw | None = None
+    own_estimator: CustomEstimator | None = None
+
+    def plugins(self) -> dict[str, Plugin]:
+        """Those that are fitted, by their keys."""
+        named = {"law": self.law, "own_estimator": self.own_estimator}
+        return {key: plugin for key, plugin in named.items() if plugin}

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from fsw import cycle
+from fsw.custom_estimator import CustomEstimator
 from fsw.custom_law import CustomLaw, Law
 from fsw.devices.signals import Signal
 from fsw.devices.vehicle import Vehicle
@@ -34,6 +35,7 @@ class FlightSoftware:
         settings: FlightSettings,
         rate_hz: float,
         law: Law | None = None,
+        estimator: Law | None = None,
         added: dict[str, list[Signal]] | None = None,
     ) -> None:
         self._vehicle, self._settings = vehicle, settings
@@ -52,6 +54,10 @@ class FlightSoftware:
             for frame in (self.sensors, self.commands, self.telemetry)
             for signal in (added or {}).get(frame.prefix, [])
         }
+        self._estimator = None
+        if estimator and (plugin := settings.own_estimator):
+            its = {name: own.pop(name) for name in (f"fsw.{each}" for each in plugin.signals)}
+            self._estimator = CustomEstimator(estimator, layout, (self.sensors, self.commands), its)
         self._law = CustomLaw(law, settings.law.modes, own) if law and settings.law else None
 
         mode, modes = Mode[settings.mode.upper()], flight.sequencer.modes
@@ -68,18 +74,29 @@ class FlightSoftware:
             self._flight.monitors.lag_ticks = self._lag_ticks = min(max(lag_ticks, 0), 2**31)
         events = [self._obey(table) for table in telecommands] if telecommands else []
         self._keeper.cover(self._time(0))
+        if self._estimator:
+            self._look_and_consult(self._estimator)
         if self._law:
             self._decide_and_consult(self._law)
         if self._step():
             events.extend(drain(self._flight.events, self._titles))
         return events
 
+    def _look_and_consult(self, estimator: CustomEstimator) -> None:
+        flight = self._flight
+        flight.part = cycle.Part.LOOK
+        self._step()
+        estimator.consult(flight.sky, flight.estimator.substitute)
+        flight.part = cycle.Part.WHOLE
+
     def _decide_and_consult(self, law: CustomLaw) -> None:
         flight, controller = self._flight, self._flight.controller
         flight.part = cycle.Part.DECIDE
         self._step()
         mode, belief = flight.sequencer.modes.mode.name.lower(), flight.estimator.belief
-        law.consult(mode, belief, controller.guidance, flight.actuators, controller.demand)
+        law.consult(
+            mode, belief, flight.sky, controller.guidance, flight.actuators, controller.demand
+        )
         flight.part = cycle.Part.ACT
 
     def _obey(self, table: Any) -> tuple[str, str]:

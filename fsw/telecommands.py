@@ -39,11 +39,14 @@ class Telecommand(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if all(getattr(self, name) is None for name in Telecommand.model_fields):
+        self.check_parts(False)
+        return self
+
+    def check_parts(self, has_more: bool) -> None:
+        if not has_more and all(getattr(self, name) is None for name in Telecommand.model_fields):
             raise ValueError(f"give at least one of {', '.join(Telecommand.model_fields)}")
         if self.target_deg and self.mode not in (None, "inertial", "nadir"):
             raise ValueError(f"target_deg has no meaning in mode {self.mode}")
-        return self
 
     def as_table(self) -> dict[str, Any]:
         return self.model_dump(include={*Telecommand.model_fields}, exclude_none=True)

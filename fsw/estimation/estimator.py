@@ -29,7 +29,7 @@ from fsw.models.algebra import (
     trace,
     unit,
 )
-from fsw.models.rotations import from_rotation_vector, unrotate
+from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, unrotate
 from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
@@ -39,6 +39,16 @@ _SUN_SMOOTHING = 0.2
 _SUN_MISSED_S = 30.0
 
 
+class Substitute(Struct):
+    """From a user's own estimator. The filter still runs, for the monitors and the calibration."""
+
+    in_use: bool = False
+    attitude_known: bool = False
+    q_nb: Quat = NO_ROTATION
+    rate_b_rad_s: Vec3 = ZERO
+    sigma_b_rad: Vec3 = ZERO
+
+
 class Estimator(Struct):
     sources: Sequence[Source]
     rates: Rates
@@ -46,6 +56,7 @@ class Estimator(Struct):
     torques: Torques
     friction: Friction
     belief: Belief
+    substitute: Substitute
     disturbance: Floats  # Its place in the telemetry.
     sun_t_s: float = -math.inf
     sun_missed_s: float = 0.0  # In daylight.
@@ -71,6 +82,7 @@ def build_estimator(
         torques=build_torques(actuators, disturbance_nm, noise_nms, telemetry),
         friction=build_friction(actuators, noise_nms, telemetry),
         belief=Belief(),
+        substitute=Substitute(),
         disturbance=telemetry.view("disturbance_b_nm", 12),
     )
 
@@ -146,6 +158,17 @@ def estimate(
 
 
 @kernel
+def take_substitute(estimator: Estimator) -> None:
+    """After the monitors, so that no device is blamed for its errors."""
+    belief, substitute = estimator.belief, estimator.substitute
+    if substitute.in_use:
+        belief.q_nb, belief.attitude_known = substitute.q_nb, substitute.attitude_known
+        belief.rate_b_rad_s, belief.rate_measured = substitute.rate_b_rad_s, True
+        belief.attitude_sigma_rad = 0.0 if substitute.attitude_known else math.inf
+        estimator.navigator.overruled = False
+
+
+@kernel
 def report_estimate(estimator: Estimator, out: Telemetry) -> None:
     belief, navigator = estimator.belief, estimator.navigator
     kalman = navigator.mekf.kalman
@@ -154,6 +177,8 @@ def report_estimate(estimator: Estimator, out: Telemetry) -> None:
     spread = navigator.covariance_b
     sigmas = Vec3(math.sqrt(spread.x.x), math.sqrt(spread.y.y), math.sqrt(spread.z.z))
     out.attitude_sigma_b_rad = sigmas * (1.0 if navigator.seeded else math.nan)
+    if estimator.substitute.in_use:
+        out.attitude_sigma_b_rad = estimator.substitute.sigma_b_rad
     out.gyro_bias_b_rad_s = load(kalman.values, RATE_BIAS)
     out.gyro_bias_sigma_b_rad_s = sigmas_at(kalman, RATE_BIAS, 1)
     for channel in navigator.channels:

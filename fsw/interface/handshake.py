@@ -1,18 +1,22 @@
 """What the two ends of a link tell each other, and whether they can run together."""
 
+import json
+import zlib
 from typing import Any
 
 from fsw.devices.signals import unit_of
-from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
+from fsw.interface.frames import Commands, Sensors, Telemetry
 from fsw.interface.layout import Layout
 from fsw.interface.messages import PROTOCOL_VERSION, Hello, Welcome
 
+OTHER_FRAMES = "it was built for other signals or modes, so write its header again with `sdk`"
 _APPENDING_VERSION = 2
 _VERSION_1_COUNTS = ("wheels", "cmgs", "rods", "damper")
 
 
 def version_for(layout: Layout) -> int:
-    appends = Sensors.appended(layout) or Commands.appended(layout)
+    sensed = [each for each in Sensors.appended(layout) if not each.name.startswith("told.")]
+    appends = sensed or Commands.appended(layout)
     return _APPENDING_VERSION if appends else PROTOCOL_VERSION
 
 
@@ -22,10 +26,11 @@ def identity(layout: Layout, rate_hz: float) -> dict[str, Any]:
     counts = {name: count for name, count in layout.counts.items() if count or name in named}
     if version_for(layout) > PROTOCOL_VERSION:
         counts |= {f"{f.prefix}_values": len(f.columns(layout)) for f in (Sensors, Commands)}
+        counts["sensor_values"] -= layout.told
     return {"rate_hz": rate_hz, "layout": counts}
 
 
-def frame_description(layout: Layout) -> dict[str, Any]:
+def frame_description(layout: Layout, modes: list[str]) -> dict[str, Any]:
     """Each signal as [name, unit, first place, how many], and the modes' names by number."""
     frames = {
         key: [
@@ -33,7 +38,12 @@ def frame_description(layout: Layout) -> dict[str, Any]:
         ]
         for key, f in (("sensors", Sensors), ("commands", Commands), ("telemetry", Telemetry))
     }
-    return {"frames": frames, "modes": [mode.name.lower() for mode in Mode]}
+    return {"frames": frames, "modes": modes}
+
+
+def frames_crc(layout: Layout, modes: list[str]) -> int:
+    """Tells software that was built for other frames, or for other modes."""
+    return zlib.crc32(json.dumps(frame_description(layout, modes)).encode())
 
 
 def disagreement(ours: Hello | Welcome, theirs: Hello | Welcome) -> str:
@@ -45,6 +55,9 @@ def disagreement(ours: Hello | Welcome, theirs: Hello | Welcome) -> str:
         for key, value in here.items()
         if there.get(key, 0) < value or (there.get(key, 0) > value and not spares_allowed)
     ]
+    crcs = [each.about.get("frames_crc") for each in (ours, theirs)]
+    if not differences and None not in crcs and crcs[0] != crcs[1]:
+        differences = [OTHER_FRAMES]
     if spares_allowed != ("devices" in theirs.about):
         differences = ["one end expects a device board, and the other a flight computer"]
     if theirs.version != ours.version:

@@ -25,6 +25,7 @@ class Layout(NamedTuple):
     counts: dict[str, int]  # Of each kind of device. The two ends of a link must agree on them.
     units: list[Unit]
     signals: dict[str, list[Signal]]  # What the devices put into each frame, by its prefix.
+    told: int = 0  # So many values end the sensor frame, for a computer that asks for them.
 
 
 def learnt_signals(units: list[Unit]) -> list[Signal]:
@@ -33,6 +34,7 @@ def learnt_signals(units: list[Unit]) -> list[Signal]:
 
 
 def layout_of(vehicle: Vehicle, added: dict[str, list[Signal]] | None = None) -> Layout:
+    """`added` is by prefix. Other software is `told` more, and has the telemetry `computer`."""
     counts, units = vehicle.actuator_counts(), vehicle.units()
     for table in SENSORS:
         counts[table.kind.name] = sum(sensor.count() for sensor in vehicle.sensors(table))
@@ -44,8 +46,9 @@ def layout_of(vehicle: Vehicle, added: dict[str, list[Signal]] | None = None) ->
     }
     added = vehicle.added_signals() if added is None else added
     signals = {key: own + added.get(key, []) for key, own in signals.items()}
-    signals["fsw"] += learnt_signals(units)
-    return Layout(counts, units, signals)
+    signals["fsw"] = added.get("computer", signals["fsw"] + learnt_signals(units))
+    signals["sensor"] += (told := added.get("told", []))
+    return Layout(counts, units, signals, sum(len(signal.columns({})) for signal in told))
 
 
 class Frame(Struct):

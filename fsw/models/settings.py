@@ -60,10 +60,16 @@ class Optional(Section):
     enabled: bool = Field(True, description="False removes it, as if the table were absent.")
 
 
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,59}$")]
 # A plug-in's own signals: the name of each, ending in its unit, and how many numbers it has.
-Declared = dict[
-    Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,59}$")], Annotated[int, Field(ge=1, le=64)]
-]
+Declared = dict[Name, Annotated[int, Field(ge=1, le=64)]]
+
+
+def checked_class(given: str) -> str:
+    source, _, name = given.rpartition(":")
+    if not (source and name.isidentifier()):
+        raise ValueError(f"must be like my_law.py:MyLaw, not {given!r}")
+    return given
 
 
 class Plugin(Optional):
@@ -80,10 +86,7 @@ class Plugin(Optional):
     @field_validator("class_")
     @classmethod
     def _check_class(cls, given: str) -> str:
-        source, _, name = given.rpartition(":")
-        if not (source and name.isidentifier()):
-            raise ValueError(f"must be like my_law.py:MyLaw, not {given!r}")
-        return given
+        return checked_class(given)
 
     def source(self) -> str:
         return self.class_.rpartition(":")[0]

@@ -43,7 +43,7 @@ def conduct(
     with tidied_before_death(), ExitStack() as cleanup:
         rig = Rig(scenario, wiring._replace(monitored=bool(live)), cleanup)
         world = Simulation(scenario, rig, cleanup)
-        description = describe_run(scenario, columns_for(scenario, bool(rig.monitor)), wiring.link)
+        description = describe_run(scenario, columns_for(scenario, bool(rig.monitor)), rig.link)
         description["realtime"] = bool(wiring.speed)
         station = live(description, cleanup) if live else None
         sink = open_sink(description) if open_sink else None
@@ -60,7 +60,8 @@ def conduct(
         except Aborted as error:
             outcome |= aborted(reason, str(error))
         wall_s = time.perf_counter() - started
-    return outcome | {"link": wiring.link, "loop_wall_s": wall_s, "events": rig.journal.history}
+        outcome |= {"printed": printed} if (printed := rig.output()) else {}
+    return outcome | {"link": rig.link, "loop_wall_s": wall_s, "events": rig.journal.history}
 
 
 def fly_rig(

@@ -1,6 +1,7 @@
 """The flight software's end of the protocol."""
 
 import time
+from collections.abc import Callable
 from contextlib import closing
 from importlib.metadata import version
 from typing import Any
@@ -19,7 +20,10 @@ from fsw.interface.messages import (
 )
 from fsw.software import FlightSoftware
 from hil.base.errors import Aborted, BadInput
-from hil.bench.plugins import load_law
+from hil.bench.computers.guest import Guest
+from hil.bench.computers.library import Library
+from hil.bench.computers.python_class import PythonClass
+from hil.bench.plugins import load_estimator, load_law
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import undisturbed
 from hil.links.health import Health
@@ -27,9 +31,21 @@ from hil.links.opening import open_link
 from hil.links.ports import is_serial
 from hil.links.transport import Coded, Link
 
+_HOSTS: dict[str, type[Guest]] = {"library": Library, "class": PythonClass}
 _POLL_S = 0.2
 # These keep a reply within one serial frame, however long the plant goes without hearing it.
 _MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_SKIPS = 20, 200, 150
+
+
+def _software_for(scenario: Scenario) -> FlightSoftware | Guest:
+    if not (computer := scenario.computer):
+        vehicle, plugins = scenario.flight_vehicle(), (load_law(scenario), load_estimator(scenario))
+        return FlightSoftware(
+            vehicle, scenario.fsw, scenario.rate_hz, *plugins, scenario.added_signals()
+        )
+    if computer.kind not in _HOSTS:
+        raise BadInput("computer: only a library, an FMU or a class can be hosted")
+    return _HOSTS[computer.kind](scenario)
 
 
 class FlightComputer:
@@ -46,14 +62,7 @@ class FlightComputer:
 
     def boot(self) -> None:
         """Start the flight software from nothing."""
-        scenario = self._scenario
-        self._software = software = FlightSoftware(
-            scenario.flight_vehicle(),
-            scenario.fsw,
-            scenario.rate_hz,
-            load_law(scenario),
-            scenario.added_signals(),
-        )
+        self._software = software = _software_for(self._scenario)
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
         self._core = self._telemetry[: CORE_TELEMETRY_BYTES // 8]
@@ -110,8 +119,10 @@ class FlightComputer:
             else:
                 self.farewell = message
             return None
-        about = {"name": f"gyrostat {version('gyrostat')}", "status": self.health.status(0.0)}
+        about: dict[str, Any] = {"name": f"gyrostat {version('gyrostat')}"}
+        about |= {"status": self.health.status(0.0)}
         about |= identity(self._software.layout, self._scenario.rate_hz)
+        about |= {"told": told} if (told := self._software.layout.told) else {}
         welcome = Welcome(version_for(self._software.layout), about)
         if not message.about.get("probe"):
             if self.plant and self.plant.get("run") != message.about.get("run"):
@@ -151,9 +162,13 @@ class FlightComputer:
         return orders
 
 
-def serve(scenario: Scenario, endpoint: str, patient: bool = False) -> FlightComputer:
-    """Answer the plant until it says goodbye. A `patient` computer never gives up on it."""
-    computer = FlightComputer(scenario)
+def serve(
+    scenario: Scenario, endpoint: str, tell_parent: Callable[[], None] | None = None
+) -> FlightComputer:
+    """Answer the plant until it says goodbye. As its child, say when ready, and never give up."""
+    computer, patient = FlightComputer(scenario), bool(tell_parent)
+    if tell_parent:
+        tell_parent()
     transport, _ = open_link(endpoint, is_serial(endpoint), scenario.link, computer.health)
     link = Coded(transport, computer.health)
     with closing(transport), undisturbed():

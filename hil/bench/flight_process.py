@@ -2,16 +2,19 @@
 
 import os
 import sys
+from functools import partial
 
 from hil.base.errors import Aborted, BadInput
-from hil.bench.children import await_briefing
+from hil.bench.children import await_briefing, say_ready
 from hil.bench.flight_computer import serve
 from hil.formats.scenario.schema import Scenario
 
 if __name__ == "__main__":
+    _parent = os.dup(1)
     os.dup2(2, 1)  # Nobody reads standard output, so a law that prints would fill its pipe.
+    sys.stdout = sys.stderr
     _table, _endpoint = await_briefing()
     try:
-        serve(Scenario.model_validate(_table), _endpoint, patient=True)
+        serve(Scenario.model_validate(_table), _endpoint, partial(say_ready, _parent))
     except (Aborted, BadInput) as error:
         sys.exit(str(error))

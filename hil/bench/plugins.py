@@ -1,4 +1,4 @@
-"""Users' own control laws and device models: loading them, and calling them safely."""
+"""Users' own control laws, estimators and device models: loading them, and calling them safely."""
 
 import importlib
 import runpy
@@ -18,7 +18,8 @@ from fsw.models.settings import Plugin
 from fsw.runtime.structs import Floats
 from hil.base.errors import Aborted, BadInput
 from hil.base.interrupts import uninterrupted
-from hil.formats.scenario.columns import columns_for, find_signal
+from hil.bench.signals import Signals
+from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.diagnosis import suggestion
 from hil.formats.scenario.schema import Scenario
 from plant.simulator import Plant
@@ -27,7 +28,7 @@ _SHUT_DOWN_S = 5.0  # After this long in one call, a stop signal gives up on it.
 
 
 @contextmanager
-def _blaming(plugin: Plugin, failure: type[Exception], when: str = "") -> Iterator[None]:
+def blaming(plugin: Plugin, failure: type[Exception], when: str = "") -> Iterator[None]:
     """Turns whatever the user's code raises into one line that says where."""
     try:
         yield
@@ -40,7 +41,7 @@ def _blaming(plugin: Plugin, failure: type[Exception], when: str = "") -> Iterat
 
 def instantiate(plugin: Plugin, *methods: str) -> Any:
     source, name = plugin.source(), plugin.class_.rpartition(":")[2]
-    with _blaming(plugin, BadInput):
+    with blaming(plugin, BadInput):
         if source.endswith(".py"):
             if (folder := str(Path(source).resolve().parent)) not in sys.path:
                 sys.path.append(folder)  # Last, so that no file there can hide a library.
@@ -55,7 +56,7 @@ def instantiate(plugin: Plugin, *methods: str) -> Any:
         return instance
 
 
-def _checked(outputs: Any, sizes: Mapping[str, int]) -> dict[str, Floats]:
+def checked(outputs: Any, sizes: Mapping[str, int]) -> dict[str, Floats]:
     if not isinstance(outputs, Mapping | None):
         raise TypeError(f"it must return a dict or None, not {type(outputs).__name__}")
     arrays = {key: np.ravel(np.asarray(value, float)) for key, value in (outputs or {}).items()}
@@ -74,18 +75,29 @@ def _added_sizes(scenario: Scenario, *prefixes: str) -> dict[str, int]:
     return {f"{prefix}.{s.name}": len(s.parts) or 1 for prefix in prefixes for s in added[prefix]}
 
 
-def load_law(scenario: Scenario) -> Law | None:
-    if not (plugin := scenario.fsw.law):
-        return None
+def _stepper(plugin: Plugin, sizes: dict[str, int], needed: tuple[str, ...] = ()) -> Law:
     instance = instantiate(plugin, "step")
-
-    sizes = {"torque_b_nm": 3, "dipole_b_am2": 3} | _added_sizes(scenario, "command", "fsw")
+    sizes = sizes | {f"fsw.{name}": count for name, count in plugin.signals.items()}
 
     def step(inputs: dict[str, Any]) -> dict[str, Floats]:
-        with _blaming(plugin, Aborted, f" at {inputs['t_s']:g} s"):
-            return _checked(instance.step(inputs), sizes)
+        with blaming(plugin, Aborted, f" at {inputs['t_s']:g} s"):
+            outputs = checked(instance.step(inputs), sizes)
+            for name in (name for name in needed if name not in outputs):
+                raise ValueError(f"it must return {name}")
+            return outputs
 
     return step
+
+
+def load_law(scenario: Scenario) -> Law | None:
+    sizes = {"torque_b_nm": 3, "dipole_b_am2": 3} | _added_sizes(scenario, "command")
+    return _stepper(scenario.fsw.law, sizes) if scenario.fsw.law else None
+
+
+def load_estimator(scenario: Scenario) -> Law | None:
+    sizes = {"q_nb": 4, "rate_b_rad_s": 3, "attitude_sigma_b_rad": 3}
+    plugin = scenario.fsw.own_estimator
+    return _stepper(plugin, sizes, ("rate_b_rad_s",)) if plugin else None
 
 
 def _see_through(call: Callable[..., Any], *arguments: Any) -> None:
@@ -98,36 +110,20 @@ def _see_through(call: Callable[..., Any], *arguments: Any) -> None:
         raise TimeoutError("it was interrupted")
 
 
-class DeviceModels(Mapping[str, Any]):
-    """The scenario's own devices. They see this object, which gives signals by their log names."""
+class DeviceModels:
+    """The scenario's own devices."""
 
     def __init__(self, scenario: Scenario, plant: Plant, cleanup: ExitStack) -> None:
         self._plant, columns = plant, columns_for(scenario)
         self._models: list[tuple[Plugin, Any]] = []
-        self._views: dict[str, Floats] = {}
-        frames = (plant.sensors, plant.commands, plant.truth)
-        for frame, names in zip(
-            frames, (columns.sensors, columns.commands, columns.truth), strict=True
-        ):
-            fitted = [name for name in names[: len(frame.values)] if name not in columns.unused]
-            for signal in (*fitted, *(name.rpartition(".")[0] for name in fitted)):
-                if places := find_signal(names, signal):
-                    self._views[signal] = frame.values[places[0] : places[-1] + 1]
-        self._scalars = set(columns.every())
-        self._logged = _added_sizes(scenario, "true")
+        self._signals = Signals(
+            columns, sensors=plant.sensors, commands=plant.commands, truth=plant.truth
+        )
+        self._views, self._logged = self._signals.views, _added_sizes(scenario, "true")
         self._own = [self._views[name] for name in _added_sizes(scenario, "sensor", "true")]
         cleanup.callback(self.shut_down)
         for each in (device for device in scenario.devices if device.enabled):
             self._models.append((each, instantiate(each, "sense", "actuate")))
-
-    def __getitem__(self, signal: str) -> Any:
-        return self._views[signal].item() if signal in self._scalars else self._views[signal].copy()
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._views)
-
-    def __len__(self) -> int:
-        return len(self._views)
 
     def sense(self) -> None:
         """A device's own signal has no value on a tick in which no device gives it one."""
@@ -142,11 +138,11 @@ class DeviceModels(Mapping[str, Any]):
     def shut_down(self) -> str:
         """Give every device the safe command, then close each. Returns what failed, if anything."""
         models, self._models, failures = self._models, [], []
-        calls = [(plugin, model, "actuate", (self,)) for plugin, model in models]
+        calls = [(plugin, model, "actuate", (self._signals,)) for plugin, model in models]
         for plugin, model, method, arguments in (*calls, *((*m, "close", ()) for m in models)):
             self._plant.commands.values[:] = 0.0
             try:
-                with _blaming(plugin, Aborted, f" may not be safe, for its last {method} failed"):
+                with blaming(plugin, Aborted, f" may not be safe, for its last {method} failed"):
                     _see_through(getattr(model, method, lambda *_: None), *arguments)
             except Aborted as error:
                 failures.append(str(error))
@@ -154,12 +150,13 @@ class DeviceModels(Mapping[str, Any]):
 
     def _call(self, method: str, prefix: str, others: dict[str, int]) -> list[Floats]:
         """Writes what the models return into the frames, and returns the rest."""
-        sizes = {name: len(view) for name, view in self._views.items() if name.startswith(prefix)}
-        rest = []
+        sizes, rest = self._signals.sizes(prefix), []
         for plugin, model in self._models:
             hook: Callable[[Any], Any] = getattr(model, method, lambda _: None)
-            with _blaming(plugin, Aborted, f" at {self['t_s']:g} s"):
-                for key, values in _checked(hook(self), sizes | self._logged | others).items():
+            with blaming(plugin, Aborted, f" at {self._signals['t_s']:g} s"):
+                for key, values in checked(
+                    hook(self._signals), sizes | self._logged | others
+                ).items():
                     if key in others:
                         rest.append(values)
                     else:

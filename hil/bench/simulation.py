@@ -8,13 +8,14 @@ from typing import Any
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES, whole_telemetry
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage, build
-from fsw.telecommands import Telecommand
 from hil.base.errors import Aborted
 from hil.bench.boards import drive_boards, sample_boards
+from hil.bench.computers.briefing import Briefing
 from hil.bench.plugins import DeviceModels
 from hil.bench.scoring.scorer import Scorer
 from hil.bench.wiring import Rig
-from hil.formats.scenario.schema import Scenario, ScheduledTelecommand
+from hil.formats.scenario.orders import Order, ScheduledTelecommand
+from hil.formats.scenario.schema import Scenario
 from plant.faults import Fault
 from plant.simulator import Diverged, Plant, tick_at
 
@@ -29,6 +30,7 @@ class Simulation:
         health = rig.monitor.values if rig.monitor else None
         self.scorer = Scorer(scenario, plant.sensors, plant.commands, plant.truth, health)
         self._models = DeviceModels(scenario, plant, cleanup) if scenario.devices else None
+        self._briefing = Briefing(scenario, plant.sensors) if scenario.computer else None
         self.events = rig.journal.waiting
         self._sensors, self._commands = plant.sensors.values, plant.commands.values.data.cast("B")
         self._telemetry = self.scorer.telemetry.values.data.cast("B")
@@ -75,6 +77,8 @@ class Simulation:
             self._models.sense()
         for corruption in plant.corruptions:
             corruption.apply(self._sensors)
+        if self._briefing:
+            self._briefing.update()
         while self._queued and len(self._unacknowledged) < _TELECOMMANDS_PER_MESSAGE:
             self._unacknowledged = [*self._unacknowledged, order := self._queued.popleft()]
             self._first_sent[order[0]] = plant.tick
@@ -105,10 +109,13 @@ class Simulation:
         self.scorer.blame.note_fault(fault)
         self._journal.note("plant", "fault", fault.describe())
 
-    def send(self, order: Telecommand) -> int:
+    def send(self, order: Order) -> int:
         """Queue a telecommand, and return its number."""
         self._queued.append([self._telecommands, order.as_table()])
         self.scorer.command(order, self.plant.tick / self._scenario.rate_hz)
+        if self._briefing:
+            self._briefing.command(order)
+            self._journal.note("operator", "telecommand", order.describe())
         self._telecommands += 1
         return self._telecommands - 1
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.interface.frames import Mode, whole_telemetry
+from fsw.interface.frames import whole_telemetry
 from fsw.interface.messages import Replies, SensorMessage
 from hil.base.progress import Progress
 from hil.bench.conducting import conduct
@@ -33,7 +33,9 @@ class Trace:
             raise KeyError(signal)
         values = self._table[:, places[0] if signal in self._names else places]
         if signal == "mode":
-            return np.array([mode.name.lower() for mode in Mode]).take(values.astype(int))
+            return np.array([*self.scenario.mode_names(), ""]).take(
+                np.nan_to_num(values, nan=-1).astype(int)
+            )
         return values
 
     @cached_property

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Telemetry, whole_every
-from fsw.interface.handshake import frame_description, identity, version_for
+from fsw.interface.handshake import frame_description, frames_crc, identity, version_for
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import (
     PROTOCOL_VERSION,
@@ -24,9 +24,9 @@ from hil.bench.boards import DRIVE_WINDOW, SAMPLE_WINDOW, AttachedBoard, BoardPl
 from hil.bench.children import Child
 from hil.bench.flight_computer import FlightComputer
 from hil.bench.journal import Journal
+from hil.bench.launching import launch, link_to
 from hil.bench.loop import COMMAND_WINDOW
 from hil.bench.monitor import Monitor
-from hil.bench.plugins import load_law
 from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import Clock, WallClock
@@ -50,6 +50,10 @@ class Wiring(NamedTuple):
     announce: Callable[[str], None] = lambda notice: None
     monitored: bool = False  # Log the links' health, even where nothing is likely to go wrong.
 
+    def starts_computer(self) -> bool:
+        elsewhere = self.external or (self.link == "serial" and self.endpoint)
+        return self.link == "inproc" or not elsewhere
+
 
 def link_for(endpoint: str) -> str:
     return "serial" if is_serial(endpoint) else "zmq"
@@ -66,6 +70,10 @@ class Rig:
         self.clock = WallClock(scenario.rate_hz, wiring.speed) if wiring.speed else Clock()
         self.journal = Journal(scenario.rate_hz)
         self.computer: FlightComputer | None = None
+        self._process: Child | None = None
+        own = scenario.computer if wiring.starts_computer() else None
+        self.link = link_to(own, wiring.link) if own else wiring.link
+        self._runs_program = bool(own and own.command)
         link_signals = any(each.signal.startswith("link.") for each in scenario.requirements)
         unusual = wiring.speed or wiring.link == "serial" or scenario.link.is_faulty()
         self._monitored = bool(unusual or scenario.boards or link_signals or wiring.monitored)
@@ -90,17 +98,19 @@ class Rig:
         for session in self._sessions:
             session.part(reason)
 
+    def output(self) -> str:
+        """What a `[computer]` has printed. Ask once the run is over."""
+        if not (self._process and self._scenario.computer):
+            return ""
+        self._process.end()
+        return self._process.output()
+
     def _connect(self) -> Session[CommandMessage]:
-        scenario, (link, endpoint, _, external, announce, _) = self._scenario, self._wiring
-        layout = layout_of(scenario)
-        about = identity(layout, scenario.rate_hz)
-        line_hz = self._pace_hz(endpoint or NEW_PTY) if link == "serial" else 0.0
+        scenario, link, endpoint = self._scenario, self.link, self._wiring.endpoint
+        cabled = link == "serial" and not self._runs_program
+        line_hz = self._pace_hz(endpoint or NEW_PTY) if cabled else 0.0
         values = _affordable_telemetry(scenario, line_hz)
-        asked = values if self._wiring.speed else len(Telemetry.columns(layout))  # Lockstep waits.
-        about |= {"status": self._monitored, "telemetry": asked}
-        peer = self._peer("the flight computer", about, scenario.link, link == "serial")
-        peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
-        peer.details = frame_description(layout)
+        peer = self._flight_peer(values, cabled)
         weather = Weather(self.clock, f"{scenario.seed} fsw")
         if link == "inproc":
             if endpoint:
@@ -112,23 +122,37 @@ class Rig:
                 near = Coded(weather.over(coded, scenario.link, peer.health), peer.health)
             return self._session(near, peer, CommandMessage)
 
-        if link == "serial":
-            external, endpoint = external or bool(endpoint), endpoint or NEW_PTY
+        if cabled:
             share = COMMAND_WINDOW[1]
             check_fits(_traffic(scenario, values), line_hz, share, scenario.link, "link.baud")
+        endpoint = endpoint or (NEW_PTY if link == "serial" else ANY_LOOPBACK_PORT)
         transport, address = open_link(
-            endpoint or ANY_LOOPBACK_PORT, link == "serial", scenario.link, peer.health, weather
+            endpoint, link == "serial", scenario.link, peer.health, weather
         )
         self._cleanup.callback(transport.close)
-        if not external:
-            load_law(scenario)  # A mistake in it is bad input, which the child could not say.
-            process = Child("hil.bench.flight_process", "the flight software")
-            self._cleanup.callback(process.close)
-            process.brief([scenario.resolved(), address])
-            peer.obituary = process.obituary
+        if self._wiring.starts_computer():
+            self._process = launch(scenario, address, self._cleanup)
+            peer.obituary = self._process.obituary
         else:
-            announce(f"Listening on {address}")
+            self._wiring.announce(f"Listening on {address}")
         return self._session(Coded(transport, peer.health), peer, CommandMessage)
+
+    def _flight_peer(self, affordable_values: int, cabled: bool) -> Peer:
+        scenario, layout = self._scenario, layout_of(self._scenario)
+        about, modes = identity(layout, scenario.rate_hz), scenario.mode_names()
+        paced = self._wiring.speed  # Lockstep waits for the longest reply.
+        asked = affordable_values if paced else len(Telemetry.columns(layout))
+        about |= {"status": self._monitored, "telemetry": asked}
+        details = frame_description(layout, modes)
+        if computer := scenario.computer:
+            believed = scenario.flight_model()
+            about |= {"epoch": believed["epoch"], "told": layout.told}
+            about |= {"frames_crc": frames_crc(layout, modes)}
+            details |= {"orbit": believed.get("orbit"), "telecommands": computer.telecommands}
+        peer = self._peer("the flight computer", about, scenario.link, cabled)
+        peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
+        peer.details = details
+        return peer
 
     def _attach(self, index: int) -> AttachedBoard:
         scenario, board = self._scenario, self._scenario.boards[index]

@@ -55,6 +55,8 @@ def print_files(folder: Path, report: bool = True) -> None:
     for title, name in files.items():
         written = (folder / name).is_file()
         say(f"{title} {folder / name}" if written else f"The {title.lower()} was not written.")
+    if (printed := folder / "computer.txt").is_file():
+        say(f"What the computer printed {printed}")
 
 
 def status_text(status: str) -> Text:

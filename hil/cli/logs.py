@@ -48,7 +48,7 @@ def replay(
         Path | None, Option(metavar="DIR", help="Write a new log and a report; --set implies it.")
     ] = None,
     trust_code: Annotated[
-        bool, Option("--trust-code", help="Run the Python class that the log names.")
+        bool, Option("--trust-code", help="Run the class, program or library that the log names.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:

@@ -13,7 +13,13 @@ from hil.base.errors import Aborted, BadInput
 from hil.base.progress import Progress
 from hil.bench.conducting import aborted, conduct
 from hil.bench.wiring import Wiring
-from hil.formats.log.folder import LOG_NAME, REPORT_NAME, output_folder, write_summary
+from hil.formats.log.folder import (
+    LOG_NAME,
+    REPORT_NAME,
+    output_folder,
+    write_printed,
+    write_summary,
+)
 from hil.formats.log.reader import Log
 from hil.formats.log.recorder import Recorder
 from hil.formats.scenario.loading import Overrides, load_scenario
@@ -82,8 +88,11 @@ def record_run(
         progress,
         partial(Station, live, folder, scenario) if live else None,
     )
+    printed = summary.pop("printed", "")
     try:
         write_summary(folder, summary)
+        if printed:
+            write_printed(folder, printed)
         if report:
             from hil.formats.log.stream import LogStream
             from hil.views.report.run import write_report

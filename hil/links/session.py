@@ -60,6 +60,7 @@ class Session(Generic[Reply]):
         version, about = peer.hello
         self._hellos = cycle([Hello(version, about | peer.details), peer.hello])
         self._told: set[str] = set()
+        self._untold_bytes = 0
         # As they stood at the last answer, and what has gone wrong since.
         self._drops = self._health.drops()
         self._troubles: dict[str, None] = {}
@@ -73,6 +74,7 @@ class Session(Generic[Reply]):
                 if type(theirs) is Welcome:
                     if difference := disagreement(peer.hello, theirs):
                         raise BadInput(f"{peer.name} does not match: {difference}")
+                    self._note_wants(theirs)
                     health.notes.pop(NOT_READING, None)  # It had not started yet.
                     self._drops = health.drops()
                     return
@@ -87,6 +89,8 @@ class Session(Generic[Reply]):
         raise Aborted(f"{peer.name} did not answer in {peer.connect_timeout_s:g} s{why}")
 
     def ask(self, message: SensorMessage | Request) -> None:
+        if self._untold_bytes and type(message) is SensorMessage:
+            message = message._replace(sensors=message.sensors[: -self._untold_bytes])
         self._asked, self._message, self._sent_at = message[0], message, monotonic()
         self._link.send(message)
 
@@ -119,6 +123,11 @@ class Session(Generic[Reply]):
     def part(self, reason: str) -> None:
         for _ in range(_GOODBYES if self.peer.lossy else 1):
             self._link.send(Bye(reason[:500]))
+
+    def _note_wants(self, welcome: Welcome) -> None:
+        """A computer that does not ask for the `told.` signals gets frames without them."""
+        offered = self.peer.hello.about.get("told", 0)
+        self._untold_bytes = 0 if welcome.about.get("told") == offered else 8 * offered
 
     def _take(self, message: Any) -> Reply | None:
         """The message, if it answers something that was asked and is newer than any before."""
@@ -153,6 +162,7 @@ class Session(Generic[Reply]):
         if type(message) is Welcome:
             if difference := disagreement(peer.hello, message):
                 raise Aborted(f"{peer.name} no longer matches: {difference}")
+            self._note_wants(message)
         elif type(message) is Restarted:
             if not self._restarting:
                 self._restarting = True

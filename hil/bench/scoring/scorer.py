@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
 from fsw.interface.layout import layout_of
 from fsw.runtime.compiled import bind, kernel
@@ -11,7 +13,7 @@ from fsw.runtime.structs import Floats, Struct
 from fsw.telecommands import Telecommand
 from hil.bench.scoring.attainment import Attainment, begin_goal, follow_goal, shortfall
 from hil.bench.scoring.blame import Blame
-from hil.bench.scoring.errors import measure_errors
+from hil.bench.scoring.errors import measure_errors, measure_knowledge
 from hil.bench.scoring.goal import Goal, final_mode, first_goal, move_goal, moves_goal
 from hil.bench.scoring.lapses import Lapses, begin_lapses, close_lapses, follow_lapses
 from hil.bench.scoring.saturation import Gauge, build_gauge, limits_of, read_gauge, saturations
@@ -21,8 +23,8 @@ from hil.formats.scenario.columns import columns_for, find_signal
 from hil.formats.scenario.schema import Scenario
 from plant.truth import Errors, Truth
 
-_FALLBACKS = tuple(map(float, (Mode.SAFE, Mode.DETUMBLE, Mode.STANDBY, Mode.ACQUISITION)))
-_MODES = tuple(map(float, Mode))
+_FALLBACKS = (Mode.SAFE, Mode.DETUMBLE, Mode.STANDBY, Mode.ACQUISITION)
+_NO_SUCH_MODE = -2.0
 
 
 class Score(Struct):
@@ -36,6 +38,9 @@ class Score(Struct):
     lapses: Lapses
     tallies: Sequence[Tally]
     gauges: Sequence[Gauge]
+    modes: int  # How many the software has.
+    codes: Floats  # Its number for each of Gyrostat's modes.
+    estimate_q_nb: Floats
     fresh: bool = True  # Whether the telemetry answers this very tick.
     has_telemetry: bool = False
     arrived: bool = False  # The software has been in the goal's mode since that was commanded.
@@ -51,17 +56,19 @@ def _follow_mode(score: Score, t_s: float) -> float:
 
     Returns the goal's mode if the software has fallen out of it, and otherwise NaN.
     """
-    wanted, mode = float(final_mode(score.goal).value), score.telemetry.mode
+    wanted, mode = score.codes[final_mode(score.goal).value], score.telemetry.mode
     if math.isnan(mode):
         mode = score.mode if score.has_telemetry else wanted
     else:
         score.has_telemetry = True
     if mode != score.mode:
         score.mode, score.mode_t_s = mode, t_s
-    score.arrived |= score.has_telemetry and mode == wanted
-    unknown = mode not in _MODES
-    score.unknown_mode = mode if unknown else score.unknown_mode
-    return wanted if score.arrived and (unknown or mode in _FALLBACKS) else math.nan
+    score.arrived |= wanted == _NO_SUCH_MODE or (score.has_telemetry and mode == wanted)
+    fallen = score.has_telemetry and not (0.0 <= mode < score.modes and mode % 1.0 == 0.0)
+    score.unknown_mode = mode if fallen else score.unknown_mode
+    for fallback in _FALLBACKS:
+        fallen |= mode == score.codes[fallback.value]
+    return float(wanted) if score.arrived and fallen else math.nan
 
 
 @kernel
@@ -69,7 +76,11 @@ def _score(score: Score) -> bool:
     """Returns whether the commands are finite."""
     t_s = score.sensors.t_s
     score.ticks += 1
-    measure_errors(score.errors, score.truth, score.goal, score.telemetry, score.fresh)
+    measure_errors(score.errors, score.truth, score.goal)
+    regulating = score.telemetry.mode == score.codes[Mode.LQG.value]
+    measure_knowledge(
+        score.errors, score.truth, score.telemetry, score.estimate_q_nb, regulating, score.fresh
+    )
     follow_goal(score.attainment, score.goal, score.errors, t_s)
     fallen_from = _follow_mode(score, t_s)
     arrived = score.arrived or not score.has_telemetry
@@ -104,7 +115,12 @@ class Scorer:
         self.telemetry.values[:] = math.nan
         frames = (sensors, commands, self.telemetry, truth, self.errors)
         self._values = [frame.values for frame in frames] + ([] if health is None else [health])
+        modes, computer = scenario.mode_names(), scenario.computer
+        own_modes, ours = bool(computer and computer.modes), [mode.name.lower() for mode in Mode]
         self.score = Score(
+            modes=len(modes),
+            codes=np.array([modes.index(n) if n in modes else _NO_SUCH_MODE for n in ours], float),
+            estimate_q_nb=self.telemetry.view((computer and computer.attitude) or "q_nb"),
             sensors=sensors,
             commands=commands.values,
             telemetry=self.telemetry,
@@ -113,7 +129,9 @@ class Scorer:
             goal=first_goal(scenario.fsw),
             attainment=Attainment(slow_deg_s=scenario.fsw.detumble.done_deg_s),
             lapses=Lapses(tick_s=1.0 / scenario.rate_hz),
-            tallies=[build_tally(r, self._view(r.judged_signal())) for r in scenario.requirements],
+            tallies=[
+                build_tally(each, modes, own_modes, self._view) for each in scenario.requirements
+            ],
             gauges=[build_gauge(limit, self._view(limit.signal)) for limit in self._limits],
         )
         self.update = bind(_score, self.score, ("plant", "hil.bench.scoring"))
@@ -144,7 +162,10 @@ class Scorer:
 
     def verdicts(self) -> list[dict[str, Any]]:
         pairs = zip(self._scenario.requirements, self.score.tallies, strict=True)
-        duration_s, has_telemetry = self._scenario.duration_s, self.score.has_telemetry
+        duration_s, has_telemetry = (
+            self._scenario.duration_s,
+            self.score.has_telemetry or bool(self._scenario.computer),
+        )
         return [verdict(each, tally, duration_s, has_telemetry) for each, tally in pairs]
 
     def _goal_troubles(self) -> Iterator[Trouble]:
@@ -170,7 +191,7 @@ class Scorer:
         if not math.isnan(score.unknown_mode):
             text = f"The flight computer reported mode {score.unknown_mode:g}, which is no mode."
             yield trouble("malformed reply", text)
-        if score.ticks and not score.has_telemetry:
+        if score.ticks and not (score.has_telemetry or self._scenario.computer):
             yield trouble(
                 "no telemetry",
                 "The flight computer sent no usable telemetry, so its knowledge is not scored, "

@@ -2,11 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from fsw.devices.sensor import Unit
 from fsw.devices.vehicle import SENSORS
-from fsw.interface.frames import Mode
 from fsw.interface.layout import learnt_signals
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
@@ -38,11 +38,14 @@ class Tally(Struct):
     last: float = math.nan
 
 
-def build_tally(requirement: Requirement, signal: Floats) -> Tally:
+def build_tally(
+    requirement: Requirement, modes: list[str], own_modes: bool, view: Callable[[str], Floats]
+) -> Tally:
+    signal = requirement.judged_signal(own_modes)
     return Tally(
-        signal=signal,
-        mode=Mode[requirement.mode.upper()] if requirement.mode else _ANY_MODE,
-        counts_falls=requirement.judged_signal() == POINTING_ERROR,
+        signal=view(signal),
+        mode=modes.index(requirement.mode) if requirement.mode else _ANY_MODE,
+        counts_falls=signal == POINTING_ERROR,
         settle_s=requirement.settle_s,
         from_s=requirement.from_s,
         within=requirement.within or 0.0,

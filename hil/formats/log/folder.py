@@ -12,6 +12,7 @@ from hil.base.errors import BadInput
 from hil.base.files import writing
 
 LOG_NAME, SUMMARY_NAME, REPORT_NAME = "run.mcap", "summary.json", "report.html"
+PRINTED_NAME = "computer.txt"
 
 
 def output_folder(out: Path | None, name: str) -> Path:
@@ -20,12 +21,17 @@ def output_folder(out: Path | None, name: str) -> Path:
         stem = re.sub(r"[^\w-]+", "-", name)[:60] + f"-{datetime.now():%Y%m%d-%H%M%S}"
         candidates = (Path("runs", f"{stem}-{n}" if n > 1 else stem) for n in count(1))
         return next(folder for folder in candidates if not folder.exists())
-    for file_name in (LOG_NAME, SUMMARY_NAME, REPORT_NAME):
+    for file_name in (LOG_NAME, SUMMARY_NAME, REPORT_NAME, PRINTED_NAME):
         if os.path.lexists(out / file_name):
             raise BadInput(f"{out}: already holds a run ({file_name}); choose another folder")
     if out.exists() and not out.is_dir():
         raise BadInput(f"{out}: not a folder")
     return out
+
+
+def write_printed(folder: Path, text: str) -> None:
+    with writing(folder / PRINTED_NAME) as file:
+        file.write(text.encode())
 
 
 def write_summary(folder: Path, summary: Any, replace: bool = False) -> None:

@@ -1,7 +1,7 @@
 """The names of the numbers in a log."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fsw.interface.frames import Commands, Sensors, Telemetry
 from fsw.interface.layout import Frame, layout_of
@@ -43,9 +43,14 @@ def columns_for(scenario: Scenario, monitored: bool = False) -> Columns:
 
     def named(prefix: str, *frames: type[Frame]) -> list[str]:
         for frame in frames:
-            unused.extend(prefix + name for name in frame.unused_columns(layout, others))
+            if frame is not Telemetry or "computer" not in scenario.added_signals():
+                unused.extend(prefix + name for name in frame.unused_columns(layout, others))
         names = (prefix + name for frame in frames for name in frame.columns(layout))
-        return [_UNPREFIXED.get(name, name) for name in names]
+        return [_UNPREFIXED.get(name, name.replace("sensor.told.", "told.")) for name in names]
+
+    if computer := scenario.computer:
+        unsent = [each for each in Telemetry.declared() if each.name in computer.unsent_signals()]
+        unused += [f"fsw.{name}" for signal in unsent for name in signal.columns({})]
 
     return Columns(
         named("sensor.", Sensors),
@@ -54,6 +59,20 @@ def columns_for(scenario: Scenario, monitored: bool = False) -> Columns:
         named("true.", Truth, Errors) + (health_columns(len(scenario.boards)) if monitored else []),
         unused,
     )
+
+
+def own_signal_names(scenario: dict[str, Any]) -> list[str]:
+    """Those that users' code declares, from a logged scenario."""
+    computer, fsw = scenario.get("computer", {}), scenario["fsw"]
+    tables = [
+        (prefix, device.get(key, {}))
+        for device in scenario.get("devices", [])
+        for prefix, key in (("sensor", "sensors"), ("command", "commands"), ("true", "signals"))
+    ]
+    for software in (fsw.get("law", {}), fsw.get("own_estimator", {}), computer):
+        tables.append(("fsw", software.get("signals", {})))
+    tables.append(("told", computer.get("telecommands", {})))
+    return [f"{prefix}.{name}" for prefix, names in tables for name in names]
 
 
 def find_signal(columns: Sequence[str], signal: str) -> list[int]:

@@ -21,6 +21,7 @@ from hil.base.errors import BadInput
 from hil.formats.scenario import tables
 from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.columns import columns_for, find_signal
+from hil.formats.scenario.computer import KINDS, replace_software
 from hil.formats.scenario.diagnosis import diagnose, suggestion
 from hil.formats.scenario.element_age import check_reach
 from hil.formats.scenario.element_sets import TLE_KEYS, anchor_tles, anchored, read_elements
@@ -80,14 +81,19 @@ def read_layers(source: str | Path, folder: Path = Path()) -> list[Layer]:
 
 
 def _anchor_classes(table: dict[str, Any], folder: Path) -> None:
-    """A class's file is found from the scenario that names it, wherever that is run from."""
+    """Users' code is found from the scenario that names it, wherever that is run from."""
     devices = table.get("devices")
     for plugin in (
         tables.lookup(table, ["fsw", "law"]),
+        tables.lookup(table, ["fsw", "own_estimator"]),
         *(devices if isinstance(devices, list) else ()),
     ):
         if isinstance(name := tables.lookup(plugin, ["class"]), str) and ".py:" in name:
             plugin["class"] = str(folder.absolute() / name)
+    computer = table.get("computer")
+    named = isinstance(computer, dict) and computer.keys() & {*KINDS, "folder"}
+    if computer and named and isinstance(given := computer.get("folder", ""), str):
+        computer["folder"] = str(folder.absolute() / given)
 
 
 def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Scenario:
@@ -104,6 +110,7 @@ def resolve(
             tables.check_shape(layer.table)
         except ValueError as error:
             raise BadInput(f"{layer.origin}: {error}") from None
+        replace_software(table.get("computer"), layer.table.get("computer"))
         table = tables.merged(table, layer.table)
     inherited = {tle: deepcopy(tables.lookup(table, tle)) for tle in TLE_KEYS}
     overridden = []
@@ -111,7 +118,7 @@ def resolve(
         try:
             overridden.append(tables.split_key(key))
             tables.check_shape(value, len(overridden[-1]))
-            tables.assign(table, overridden[-1], _plain(value))
+            _assign(table, overridden[-1], _plain(value), folder)
         except ValueError as error:
             raise BadInput(f"--set {tables.shortened(key)}: {error}") from None
     changed = [tle for tle in TLE_KEYS if tables.lookup(table, tle) != inherited[tle]]
@@ -130,6 +137,16 @@ def resolve(
         holders = [layer for layer in layers if tables.lookup(layer.table, path) is not None]
         origin = f"{(holders or layers)[-1].origin}: "
     raise BadInput(f"{origin}{tables.join_key(path)}: {message}")
+
+
+def _assign(table: dict[str, Any], path: list[str | int], value: Any, folder: Path) -> None:
+    named = (
+        value if path == ["computer"] else {path[-1]: value} if path[:-1] == ["computer"] else {}
+    )
+    if isinstance(named, dict) and named.keys() & set(KINDS):
+        replace_software(table.get("computer"), named)
+        tables.assign(table, ["computer", "folder"], str(folder.absolute()))
+    tables.assign(table, path, value)
 
 
 def _as_written(table: dict[str, Any], path: list[str | int]) -> list[str | int]:
@@ -202,7 +219,7 @@ def _validate(table: dict[str, Any], fresh: Collection[tables.Path]) -> Scenario
         except ValueError as error:
             return path, str(error)
     try:
-        check_design(believed, scenario.fsw.lqg, scenario.rate_hz)
+        check_design(believed, None if scenario.computer else scenario.fsw.lqg, scenario.rate_hz)
     except ValueError as error:
         return ["fsw", "lqg"], str(error)
     columns = columns_for(scenario, monitored=True).visible()

@@ -2,9 +2,8 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from fsw.interface.frames import Mode
 from fsw.models.settings import NonNegative, Positive, Section
 
 POINTING_ERROR = "true.pointing_error_deg"
@@ -28,14 +27,6 @@ class Requirement(Section):
     from_s: NonNegative = Field(0.0, description="Start of the window.")
     until_s: NonNegative | None = Field(None, description="End of the window.")
 
-    @field_validator("mode")
-    @classmethod
-    def _check_mode(cls, mode: str | None) -> str | None:
-        names = [member.name.lower() for member in Mode]
-        if mode is not None and mode not in names:
-            raise ValueError(f"must be one of {', '.join(names)}, not {mode!r}")
-        return mode
-
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.below is None and self.above is None:
@@ -46,7 +37,7 @@ class Requirement(Section):
             raise ValueError("until_s is before from_s")
         return self
 
-    def judged_signal(self) -> str:
-        """Mode `safe` has the Sun for its goal, whatever was commanded."""
-        faces_sun = self.mode == "safe" and self.signal == POINTING_ERROR
+    def judged_signal(self, own_modes: bool) -> str:
+        """Gyrostat's mode `safe` has the Sun for its goal, whatever was commanded."""
+        faces_sun = not own_modes and self.mode == "safe" and self.signal == POINTING_ERROR
         return "true.sun_error_deg" if faces_sun else self.signal

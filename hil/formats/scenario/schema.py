@@ -1,21 +1,25 @@
 """A whole scenario: the plant, the flight software, and what the bench does with them."""
 
+import os
 from datetime import datetime
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from fsw.devices.signals import Signal, numbered
+from fsw.devices.signals import Signal
 from fsw.devices.vehicle import Vehicle
-from fsw.interface.frames import Commands, Sensors, Telemetry
+from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
 from fsw.interface.layout import layout_of
 from fsw.models.elements import epoch_of, satellite_of
-from fsw.models.settings import Declared, NonNegative, Plugin, Positive
+from fsw.models.settings import Declared, Plugin, Positive
 from fsw.settings import FlightSettings
-from fsw.telecommands import Telecommand, missing_hardware
+from fsw.telecommands import missing_hardware
+from hil.formats.scenario.computer import Computer, declared_signals
 from hil.formats.scenario.element_age import STALE_DAYS, days_away
 from hil.formats.scenario.margins import gain_warnings
+from hil.formats.scenario.orders import Order, ScheduledTelecommand, gathered, misfit
 from hil.formats.scenario.requirements import Requirement
 from hil.formats.scenario.tables import overlaid
 from hil.links.devices import check_boards
@@ -25,12 +29,6 @@ from plant.truth import Errors, Truth
 
 SCENARIO_VERSION = 1
 _MOST_TICKS = 2**31 - 1
-
-
-class ScheduledTelecommand(Telecommand):
-    """An order sent with the first sensor frame at or after its time."""
-
-    at_s: NonNegative = Field(description="When it is sent.")
 
 
 class DeviceModel(Plugin):
@@ -53,6 +51,7 @@ class Scenario(PlantSettings):
     devices: list[DeviceModel] = Field(default_factory=list)
     link: LinkSettings = Field(default_factory=LinkSettings)
     boards: list[Board] = Field(default_factory=list)
+    computer: Computer | None = None
 
     @property
     def ticks(self) -> int:
@@ -64,16 +63,37 @@ class Scenario(PlantSettings):
             "sensor": [device.sensors for device in devices],
             "command": [device.commands for device in devices],
             "true": [device.signals for device in devices],
-            "fsw": [self.fsw.law.signals] if self.fsw.law else [],
+            "fsw": [plugin.signals for plugin in self.fsw.plugins().values()],
         }
-        return {
-            prefix: [
-                Signal(name, numbered(count) if count > 1 else ())
-                for table in tables
-                for name, count in table.items()
-            ]
+        added = {
+            prefix: [signal for table in tables for signal in declared_signals(table)]
             for prefix, tables in declared.items()
         }
+        if computer := self.computer:
+            added["told"] = computer.told_signals()
+            added |= {} if computer.signals is None else {"computer": computer.own_signals()}
+        return added
+
+    def mode_names(self) -> list[str]:
+        """The flight computer's, in the order of their numbers."""
+        return (self.computer and self.computer.modes) or [mode.name.lower() for mode in Mode]
+
+    def code_files(self) -> list[Path]:
+        """The files of users' own flight software."""
+        named = [Path(plugin.source()) for plugin in self.fsw.plugins().values()]
+        named += self.computer.files() if self.computer else []
+        return [path for path in named if os.path.isfile(path)]  # noqa: PTH113 (never raises)
+
+    def own_keys_gathered(self, order: Any) -> Any:
+        """The table of an order, ready to be validated as an `Order`."""
+        return gathered(order, self.computer and self.computer.model_dump())
+
+    def objection_to(self, order: Order) -> str:
+        """Why this spacecraft can never be given the order, or an empty string."""
+        if not self.computer:
+            return misfit(order, None) or missing_hardware(order, self, self.fsw)
+        no_frame = order.mode == "nadir" and not self.orbit
+        return "mode nadir needs [orbit]" if no_frame else misfit(order, self.computer)
 
     def flight_model(self) -> dict[str, Any]:
         """The plant's description of the vehicle, with `fsw.model` laid over it."""
@@ -114,7 +134,7 @@ class Scenario(PlantSettings):
                 for key, (lines, start) in self.element_sets().items()
                 if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
             ]
-            + gain_warnings(self, self.flight_vehicle(), self.fsw)
+            + ([] if self.computer else gain_warnings(self, self.flight_vehicle(), self.fsw))
         )
 
     @field_validator("version")
@@ -143,23 +163,47 @@ class Scenario(PlantSettings):
         except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
             return table  # No TLE, or one that the orbit's own check will name.
 
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_own_telecommands(cls, table: Any) -> Any:
+        try:
+            if not isinstance(orders := table["telecommands"], list):
+                return table
+            return table | {"telecommands": [gathered(each, table["computer"]) for each in orders]}
+        except (KeyError, TypeError):
+            return table
+
     @model_validator(mode="after")
     def _check_scenario(self) -> Self:
         if self.duration_s * self.rate_hz > _MOST_TICKS:
             raise ValueError(f"duration_s: more than {_MOST_TICKS} ticks")
         self._check_added_names()
+        self._check_computer()
         check_boards(self.boards, layout_of(self))
         goal = self.fsw.pointing.goal
         orders = {
-            "fsw.mode": Telecommand(mode=self.fsw.mode),
-            "fsw.pointing.goal": Telecommand(mode="standby" if goal == "none" else goal),
-            "fsw.actuator": Telecommand(mode="standby", actuator=self.fsw.actuator),
-            "fsw.dump.enabled": Telecommand(dump=self.fsw.dump.enabled),
+            "fsw.mode": Order(mode=self.fsw.mode),
+            "fsw.pointing.goal": Order(mode="standby" if goal == "none" else goal),
+            "fsw.actuator": Order(mode="standby", actuator=self.fsw.actuator),
+            "fsw.dump.enabled": Order(dump=self.fsw.dump.enabled),
         } | {f"telecommands[{index}]": order for index, order in enumerate(self.telecommands)}
         for key, order in orders.items():
-            if reason := missing_hardware(order, self, self.fsw):
+            if reason := self.objection_to(order):
                 raise ValueError(f"{key}: {reason}")
         return self
+
+    def _check_computer(self) -> None:
+        for key in self.fsw.plugins() if self.computer else ():
+            raise ValueError(f"fsw.{key}: is part of the software that [computer] replaces")
+        for name in self.computer.telecommands if self.computer else ():
+            if name in ScheduledTelecommand.model_fields:
+                raise ValueError(f"computer.telecommands: there is already a telecommand {name}")
+        for index, mode in enumerate(each.mode for each in self.requirements):
+            if mode is not None and mode not in self.mode_names():
+                choices = ", ".join(self.mode_names())
+                raise ValueError(
+                    f"requirements[{index}].mode: must be one of {choices}, not {mode!r}"
+                )
 
     def _check_added_names(self) -> None:
         added, plain = self.added_signals(), layout_of(self, {})

@@ -92,9 +92,10 @@ class Cases:
             self.nominal.resolved(),
             dict(self._overrides) if self._redrawn else {},
         )
-        files = (
-            Path(each.source()) for each in (self.nominal.fsw.law, *self.nominal.devices) if each
-        )
+        files = [
+            *self.nominal.code_files(),
+            *(Path(each.source()) for each in self.nominal.devices),
+        ]
         code = [path.read_bytes() for path in (*files, *self._varied_tles()) if path.is_file()]
         text = json.dumps(
             [settings, source_digest(("fsw", "plant", "hil.bench.scoring")), code], default=str

@@ -27,7 +27,7 @@ def described_spacecraft(mapping: TelemetryMap, map_path: Path) -> Scenario | No
         if path.suffix == ".mcap" or (path / "run.mcap").is_file():
             table = LogStream(path).description["scenario"]
             logged = resolve([Layer(str(path), table, logged=True)])
-            if logged.fsw.law:
+            if logged.fsw.plugins() or logged.computer:
                 raise BadInput(
                     f"{path} names code, which a log may not run; name its scenario file"
                 )

@@ -7,12 +7,13 @@ from typing import Any
 from fsw.interface.frames import Commands, Sensors, whole_telemetry
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage
-from fsw.telecommands import Telecommand
+from hil.bench.computers.briefing import Briefing
 from hil.bench.loop import Sink
 from hil.bench.scoring.scorer import Scorer
 from hil.bench.wiring import Rig
 from hil.formats.log.stream import LogStream, Row
 from hil.formats.scenario.columns import columns_for
+from hil.formats.scenario.orders import Order, misfit
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.replaying.comparison import Comparison
 from hil.jobs.replaying.steps import steps_of
@@ -23,9 +24,15 @@ class Recording:
     """After a hole in the log the software's state is not the recorded one, so comparing stops."""
 
     def __init__(
-        self, log: LogStream, rig: Rig, comparison: Comparison, window_s: tuple[float, float]
+        self,
+        log: LogStream,
+        scenario: Scenario,
+        rig: Rig,
+        comparison: Comparison,
+        window_s: tuple[float, float],
     ) -> None:
         self._log, self._rig, self._comparison, self._window_s = log, rig, comparison, window_s
+        self._scenario, self._rebrief = scenario, _rebriefer(log, scenario)
         self._row: Row
         self._replies: Replies = ()
         self._expected: dict[int, tuple[float, CommandMessage]] = {}
@@ -37,8 +44,8 @@ class Recording:
         self.hole_at: int | None = None
         self.rows = 0
 
-    def record_into(self, sink: Sink, scenario: Scenario) -> None:
-        self._sink, self._rescore = sink, _rescorer(self._log, scenario)
+    def record_into(self, sink: Sink) -> None:
+        self._sink, self._rescore = sink, _rescorer(self._log, self._scenario)
 
     def advance(self) -> Iterator[float]:
         from_s, until_s = self._window_s
@@ -66,6 +73,8 @@ class Recording:
         Otherwise its monitors would blame the actuators for ignoring it.
         """
         message = self._log.decode(SensorMessage, self._row.sensors, self._row.tick)
+        if self._rebrief:
+            message = message._replace(sensors=self._rebrief(message))
         if self._diverged and not message.applied:
             return message._replace(applied=self._applied)
         return message
@@ -87,6 +96,50 @@ class Recording:
         return self._rescore(self._row, self._replies) if self._rescore else b""
 
 
+def _order_reader(scenario: Scenario) -> Callable[[SensorMessage], Iterator[Order]]:
+    """Gives each recorded order once, less any part that this scenario's software does not have."""
+    heard, own = -1, scenario.computer.telecommands if scenario.computer else {}
+
+    def new_orders(message: SensorMessage) -> Iterator[Order]:
+        nonlocal heard
+        for item in message.telecommands:
+            with suppress(TypeError, ValueError, AttributeError):
+                number, table = item
+                if number > heard:
+                    heard = number
+                    known = {k: v for k, v in table.items() if k in own or k in Order.model_fields}
+                    order = Order.model_validate(scenario.own_keys_gathered(known))
+                    if not misfit(order, scenario.computer):
+                        yield order
+
+    return new_orders
+
+
+def _rebriefer(log: LogStream, scenario: Scenario) -> Callable[[SensorMessage], bytes] | None:
+    """For software that is to be told other things than the software that flew."""
+    old, new = (
+        [name for name in columns.sensors if name.startswith("told.")]
+        for columns in (log.columns, columns_for(scenario))
+    )
+    if old == new:
+        return None
+    sensors, new_orders = Sensors.of(layout_of(scenario)), _order_reader(scenario)
+    briefing = Briefing(scenario, sensors) if scenario.computer else None
+    size = 8 * (len(sensors.values) - len(new))
+
+    def rebrief(message: SensorMessage) -> bytes:
+        if len(message.sensors) != size + 8 * len(old):
+            return message.sensors  # The computer refuses it.
+        sensors.values.data.cast("B")[:size] = message.sensors[:size]
+        if briefing:
+            for order in new_orders(message):
+                briefing.command(order)
+            briefing.update()
+        return sensors.values.tobytes()
+
+    return rebrief
+
+
 def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, Replies], bytes] | None:
     """Gives the recorded truth, with the errors of the new estimate against it."""
     layout = layout_of(scenario)
@@ -97,18 +150,13 @@ def _rescorer(log: LogStream, scenario: Scenario) -> Callable[[Row, Replies], by
     unjudged = scenario.model_copy(update={"requirements": []})
     scorer = Scorer(unjudged, sensors, Commands.of(layout), truth, None)
     telemetry, size = scorer.telemetry.values.data.cast("B"), truth.values.nbytes
-    heard = -1
+    new_orders = _order_reader(scenario)
 
     def rescore(row: Row, replies: Replies) -> bytes:
-        nonlocal heard
         if len(row.truth) < size:
             return b""
-        for item in log.decode(SensorMessage, row.sensors, row.tick).telecommands:
-            with suppress(TypeError, ValueError):
-                number, table = item
-                if number > heard:
-                    heard = number
-                    scorer.command(Telecommand.model_validate(table), row.t_s)
+        for order in new_orders(log.decode(SensorMessage, row.sensors, row.tick)):
+            scorer.command(order, row.t_s)
         truth.values.data.cast("B")[:] = row.truth[:size]
         telemetry[:] = whole_telemetry(replies[-1].telemetry if replies else b"", len(telemetry))
         scorer.update()

@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,13 +13,13 @@ from hil.base.progress import Progress
 from hil.bench.conducting import fly_rig
 from hil.bench.wiring import Rig, Wiring
 from hil.formats.log.folder import LOG_NAME, REPORT_NAME, output_folder, write_summary
-from hil.formats.log.format import describe_run, flight_software_digest
+from hil.formats.log.format import describe_run, software_digest
 from hil.formats.log.recorder import Recorder
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.loading import Layer, Overrides, resolve
 from hil.formats.scenario.schema import Scenario
-from hil.formats.scenario.tables import lookup
+from hil.formats.scenario.tables import assign, lookup, split_key
 from hil.jobs.replaying.comparison import Comparison
 from hil.jobs.replaying.recording import Recording
 
@@ -62,8 +62,8 @@ def replay(
 ) -> Replay:
     """Fly a log's inputs, open loop, through the flight software as it is now.
 
-    `overrides` changes `fsw.` keys. With those or `out`, a new log and a report are written.
-    A log that names a law of its own is refused without `trust_code`.
+    `overrides` changes `fsw.` and `computer.` keys. With those or `out`, a new log and a report
+    are written. A log that names code of its own is refused without `trust_code`.
     """
     folder = None if out is None else Path(out)
     plan = Plan(overrides or {}, tolerance, from_s, until_s, folder, trust_code)
@@ -80,11 +80,11 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
     progress.stage, progress.total = "compiling", log.description.get("ticks", scenario.ticks)
     with ExitStack() as cleanup:
         rig = Rig(scenario, plan.wiring, cleanup)
-        world, sink = Recording(log, rig, comparison, (plan.from_s, plan.until_s)), None
+        world, sink = Recording(log, scenario, rig, comparison, (plan.from_s, plan.until_s)), None
         if folder:
             description = describe_run(scenario, columns, f"open-loop replay of {log.path.name}")
             description |= {"ticks": progress.total, "realtime": bool(plan.wiring.speed)}
-            world.record_into(sink := Recorder(folder / LOG_NAME, description), scenario)
+            world.record_into(sink := Recorder(folder / LOG_NAME, description))
         reason, started = fly_rig(world, rig, sink, progress, "replaying")
         wall_s = time.perf_counter() - started
         if sink:
@@ -96,7 +96,7 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
     damage = log.damage
     summary = comparison.summary() | {
         "open_loop": True,
-        "software_changed": log.description.get("software") != flight_software_digest(),
+        "software_changed": log.description.get("software") != software_digest(scenario),
         "loop_wall_s": wall_s,
         "damage": damage,
     }
@@ -120,22 +120,32 @@ def _scenario(log: LogStream, plan: Plan) -> Scenario:
             f"the window ends at {plan.until_s:g} s, before it starts at {plan.from_s:g}"
         )
     for key in plan.overrides:
-        if key.partition(".")[0] not in ("fsw", "link"):
+        if key.partition(".")[0] not in ("fsw", "link", "computer"):
             raise BadInput(
-                f"--set {key}: the plant is recorded, so a replay changes only fsw keys; what "
-                "the software believes of the spacecraft is under fsw.model"
+                f"--set {key}: the plant is recorded, so a replay changes only fsw keys and the "
+                "computer; what the software believes of the spacecraft is under fsw.model"
             )
     # The recorded run's boards and link faults have already had their effect.
     table = log.description["scenario"] | {"boards": [], "link": {}, "requirements": []}
+    table |= {"telecommands": []} if "computer" in table else {}  # Other software may lack them.
     scenario = resolve([Layer(str(log.path), table, logged=True)], plan.overrides)
-    if (law := scenario.fsw.law) and plan.wiring.link == "inproc" and not plan.trust_code:
-        asked = any(
-            law.class_ in (value, lookup(value, ["class"]), lookup(value, ["law", "class"]))
-            for value in plan.overrides.values()
-        )
-        if not asked:
-            raise BadInput(
-                f"{log.path}: was flown with the class {law.class_}; add --trust-code to run "
-                "that, or --set fsw.law.enabled=false to go without"
-            )
+    if plan.wiring.link == "inproc" and not plan.trust_code:
+        _refuse_code(log, scenario, plan.overrides)
     return scenario
+
+
+def _refuse_code(log: LogStream, scenario: Scenario, overrides: Overrides) -> None:
+    """Code runs only if the user has named it, and then nothing in the log says where it is."""
+    asked: dict[str, Any] = {}
+    for key, value in overrides.items():
+        with suppress(ValueError):
+            assign(asked, split_key(key), value)
+    named = {f"fsw.{key}": ("class", each.class_) for key, each in scenario.fsw.plugins().items()}
+    if (computer := scenario.computer) and computer.kind:
+        named["computer"] = (computer.kind, computer.named())
+    for key, (kind, name) in named.items():
+        if lookup(asked, [*split_key(key), kind]) is None:
+            raise BadInput(
+                f"{log.path}: was flown with the {kind} {name}; add --trust-code to run that, "
+                f"or --set {key}.enabled=false to go without"
+            )

@@ -8,17 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hil.formats.scenario.columns import own_signal_names
+
 _DRAWN = (
     *("true.q_nb", "true.position_n_m", "true.sun_b", "true.field_b_t", "true.rate_b_rad_s"),
     *("true.pointing_error_deg", "true.knowledge_error_deg", "true.wheel_momentum_b_nms"),
     *("true.gimbal_rad", "true.dipole_am2", "fsw.q_nb", "fsw.attitude_known", "fsw.rate_b_rad_s"),
     *("fsw.excess_momentum_b_nms", "fsw.devices_out", "sensor.field_b_t", "link."),
 )
-_POINTS, _SHOWN_EVENTS = 400, 100
+_POINTS, _SHOWN_EVENTS, _MOST_OWN_CHARTS = 400, 100, 4
 
 
-def drawn_columns(columns: Sequence[str]) -> list[str]:
-    return ["t_s", "mode", *(name for name in columns if name.startswith(_DRAWN))]
+def _own_charts(description: dict[str, Any]) -> list[str]:
+    return own_signal_names(description["scenario"])[:_MOST_OWN_CHARTS]
+
+
+def drawn_columns(description: dict[str, Any], columns: Sequence[str]) -> list[str]:
+    drawn = (*_DRAWN, *_own_charts(description))
+    return ["t_s", "mode", *(name for name in columns if name.startswith(drawn))]
 
 
 class History:
@@ -32,7 +39,7 @@ class History:
         scenario = description["scenario"]
         self.about = {"name": scenario["name"], "duration_s": scenario["duration_s"]}
         self.about |= {"modes": description["modes"], "realtime": bool(description.get("realtime"))}
-        self.about["columns"] = columns
+        self.about |= {"columns": columns, "own": _own_charts(description)}
 
     def add(self, rows: NDArray[np.float64]) -> None:
         with self._lock:

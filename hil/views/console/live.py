@@ -55,7 +55,7 @@ def _follow_news(socket: "zmq.Socket[bytes]", history: History) -> None:
 def _serve(address: Address, port: int, description: dict[str, Any], controls: Any) -> None:
     groups = description["columns"]
     fitted = [name for names in groups.values() for name in names if name not in groups["unused"]]
-    history = History(description, drawn_columns(fitted), _KEPT_ROWS)
+    history = History(description, drawn_columns(description, fitted), _KEPT_ROWS)
     history.about["controls"] = controls
     console = Console(port, address.token, history, partial(request, address))
     # Events have their own socket, so that they are not dropped along with surplus ticks.

@@ -11,7 +11,7 @@ _MOST_ROWS = 200_000
 
 def console_for(log: LogStream, port: int) -> Console:
     stride = 1 + log.survey.ticks // _MOST_ROWS
-    columns = drawn_columns(log.columns.visible())
+    columns = drawn_columns(log.description, log.columns.visible())
     history = History(log.description, columns, min(log.survey.ticks, 2 * _MOST_ROWS))
     for block in log.blocks(columns):
         history.add(block[::stride])

@@ -11,10 +11,10 @@ import zmq
 from pydantic import Field, ValidationError, model_validator
 
 from fsw.models.settings import Section
-from fsw.telecommands import Telecommand, missing_hardware
 from hil.bench.simulation import Simulation
 from hil.bench.wiring import Rig
 from hil.formats.scenario.diagnosis import diagnose
+from hil.formats.scenario.orders import Order
 from hil.formats.scenario.schema import Scenario
 from hil.formats.scenario.tables import join_key
 from hil.links.clocks import WallClock
@@ -28,7 +28,7 @@ _READABLE = int(zmq.POLLIN)
 
 
 class Command(Section):
-    telecommand: Telecommand | None = None
+    telecommand: Order | None = None
     fault: Fault | None = None
     pause: bool | None = None
     step: int | None = Field(None, ge=1)
@@ -111,7 +111,10 @@ class Operated:
             request = json.loads(data)
             trusted = secrets.compare_digest(request["token"], self._token)
             if trusted and time.time() <= request.get("lapses_unix_s", math.inf):
-                return Command.model_validate(request["command"])
+                command = request["command"]
+                if isinstance(command, dict) and (order := command.get("telecommand")):
+                    command["telecommand"] = self._scenario.own_keys_gathered(order)
+                return Command.model_validate(command)
         except ValidationError as error:
             path, message = diagnose(error, Command)
             raise ValueError(f"{join_key(path) or 'command'}: {message}") from None
@@ -124,7 +127,7 @@ class Operated:
     def _obey(self, sender: list[bytes], command: Command) -> None:
         scenario, journal = self._scenario, self._rig.journal
         if order := command.telecommand:
-            _refuse(missing_hardware(order, scenario, scenario.fsw))
+            _refuse(scenario.objection_to(order))
             journal.note("operator", "command", text := order.describe())
             number = self._world.send(order)
             if self.ticks_allowed:

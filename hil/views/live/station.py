@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, get_args
 
 import zmq
 
+from fsw.interface.frames import Mode
+from fsw.sequencing.modes import POINTING
 from fsw.settings import CommandedMode
-from fsw.telecommands import Telecommand, missing_hardware
 from fsw.tuning import TUNABLE
 from hil.base.errors import BadInput
 from hil.base.files import describe
@@ -16,6 +17,7 @@ from hil.bench.children import Child
 from hil.bench.loop import Sink, World
 from hil.bench.simulation import Simulation
 from hil.bench.wiring import Rig
+from hil.formats.scenario.orders import Order
 from hil.formats.scenario.schema import Scenario
 from hil.links.zeromq import ANY_LOOPBACK_PORT, bound_socket
 from hil.views.live.operating import Operated
@@ -85,14 +87,17 @@ class Station:
 
 def _controls(scenario: Scenario) -> dict[str, Any]:
     """What the page may offer for this spacecraft."""
+    computer = scenario.computer
     modes = [
-        mode
-        for mode in get_args(CommandedMode)
-        if not missing_hardware(Telecommand(mode=mode), scenario, scenario.fsw)
+        mode for mode in get_args(CommandedMode) if not scenario.objection_to(Order(mode=mode))
     ]
+    if computer and computer.modes:
+        goals = [mode for mode in modes if Mode[mode.upper()] in POINTING]
+        modes = list(dict.fromkeys([*computer.modes, *goals]))
     faults = {
         device: {"kinds": weakness.kinds, "count": count}
         for device, weakness in WEAKNESSES.items()
         if (count := Fault.fitted(device, scenario))
     }
-    return {"modes": modes, "parameters": list(TUNABLE), "faults": faults}
+    parameters = list(computer.telecommands if computer else TUNABLE)
+    return {"modes": modes, "parameters": parameters, "faults": faults, "own": bool(computer)}

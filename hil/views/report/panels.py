@@ -8,13 +8,13 @@ from fsw.devices.signals import MATRIX, XYZ, numbered, unit_of
 from fsw.devices.vehicle import units_among
 from fsw.interface.layout import learnt_signals
 from fsw.models.units import DEG, HOUR, RPM
+from hil.formats.scenario.columns import own_signal_names
 from hil.views.report.hardware import told_and_true
 
 Scale = Literal["linear", "log", "settled"]
 
 _DRAWN_WITH_TRUTH = ("rate_b_rad_s", "q_nb", "wheel_speed_rad_s", "gimbal_rad")
 _SMALL_UNITS = {"T": ("n", 1e-9), "N": ("µ", 1e-6)}  # By the first letter of the SI unit.
-_DECLARED = {"sensor": "sensors", "command": "commands", "true": "signals"}
 
 
 class Signal(NamedTuple):
@@ -113,13 +113,8 @@ def _by_row(panel: Panel) -> Iterator[Panel]:
 
 
 def _added(scenario: dict[str, Any]) -> Iterator[Panel]:
-    devices, law = scenario.get("devices", []), scenario["fsw"].get("law", {})
-    tables = [(prefix, each.get(key, {})) for each in devices for prefix, key in _DECLARED.items()]
-    for prefix, names in (*tables, ("fsw", law.get("signals", {}))):
-        for name in names:
-            yield Panel(
-                f"{prefix}.{name}", unit_of(name) or "unitless", (Signal(f"{prefix}.{name}"),)
-            )
+    for name in own_signal_names(scenario):
+        yield Panel(name, unit_of(name) or "unitless", (Signal(name),))
 
 
 def _knowledge_about(axis: str) -> Panel:

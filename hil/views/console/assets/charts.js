@@ -80,4 +80,7 @@ class Chart {
   }
 }
 
-export const makeCharts = (parent) => CHARTS.map((settings) => new Chart(parent, settings));
+export function makeCharts(parent, ownSignals) {
+  const own = ownSignals.map((name) => ({ title: name, choices: [[name]] }));
+  return [...CHARTS, ...own].map((settings) => new Chart(parent, settings));
+}

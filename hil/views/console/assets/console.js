@@ -58,7 +58,7 @@ async function watch() {
   $("name").textContent = about.name;
   if (about.controls) setUpControls(about.controls, about.realtime);
   const shownTime = about.controls ? () => "inf" : setUpPlayback((await ask("/window")).recorded_s);
-  const [view, charts] = [new AttitudeView($("attitude")), makeCharts($("charts"))];
+  const [view, charts] = [new AttitudeView($("attitude")), makeCharts($("charts"), about.own)];
   for (;;) {
     const spanS = Number($("span").value);
     const { rows, events, state } = await ask(`/window?span=${spanS}&at=${shownTime()}`);

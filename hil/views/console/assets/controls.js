@@ -27,6 +27,8 @@ function parsed(text) {
   }
 }
 
+const numbers = (text) => text.split(/[,\s[\]]+/).filter(Boolean).map(parsed);
+
 function onSubmit(id, command) {
   $(id).addEventListener("submit", (event) => {
     event.preventDefault();
@@ -34,22 +36,26 @@ function onSubmit(id, command) {
   });
 }
 
-export function setUpControls({ modes, parameters, faults }, realtime) {
+export function setUpControls({ modes, parameters, faults, own }, realtime) {
   [$("controls").hidden, $("stepping").hidden] = [false, realtime];
   $("pause").onclick = () => send({ pause: $("pause").textContent === "Pause" });
   $("step").onclick = () => send({ step: 1 });
-  for (const [label, telecommand] of Object.entries(SHORTCUTS)) {
+  for (const [label, telecommand] of Object.entries(own ? {} : SHORTCUTS)) {
     $("shortcuts").append(element("button", { onclick: () => send({ telecommand }) }, label));
   }
 
   offer($("pointing").elements.mode, modes);
   onSubmit("pointing", ({ mode, target }) => {
-    const angles = target.split(/[,\s]+/).filter(Boolean).map(parsed);
+    const angles = numbers(target);
     return { telecommand: angles.length ? { mode, target_deg: angles } : { mode } };
   });
 
   offer($("tuning").elements.key, parameters);
-  onSubmit("tuning", ({ key, value }) => ({ telecommand: { set: { [key]: parsed(value) } } }));
+  $("tuning").hidden = !parameters.length;
+  onSubmit("tuning", ({ key, value }) => {
+    const values = numbers(value);
+    return { telecommand: own ? { [key]: values.length > 1 ? values : values[0] } : { set: { [key]: parsed(value) } } };
+  });
 
   const { device, kind } = $("breaking").elements;
   offer(device, Object.entries(faults).flatMap(([name, { count }]) =>
