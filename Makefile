@@ -9,7 +9,7 @@ demo: .venv/.product
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
 
-integration: .venv/.dev
+integration: .venv/.dev .venv/.basilisk
 	$(BIN)/pytest -q -n 2 integration
 
 lint: .venv/.dev

@@ -14,12 +14,13 @@ from Basilisk.utilities import RigidBodyKinematics as kinematics
 
 # The nadir frame's axes in the Hill frame's: x along the track, y against the normal, z down.
 _NADIR_FROM_HILL = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, -1.0], [-1.0, 0.0, 0.0]])
+_MOST_WHEELS = len(messaging.RWSpeedMsgPayload().wheelSpeeds)
 
 
 def _padded(values: Any, each: int = 1) -> list[float]:
     """Basilisk's arrays have room for every wheel that it allows."""
     flat = np.ravel(values).tolist()
-    return [*flat, *[0.0] * (each * messaging.RW_EFF_CNT - len(flat))]
+    return [*flat, *[0.0] * (each * _MOST_WHEELS - len(flat))]
 
 
 class BasiliskNadir:
