@@ -1,9 +1,12 @@
 """Flight parameters: the `[fsw]` tables of a scenario."""
 
+from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import Field
 
+from fsw.models.goals import GoalFrames
+from fsw.models.inertial import Inertial, q_to_teme
 from fsw.models.settings import Direction, NonNegative, Optional, Plugin, Positive, Section, Vector
 
 CommandedMode = Literal[
@@ -93,6 +96,10 @@ class Pointing(Section):
     target_deg: Vector = Field(
         [0.0, 0.0, 0.0], description="Roll, pitch and yaw from the inertial or nadir frame."
     )
+    frame: Inertial = Field("teme", description="The inertial frame of every target.")
+    nadir: Literal["geocentric", "geodetic"] = Field(
+        "geocentric", description="Towards the Earth's centre, or along the normal to WGS 84."
+    )
     sun_axis_b: Direction = Field([0.0, 0.0, -1.0], description="The axis to point at the Sun.")
     gain_per_s: Positive | None = Field(
         None, description="Rate asked for per radian of error; by default up to 0.25."
@@ -103,6 +110,11 @@ class Pointing(Section):
         None, description="A slew ends this near its target; by default 0.05, and in time up to 2."
     )
     search_rate_deg_s: NonNegative = Field(0.2, description="Turn rate while looking for stars.")
+
+    def frames(self, epoch: datetime) -> GoalFrames:
+        return GoalFrames(
+            inertial_q=q_to_teme(self.frame, epoch), geodetic=self.nadir == "geodetic"
+        )
 
 
 class CmgSteering(Section):

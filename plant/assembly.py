@@ -1,10 +1,13 @@
 """Builds a spacecraft, in its initial state, from its settings."""
 
+from datetime import datetime
+
 import numpy as np
 
 from fsw.interface.frames import Commands, Sensors
 from fsw.interface.layout import layout_of
 from fsw.models.algebra import IDENTITY, NULL, ZERO, Vec3, inverse, matrix, store, vector
+from fsw.models.inertial import q_to_teme
 from fsw.models.orbit import nadir_frame, orbit_state_n
 from fsw.models.rotations import from_roll_pitch_yaw, rotate
 from fsw.models.sky import Sky
@@ -49,7 +52,7 @@ def assemble(settings: PlantSettings, sky: Sky, bank: NoiseBank) -> Spacecraft:
         change=np.zeros(states),
         total=np.zeros(states),
     )
-    _set_initial_state(settings.initial, dynamics, solver.state)
+    _set_initial_state(settings.initial, settings.epoch, dynamics, solver.state)
     sensors, truth = Sensors.of(layout), Truth.of(layout)
     fittings = (Fitting(unit, settings, layout, bank, sensors, truth) for unit in layout.units)
     return Spacecraft(
@@ -66,10 +69,14 @@ def assemble(settings: PlantSettings, sky: Sky, bank: NoiseBank) -> Spacecraft:
     )
 
 
-def _set_initial_state(initial: Initial, dynamics: Dynamics, state: Floats) -> None:
+def _set_initial_state(
+    initial: Initial, epoch: datetime, dynamics: Dynamics, state: Floats
+) -> None:
     q_nb = from_roll_pitch_yaw(initial.attitude_deg)
     if initial.frame == "nadir":
         q_nb = nadir_frame(*orbit_state_n(dynamics.hub.outside.sky.ephemeris, 0.0))[0] * q_nb
+    elif initial.frame == "j2000":
+        q_nb = q_to_teme("j2000", epoch) * q_nb
     store_attitude(state, q_nb)
 
     rate_b_rad_s = vector(initial.rate_b_deg_s) * DEG

@@ -13,8 +13,9 @@ from plant.faults import Fault
 class Initial(Section):
     """The state at tick 0."""
 
-    frame: Literal["inertial", "nadir"] = Field(
-        "inertial", description="The frame that `attitude_deg` is measured from."
+    frame: Literal["inertial", "teme", "j2000", "nadir"] = Field(
+        "inertial",
+        description="The frame that `attitude_deg` is measured from. `inertial` is TEME.",
     )
     attitude_deg: Vector = Field([0.0, 0.0, 0.0], description="Roll, pitch and yaw.")
     rate_b_deg_s: Vector = Field([0.0, 0.0, 0.0], description="Inertial rate in body axes.")

@@ -80,7 +80,7 @@ def build_controller(
     latencies_s = [u.sensor.latency_s for u in vehicle.units() if "field_b_t" in u.kind.stimulus]
     probes = settings.fdir.enabled and settings.fdir.probe_rods
     return Controller(
-        guidance=build_guidance(settings.pointing, gains.pointing_per_s),
+        guidance=build_guidance(settings.pointing, vehicle.epoch, gains.pointing_per_s),
         rate_loop=RateLoop(kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2),
         steering=build_steering(vehicle, settings.cmg),
         dumping=build_dumping(settings.dump, gains.dump_per_s, actuators),

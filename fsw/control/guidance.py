@@ -1,10 +1,11 @@
 """From a pointing goal to the body rate that reaches it within the slew limits."""
 
 import math
+from datetime import datetime
 
 from fsw.interface.frames import Mode
 from fsw.models.algebra import ZERO, Vec3, limit_norm, norm, unit, vector
-from fsw.models.orbit import nadir_frame
+from fsw.models.goals import GoalFrames, target_frame
 from fsw.models.rotations import (
     Quat,
     conjugate,
@@ -26,6 +27,7 @@ _ARRIVED_DEG, _MOST_EASING, _EASING_TIME_CONSTANTS = 0.05, 40.0, 15.0
 
 class Guidance(Struct):
     goal: Mode  # STANDBY when there is none.
+    frames: GoalFrames
     target_q: Quat
     sun_axis_b: Vec3
     gain_per_s: float
@@ -41,9 +43,10 @@ class Guidance(Struct):
     branch_rate_rad_s: float = 0.0  # The most that three CMGs allow, smoothed.
 
 
-def build_guidance(settings: Pointing, gain_per_s: float) -> Guidance:
+def build_guidance(settings: Pointing, epoch: datetime, gain_per_s: float) -> Guidance:
     return Guidance(
         goal=Mode.STANDBY if settings.goal == "none" else Mode[settings.goal.upper()],
+        frames=settings.frames(epoch),
         target_q=from_roll_pitch_yaw(settings.target_deg),
         sun_axis_b=unit(vector(settings.sun_axis_b)),
         gain_per_s=gain_per_s,
@@ -65,14 +68,15 @@ def attitude_error_b_rad(q_nb: Quat, goal_q_nb: Quat) -> Vec3:
 def aim(guidance: Guidance, q_nb: Quat, sky: Sky) -> None:
     """Find the error from the goal, and how fast the goal itself turns."""
     guidance.frame_rate_b_rad_s = ZERO
-    if guidance.goal == Mode.NADIR:
-        frame_q, frame_rate_n_rad_s = nadir_frame(sky.position_n_m, sky.velocity_n_m_s)
-        guidance.error_b_rad = attitude_error_b_rad(q_nb, frame_q * guidance.target_q)
-        guidance.frame_rate_b_rad_s = unrotate(q_nb, frame_rate_n_rad_s)
-    elif guidance.goal == Mode.SUN:
+    if guidance.goal == Mode.SUN:
         guidance.error_b_rad = turn_between(guidance.sun_axis_b, unrotate(q_nb, sky.sun_n))
-    else:
-        guidance.error_b_rad = attitude_error_b_rad(q_nb, guidance.target_q)
+        return
+    nadir = guidance.goal == Mode.NADIR
+    frame_q, rate_n_rad_s = target_frame(
+        guidance.frames, nadir, sky.position_n_m, sky.velocity_n_m_s
+    )
+    guidance.error_b_rad = attitude_error_b_rad(q_nb, frame_q * guidance.target_q)
+    guidance.frame_rate_b_rad_s = unrotate(q_nb, rate_n_rad_s)
 
 
 @kernel

@@ -48,6 +48,8 @@ from fsw.models.algebra import (
     unit,
 )
 from fsw.models.rotations import (
+    NO_ROTATION,
+    Quat,
     conjugate,
     from_rotation_vector,
     to_rotation_vector,
@@ -77,6 +79,7 @@ class Channel(Struct):
     least_gross_rad: float
     # The last sample. Its residual is in radians, or for a field a share of its strength.
     sampled_t_s: float = -math.inf
+    last_q: Quat = NO_ROTATION  # The attitude before it, if it gives one.
     residual: Vec3 = ZERO
     residual_rad: Vec3 = ZERO  # The turn of the estimate that would explain it.
     blind_b: Vec3 = ZERO  # It says nothing of a turn about this.

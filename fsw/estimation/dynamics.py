@@ -50,6 +50,7 @@ class Dynamics(Struct):
     torque_variance: float
     speed_noise_rad_s: float
     rate_per_speed: float  # The most that a wheel's speed can change the body's rate.
+    unrest_rad2_s3: float = 0.0  # The walk of the rate that unknown torques have been seen to make.
     field_b_t: Vec3 = ZERO
     # Towards the zenith, and so long that the gravity gradient's torque is up × J up.
     up_b_per_s: Vec3 = ZERO
@@ -146,7 +147,8 @@ def spread_rate(
     noise = compliance @ compliance * (dynamics.torque_variance * dt_s + rods_nm**2 * lasting)
     misjudged_rad_s2 = _EXCHANGE_DOUBT * (norm(change) / dt_s + steady @ steady)
     rounding = wheel_noise_rad_s(dynamics, actuators) ** 2 * dt_s / _ROUNDING_LASTS_S
-    drive(kalman, RATE, noise + IDENTITY * (misjudged_rad_s2**2 * lasting + rounding))
+    noise += IDENTITY * (misjudged_rad_s2**2 * lasting + rounding + dynamics.unrest_rad2_s3 * dt_s)
+    drive(kalman, RATE, noise)
     # What is left is mostly drag, which changes round the orbit by about its own size.
     wander_nm2 = _LEAST_WANDER**2 * kalman.prior[TORQUE] + norm(load(kalman.values, TORQUE)) ** 2
     for state in range(TORQUE, TORQUE + 3):

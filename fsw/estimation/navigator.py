@@ -8,9 +8,11 @@ from fsw.belief import ROUGH_RAD
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.channels import Channel, build_channel, compare, hides_pickup, turning_nis
 from fsw.estimation.disputes import (
+    RECENT_S,
     clear_scores,
     is_content,
     is_gross,
+    is_heard,
     keep_score,
     leads,
     reopen_motion,
@@ -19,6 +21,7 @@ from fsw.estimation.disputes import (
 )
 from fsw.estimation.dynamics import dynamics_sigmas, feel_surroundings
 from fsw.estimation.first_fix import Sighting, carry, completes_fix, triad
+from fsw.estimation.following import adapt_to_samples, follow_samples
 from fsw.estimation.kalman import (
     absorb,
     add_noise,
@@ -174,6 +177,14 @@ def distrust_rate(navigator: Navigator, error_rad_s: float) -> None:
 
 
 @kernel
+def _is_all_there_is(navigator: Navigator, channel: Channel, t_s: float) -> bool:
+    for other in navigator.channels:
+        if other.first != channel.first and is_heard(other, t_s):
+            return False
+    return channel.source.gives == Gives.ATTITUDE and not navigator.motion.measured
+
+
+@kernel
 def _gives_way(navigator: Navigator, channel: Channel, nis: float, gap_s: float, sky: Sky) -> bool:
     """Whether the estimate has been reopened in favour of this sample."""
     kalman, channels, measured = (
@@ -181,6 +192,12 @@ def _gives_way(navigator: Navigator, channel: Channel, nis: float, gap_s: float,
         navigator.channels,
         navigator.motion.measured,
     )
+    # Samples that are far apart cannot tell a spike from a manoeuvre.
+    no_spike = gap_s < math.inf and (channel.rejected_run > 1 or gap_s > RECENT_S)
+    if nis > navigator.gate and no_spike and _is_all_there_is(navigator, channel, sky.t_s):
+        follow_samples(navigator.motion, navigator.mekf, channel, gap_s)
+        clear_scores(channels)
+        return True
     returns = channel.source.gives == Gives.ATTITUDE and gap_s > _BLIND_S
     if returns and nis > 0.5 * navigator.gate and leads(channel, channels, sky.t_s):
         reopen_motion(kalman, channels, norm(channel.residual), measured, _SLOW_DRIFT_S)
@@ -222,6 +239,8 @@ def _take(
             return
         channel.nis, channel.innovation_rad = turning_nis(channel), norm(channel.residual_rad)
         keep_score(channel, channel.fitted, unbroken, t_s, gap_s)
+        if channel.source.gives == Gives.ATTITUDE:
+            adapt_to_samples(navigator.motion, nis)
         if not _gives_way(navigator, channel, nis, gap_s, sky):
             break
         if (
@@ -299,6 +318,7 @@ def navigate(
                 _try_to_seed(navigator, channel.source, sky)
             if navigator.seeded:
                 _take(navigator, channel, actuators, sky, events)
+            channel.last_q = channel.source.q
 
     navigator.overruled = navigator.seeded and _is_lost(navigator, sky.t_s)
     if navigator.overruled:

@@ -1,8 +1,8 @@
-"""Orbits from mean elements or a TLE, served to kernels as a sliding table of states."""
+"""Orbits from mean elements, TLEs or states, served to kernels as a sliding table of states."""
 
 import math
 from datetime import datetime
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -10,7 +10,9 @@ from sgp4.api import SGP4_ERRORS
 
 from fsw.models import earth
 from fsw.models.algebra import Vec3, cross, unit
-from fsw.models.elements import satellite_of
+from fsw.models.coasting import coast, nearest
+from fsw.models.elements import epoch_of, satellite_of
+from fsw.models.inertial import Inertial, states_to_teme
 from fsw.models.rotations import NO_ROTATION, Quat, from_axes, rotate
 from fsw.models.settings import Optional, Positive
 from fsw.models.units import DAY, DEG, KM
@@ -26,7 +28,7 @@ class OrbitError(ValueError):
 
 
 class Orbit(Optional):
-    """Mean elements at the epoch, or an SGP4 element set."""
+    """Mean elements at the epoch, SGP4 element sets, or measured states."""
 
     semi_major_axis_km: Positive = Field(7000.0, le=1e6, description="From the Earth's centre.")
     eccentricity: float = Field(0.0, ge=0, le=0.9, description="0 is a circle.")
@@ -38,6 +40,31 @@ class Orbit(Optional):
     tle: list[str] | None = Field(
         None, description="A [TLE or OMM](orbits.md), or a file of them; replaces the elements."
     )
+    tle_history: list[list[str]] | None = Field(
+        None, min_length=1, description="TLEs, as two lines each. Each time has its nearest."
+    )
+    states: list[Annotated[list[float], Field(min_length=7, max_length=7)]] | None = Field(
+        None,
+        min_length=1,
+        description="Rows of time (s), position (m) and velocity (m/s), in order of time. The "
+        "orbit coasts from the nearest.",
+    )
+    frame: Inertial = Field("teme", description="Of the elements or `states`. A TLE's is TEME.")
+
+    @field_validator("tle_history")
+    @classmethod
+    def _check_history(cls, sets: list[list[str]] | None) -> list[list[str]] | None:
+        return sets and sorted(sets, key=lambda lines: epoch_of(satellite_of(lines)))
+
+    @field_validator("states")
+    @classmethod
+    def _check_states(cls, rows: list[list[float]] | None) -> list[list[float]] | None:
+        for number, row in enumerate(rows or []):
+            if not _LOWEST_PERIGEE_M < math.hypot(*row[1:4]) < 1e9 or math.hypot(*row[4:]) > 2e4:
+                raise ValueError(f"row {number} is no orbit, in m and m/s from the Earth's centre")
+            if rows and number and row[0] <= rows[number - 1][0]:
+                raise ValueError(f"row {number} is not later than the one before")
+        return rows
 
     @field_validator("tle")
     @classmethod
@@ -48,6 +75,8 @@ class Orbit(Optional):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if sum(map(bool, (self.tle, self.tle_history, self.states))) > 1:
+            raise ValueError("give only one of tle, tle_history and states")
         perigee_m = self.semi_major_axis_km * KM * (1 - self.eccentricity)
         if self.tle is None and perigee_m < _LOWEST_PERIGEE_M:
             raise ValueError(
@@ -57,7 +86,30 @@ class Orbit(Optional):
 
     def states_n(self, epoch: datetime, t_s: Floats) -> Table:
         """Position (m) and velocity (m/s), a row for each time."""
-        return _sgp4_states(self.tle, epoch, t_s) if self.tle else _mean_element_states(self, t_s)
+        if self.tle:
+            return _sgp4_states(self.tle, epoch, t_s)
+        if self.tle_history:
+            return _history_states(self.tle_history, epoch, t_s)
+        if not self.states:
+            states = _mean_element_states(self, t_s)
+            return (
+                states
+                if self.frame == "teme"
+                else states_to_teme(self.frame, epoch, t_s[:1] * 0, states)
+            )
+        known = np.array(self.states)
+        known = known[nearest(known[:, 0], t_s)]
+        return coast(
+            states_to_teme(self.frame, epoch, known[:, 0], known[:, 1:]), t_s - known[:, 0]
+        )
+
+
+def _history_states(sets: list[list[str]], epoch: datetime, t_s: Floats) -> Table:
+    epochs_s = [(epoch_of(satellite_of(lines)) - epoch).total_seconds() for lines in sets]
+    states, chosen = np.empty((len(t_s), 6)), nearest(np.array(epochs_s), t_s)
+    for place in np.unique(chosen):
+        states[chosen == place] = _sgp4_states(sets[place], epoch, t_s[chosen == place])
+    return states
 
 
 def _sgp4_states(lines: list[str], epoch: datetime, t_s: Floats) -> Table:

@@ -27,6 +27,7 @@ from hil.bench.journal import Journal
 from hil.bench.launching import launch, link_to
 from hil.bench.loop import COMMAND_WINDOW
 from hil.bench.monitor import Monitor
+from hil.bench.reframing import Reframed
 from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import Clock, WallClock
@@ -146,7 +147,7 @@ class Rig:
         details = frame_description(layout, modes)
         if computer := scenario.computer:
             believed = scenario.flight_model()
-            about |= {"epoch": believed["epoch"], "told": layout.told}
+            about |= {"epoch": believed["epoch"], "frame": computer.frame, "told": layout.told}
             about |= {"frames_crc": frames_crc(layout, modes)}
             details |= {"orbit": believed.get("orbit"), "telecommands": computer.telecommands}
         peer = self._peer("the flight computer", about, scenario.link, cabled)
@@ -191,6 +192,9 @@ class Rig:
         )
 
     def _session(self, link: Link, peer: Peer, form: type[Reply]) -> Session[Reply]:
+        computer = self._scenario.computer
+        if form is CommandMessage and computer and computer.frame != "teme":
+            link = Reframed(link, self._scenario)
         if isinstance(self.clock, WallClock):
             return PacedSession(link, peer, form, self.clock)
         return Session(link, peer, form)

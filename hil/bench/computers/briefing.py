@@ -3,13 +3,12 @@
 import numpy as np
 
 from fsw.interface.frames import Mode, Sensors
-from fsw.models.algebra import ZERO, store
-from fsw.models.orbit import nadir_frame
+from fsw.models.algebra import store
 from fsw.models.rotations import from_rotation_vector, turn_between, unrotate
 from fsw.models.sky import Sky, SkyKeeper, observe
 from fsw.runtime.compiled import bind, kernel
 from fsw.runtime.structs import Floats, Struct
-from hil.bench.scoring.goal import Goal, first_goal, move_goal, moves_goal
+from hil.bench.scoring.goal import Goal, first_goal, goal_attitude, move_goal, moves_goal
 from hil.formats.scenario.computer import TOLD
 from hil.formats.scenario.orders import Order
 from hil.formats.scenario.schema import Scenario
@@ -43,11 +42,8 @@ def _brief(brief: Brief) -> None:
     store(brief.velocity_n_m_s, 0, sky.velocity_n_m_s)
     store(brief.sun_n, 0, sky.sun_n)
     store(brief.field_n_t, 0, sky.field_n_t)
-    q_nb, rate_n_rad_s = aim.target_q, ZERO
-    if aim.pointing == Mode.NADIR:
-        frame_q, rate_n_rad_s = nadir_frame(sky.position_n_m, sky.velocity_n_m_s)
-        q_nb = frame_q * q_nb
-    elif aim.pointing == Mode.SUN:
+    q_nb, rate_n_rad_s = goal_attitude(aim, sky.position_n_m, sky.velocity_n_m_s)
+    if aim.pointing == Mode.SUN:
         q_nb = from_rotation_vector(turn_between(aim.sun_axis_b, sky.sun_n))
     brief.goal[0] = aim.pointing.value
     for part in range(4):
@@ -65,7 +61,7 @@ class Briefing:
         self._brief = Brief(
             sensors=sensors,
             sky=self._keeper.sky,
-            aim=first_goal(scenario.fsw),
+            aim=first_goal(scenario.fsw, vehicle.epoch),
             epoch_unix_s=vehicle.epoch.timestamp(),
             **{signal.name: sensors.view(f"told.{signal.name}") for signal in TOLD},
         )

@@ -1,10 +1,11 @@
 """The goal that the scenario and its telecommands set, whatever the flight software makes of it."""
 
 import math
+from datetime import datetime
 
 from fsw.interface.frames import Mode
 from fsw.models.algebra import Z_AXIS, Vec3, angle_between, norm, vector
-from fsw.models.orbit import nadir_frame
+from fsw.models.goals import GoalFrames, target_frame
 from fsw.models.rotations import (
     NO_ROTATION,
     Quat,
@@ -23,16 +24,18 @@ from plant.truth import Truth
 class Goal(Struct):
     commanded: Mode  # The last mode that was asked for.
     pointing: Mode  # Whose frame `target_q` is measured from; STANDBY if there is none.
+    frames: GoalFrames
     target_q: Quat
     sun_axis_b: Vec3
 
 
-def first_goal(settings: FlightSettings) -> Goal:
+def first_goal(settings: FlightSettings, epoch: datetime) -> Goal:
     pointing, mode = settings.pointing, Mode[settings.mode.upper()]
     later = Mode.STANDBY if pointing.goal == "none" else Mode[pointing.goal.upper()]
     return Goal(
         commanded=mode,
         pointing=mode if mode in POINTING else Mode.SUN if mode == Mode.SAFE else later,
+        frames=pointing.frames(epoch),
         target_q=from_roll_pitch_yaw(pointing.target_deg),
         sun_axis_b=vector(pointing.sun_axis_b),
     )
@@ -62,15 +65,21 @@ def final_mode(goal: Goal) -> Mode:
 
 
 @kernel
+def goal_attitude(goal: Goal, position_n_m: Vec3, velocity_n_m_s: Vec3) -> tuple[Quat, Vec3]:
+    """With its inertial rate."""
+    nadir = goal.pointing == Mode.NADIR
+    frame_q, rate_n_rad_s = target_frame(goal.frames, nadir, position_n_m, velocity_n_m_s)
+    return frame_q * goal.target_q, rate_n_rad_s
+
+
+@kernel
 def pointing_error_rad(goal: Goal, truth: Truth) -> float:
     """In the true frame, so that a wrong onboard orbit or Sun shows. NaN without a goal."""
     if goal.commanded == Mode.LQG:
         return angle_between(truth.field_b_t, Z_AXIS)
     if goal.pointing == Mode.SUN:
         return angle_between(goal.sun_axis_b, truth.sun_b)
-    goal_q = goal.target_q
-    if goal.pointing == Mode.NADIR:
-        goal_q = nadir_frame(truth.position_n_m, truth.velocity_n_m_s)[0] * goal_q
-    elif goal.pointing != Mode.INERTIAL:
+    if goal.pointing not in (Mode.INERTIAL, Mode.NADIR):
         return math.nan
+    goal_q = goal_attitude(goal, truth.position_n_m, truth.velocity_n_m_s)[0]
     return norm(to_rotation_vector(conjugate(truth.q_nb) * goal_q))

@@ -126,7 +126,7 @@ class Scorer:
             telemetry=self.telemetry,
             truth=truth,
             errors=self.errors,
-            goal=first_goal(scenario.fsw),
+            goal=first_goal(scenario.fsw, scenario.epoch),
             attainment=Attainment(slow_deg_s=scenario.fsw.detumble.done_deg_s),
             lapses=Lapses(tick_s=1.0 / scenario.rate_hz),
             tallies=[

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, JsonValue, field_validator, model_valida
 
 from fsw.devices.signals import XYZ, Signal, numbered
 from fsw.interface.frames import Telemetry
+from fsw.models.inertial import Inertial
 from fsw.models.settings import Declared, Name, Optional, Plugin, checked_class
 
 KINDS = ("command", "library", "fmu", "class")
@@ -68,6 +69,8 @@ class Computer(Optional):
     attitude: Name | None = Field(
         None, description="The signal that is its attitude estimate; by default `q_nb`."
     )
+
+    frame: Inertial = Field("teme", description="Its inertial axes. Logs are always in TEME.")
 
     @field_validator("class_")
     @classmethod
