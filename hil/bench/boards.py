@@ -12,7 +12,8 @@ from fsw.interface.layout import Frame, Layout
 from fsw.interface.messages import Answer, Request, encode
 from fsw.runtime.structs import Floats
 from hil.base.errors import Aborted
-from hil.links.devices import ACTUATORS, Binding, bindings, device_of
+from hil.links.counts import Converter
+from hil.links.devices import ACTUATORS, Binding, Route, bindings, counted_routes, device_of
 from hil.links.session import Session
 from hil.links.settings import Board
 from plant.simulator import Plant
@@ -28,6 +29,8 @@ class Channel(NamedTuple):
     unit: int
     sent: list[int]
     returned: list[int]
+    outward: Converter
+    inward: Converter
 
 
 class BoardPlan:
@@ -38,19 +41,34 @@ class BoardPlan:
         self.devices = dict(Counter(each.kind for each in bound))
         self._timing = (round(1e6 / rate_hz), math.ceil(1e3 * safe_after_s))
 
-        def channel(each: Binding, source: type[Frame], target: type[Frame]) -> Channel:
-            code, sent, returned = device_of(each, layout)
+        counted = counted_routes(board, layout)
+
+        def leg(
+            each: Binding, direction: str, frame: type[Frame], names: Sequence[str]
+        ) -> tuple[list[int], Converter]:
             part = each.number if each.kind in ACTUATORS else None
-            sent = sent if board.stimulus or source is Commands else ()
-            places = source.places(layout, sent, part)
-            return Channel(code, each.unit, places, target.places(layout, returned, part))
+            tables = [
+                counted.get(Route(each, direction, name))
+                for name in names
+                for _ in frame.places(layout, [name], part)
+            ]
+            return frame.places(layout, names, part), Converter(tables)
+
+        def channel(each: Binding, source: type[Frame], target: type[Frame]) -> Channel:
+            device = device_of(each, layout, board.stimulus)
+            sent, outward = leg(each, "sent", source, device.sent)
+            returned, inward = leg(each, "returned", target, device.returned)
+            return Channel(device.code, each.unit, sent, returned, outward, inward)
 
         self.sensors = [channel(e, Truth, Sensors) for e in bound if e.kind not in ACTUATORS]
         self.actuators = [channel(e, Commands, Commands) for e in bound if e.kind in ACTUATORS]
         self.wheels = [each.number - 1 for each in bound if each.kind == "wheel" and each.number]
 
     def request(self, number: int, channels: list[Channel], source: Floats) -> Request:
-        items = [[each.code, each.unit, source[each.sent].tobytes()] for each in channels]
+        items = [
+            [each.code, each.unit, each.outward.to_counts(source[each.sent]).tobytes()]
+            for each in channels
+        ]
         return Request(number, *self._timing, items)
 
     def traffic(self, channels: list[Channel]) -> list[bytes]:
@@ -113,7 +131,10 @@ class AttachedBoard:
                 f"{self.session.peer.name} answered with (device, unit, bytes) {given}, "
                 f"not {wanted}"
             )
-        return [np.frombuffer(item[2]) for item in answer.channels]
+        return [
+            each.inward.to_si(np.frombuffer(item[2]))
+            for each, item in zip(channels, answer.channels, strict=True)
+        ]
 
 
 def _shape(item: Any) -> tuple[int, int, int] | None:

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fsw.devices.sensor import Unit
 from fsw.interface.frames import sensor_places
 from fsw.interface.layout import Layout
-from hil.links.settings import Board
+from hil.links.settings import Board, Counts
 
 
 class Device(NamedTuple):
@@ -24,6 +25,7 @@ ACTUATORS = {
     "damper": Device(19, ("damper_on",), ("damper_on",)),
 }
 _NUMBERED = ("wheel", "rod", "cmg")
+_SWITCHES = ("wheel_holds_speed", "rotor_stop", "damper_on")
 
 
 class Binding(NamedTuple):
@@ -32,11 +34,23 @@ class Binding(NamedTuple):
     unit: int  # Among the board's devices of this kind, from 0.
 
 
-def device_of(binding: Binding, layout: Layout) -> Device:
-    for unit in layout.units:
-        if (unit.kind.name, unit.number) == (binding.kind, binding.number or 1):
-            returned = tuple(signal.name for signal in unit.sensed())
-            return Device(unit.kind.board_code, unit.kind.stimulus, returned)
+class Route(NamedTuple):
+    """One signal of one device, going one way."""
+
+    binding: Binding
+    direction: str
+    signal: str  # As its frame names it.
+
+
+def _sensor_of(binding: Binding, layout: Layout) -> Unit | None:
+    wanted = (binding.kind, binding.number or 1)
+    return next((unit for unit in layout.units if (unit.kind.name, unit.number) == wanted), None)
+
+
+def device_of(binding: Binding, layout: Layout, stimulus: bool = True) -> Device:
+    if unit := _sensor_of(binding, layout):
+        returned = tuple(signal.name for signal in unit.sensed())
+        return Device(unit.kind.board_code, unit.kind.stimulus if stimulus else (), returned)
     return ACTUATORS[binding.kind]
 
 
@@ -68,6 +82,60 @@ def bindings(board: Board, layout: Layout) -> list[Binding]:
     return bound
 
 
+def _quantities(board: Board, layout: Layout) -> dict[Route, str]:
+    """What can be given in counts, each by a name that all the devices of its kind share."""
+    names: dict[Route, str] = {}
+    for binding in bindings(board, layout):
+        _, sent, returned = device_of(binding, layout, board.stimulus)
+        shared = returned
+        if unit := _sensor_of(binding, layout):
+            returned, shared = returned[1:], tuple(each.name for each in unit.kind.readings)
+        names |= {Route(binding, "sent", name): name for name in sent}
+        for own, name in zip(returned, shared, strict=True):
+            names[Route(binding, "returned", own)] = name
+    return {route: name for route, name in names.items() if name not in _SWITCHES}
+
+
+def _routes(counts: Counts, board: Board, layout: Layout) -> list[Route]:
+    names = _quantities(board, layout)
+    if counts.device is not None:
+        bound = {binding[:2] for binding in bindings(board, layout)}
+        choices = {name: each for name, each in _choices(layout).items() if bound.issuperset(each)}
+        if counts.device not in choices:
+            raise ValueError(
+                f"device: this board has no {counts.device}; it has {', '.join(choices)}"
+            )
+        names = {r: name for r, name in names.items() if r.binding[:2] in choices[counts.device]}
+    if counts.signal not in names.values():
+        known = ", ".join(dict.fromkeys(names.values())) or "none"
+        raise ValueError(f"signal: {counts.signal} is not among those that can be counts: {known}")
+    routes = [route for route, name in names.items() if name == counts.signal]
+    if not (routes := [each for each in routes if counts.direction in ("both", each.direction)]):
+        raise ValueError(f"direction: {counts.signal} is not {counts.direction} on this board")
+    return routes
+
+
+def counted_routes(board: Board, layout: Layout) -> dict[Route, Counts]:
+    """Which of the board's `counts` tables governs each signal that has one."""
+    counted: dict[Route, Counts] = {}
+    for index, counts in enumerate(board.counts):
+        lowest, highest = counts.limits()
+        try:
+            for route in _routes(counts, board, layout):
+                if route in counted:
+                    raise ValueError(f"signal: an earlier table already covers {counts.signal}")
+                is_command = route.direction == "sent" and route.binding.kind in ACTUATORS
+                if is_command and not lowest <= counts.offset <= highest:
+                    raise ValueError(
+                        f"offset: must be from {lowest} to {highest}, so that the safe command "
+                        f"of zero can be sent, not {counts.offset:g}"
+                    )
+                counted[route] = counts
+        except ValueError as error:
+            raise ValueError(f"counts[{index}].{error}") from None
+    return counted
+
+
 def check_boards(boards: Sequence[Board], layout: Layout) -> None:
     taken: set[tuple[str, int | None]] = set()
     for index, board in enumerate(boards):
@@ -80,3 +148,7 @@ def check_boards(boards: Sequence[Board], layout: Layout) -> None:
                 taken.add((kind, number))
         except ValueError as error:
             raise ValueError(f"boards[{index}].devices: {error}") from None
+        try:
+            counted_routes(board, layout)
+        except ValueError as error:
+            raise ValueError(f"boards[{index}].{error}") from None

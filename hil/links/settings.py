@@ -1,6 +1,8 @@
 """The `[link]` and `[[boards]]` tables of a scenario."""
 
-from pydantic import Field
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from fsw.models.settings import NonNegative, Positive, Section
 
@@ -52,6 +54,31 @@ class LinkSettings(Line):
         return self.safe_after_s or max(5 / rate_hz, 0.5)
 
 
+class Counts(Section):
+    """A signal that a board gets or gives as whole counts: value × `per_unit` + `offset`."""
+
+    signal: str = Field(description="Its name without a prefix, such as `dipole_am2`.")
+    per_unit: float = Field(description="Counts in one SI unit. Negative reverses the sense.")
+    offset: float = Field(0.0, ge=-(2**32), le=2**32, description="The count that means zero.")
+    bits: int = Field(16, ge=1, le=32, description="The width, at which counts saturate.")
+    signed: bool = Field(True, description="False makes the lowest count 0.")
+    direction: Literal["both", "sent", "returned"] = Field(
+        "both", description="A stimulus or command is sent; a reading or read-back is returned."
+    )
+    device: str | None = Field(None, description="Only for this one, such as `rod.2`.")
+
+    @field_validator("per_unit")
+    @classmethod
+    def _check_scale(cls, given: float) -> float:
+        if not 1e-30 <= abs(given) <= 1e30:
+            raise ValueError(f"must have a size between 1e-30 and 1e30, not {given:g}")
+        return given
+
+    def limits(self) -> tuple[int, int]:
+        lowest = -(1 << (self.bits - 1)) if self.signed else 0
+        return lowest, lowest + (1 << self.bits) - 1
+
+
 class Board(Line):
     """A device board on a serial port, which takes the place of some simulated devices."""
 
@@ -60,3 +87,4 @@ class Board(Line):
         min_length=1, description="A sensor's table, `rods`, or one of several, as in `wheel.2`."
     )
     stimulus: bool = Field(True, description="Send its sensors the simulated truth.")
+    counts: list[Counts] = Field(default_factory=list)
