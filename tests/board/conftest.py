@@ -7,10 +7,11 @@ import pytest
 SOURCE = Path(__file__).parents[2] / "tools" / "board"
 
 
-def build(target, folder, *programs):
+def build(target, folder, *programs, **variables):
     if missing := [program for program in programs if not shutil.which(program)]:
         pytest.skip(f"{' and '.join(missing)} not installed")
-    subprocess.run(["make", "-C", SOURCE, target, f"BUILD={folder}"], check=True)
+    settings = [f"{name}={value}" for name, value in (variables | {"BUILD": folder}).items()]
+    subprocess.run(["make", "-C", SOURCE, target, *settings], check=True)
 
 
 @pytest.fixture(scope="session")

@@ -100,6 +100,13 @@ def test_it_counts_unknown_and_short_messages(board_program):
     assert last.about["status"] == [0, len(messages), 0, 0]
 
 
+def test_the_longest_answer_fits_and_a_request_for_more_is_refused_whole(board_program):
+    rod = [17, 0, np.array([1.0]).tobytes()]
+    requests = [encode(Request(2**31 + n, 100_000, 200, [rod] * n)) for n in (15, 14)]
+    _, answer = say(board_program, A, *requests)
+    assert (len(answer.channels), answer.status) == (14, [0, 1, 0, 0])
+
+
 def test_no_bytes_upset_it(board_program):
     random, data = Random(0), HELLO
     for sequence in range(2, 5000):

@@ -1,1 +1,1 @@
-"""C source for users: a flight computer's kit, and the link layer that it shares with boards."""
+"""C source for users: a flight computer's kit, the board core, and the link layer of both."""

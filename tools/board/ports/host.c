@@ -2,16 +2,15 @@
  * argument "-" on its standard input and output. */
 #define _XOPEN_SOURCE 600
 
-#include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <termios.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "../board.h"
-#include "../port.h"
+#include "../terminal.h"
+#include "board.h"
+#include "port.h"
 
 static int input = STDIN_FILENO, output = STDOUT_FILENO;
 static uint8_t inbox[4096], outbox[4096];
@@ -48,24 +47,7 @@ uint32_t port_millis(void) {
 
 void port_make_safe(void) { fputs("actuators safe\n", stderr); }
 
-static void open_terminal(void) {
-    struct termios settings;
-    input = output = posix_openpt(O_RDWR | O_NOCTTY);
-    /* The far end is held open, so that the line outlives each host that uses it. */
-    int far = input < 0 || grantpt(input) || unlockpt(input)
-                  ? -1
-                  : open(ptsname(input), O_RDWR | O_NOCTTY);
-    if (far < 0 || tcgetattr(far, &settings)) {
-        perror("board");
-        exit(EXIT_FAILURE);
-    }
-    settings.c_iflag = settings.c_oflag = settings.c_lflag = 0;
-    tcsetattr(far, TCSANOW, &settings);
-    puts(ptsname(input));
-    fflush(stdout);
-}
-
 int main(int count, char **arguments) {
-    if (count < 2 || arguments[1][0] != '-') open_terminal();
+    if (count < 2 || arguments[1][0] != '-') input = output = open_terminal();
     for (;;) gs_board_poll();
 }

@@ -1,7 +1,7 @@
 /* Devices made of arithmetic, for boards that have none. Replace this file with real drivers. */
 #include <stddef.h>
 
-#include "../port.h"
+#include "port.h"
 
 #define FIELD_STEP_T 13e-9
 #define ROD_GAIN 0.97

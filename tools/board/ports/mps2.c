@@ -1,8 +1,8 @@
 /* The board on Arm's MPS2 AN385, a Cortex-M3: UART 0, SysTick, and no C library. */
 #include <stddef.h>
 
-#include "../board.h"
-#include "../port.h"
+#include "board.h"
+#include "port.h"
 
 #define CLOCK_HZ 25000000u
 #define UART ((volatile struct uart *)0x40004000u)

@@ -3,14 +3,23 @@
 #include "port.h"
 #include "protocol.h"
 
-uint32_t gs_crc32(const uint8_t *data, size_t length) {
-    uint32_t crc = 0xffffffffu;
+/* A frame's body, left in its three pieces so that sending needs no buffer. */
+typedef struct {
+    uint8_t sequence[4], crc[4];
+    const uint8_t *message;
+    size_t length; /* Of the message. */
+} outgoing;
+
+static uint32_t extend_crc(uint32_t crc, const uint8_t *data, size_t length) {
+    crc = ~crc;
     for (size_t i = 0; i < length; i++) {
         crc ^= data[i];
         for (int bit = 0; bit < 8; bit++) crc = (crc >> 1) ^ (crc & 1u ? 0xedb88320u : 0u);
     }
     return ~crc;
 }
+
+uint32_t gs_crc32(const uint8_t *data, size_t length) { return extend_crc(0, data, length); }
 
 static uint32_t load_word(const uint8_t *at) {
     return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
@@ -32,12 +41,19 @@ static size_t cobs_decode(uint8_t *data, size_t length) {
     return out;
 }
 
-static void cobs_send(const uint8_t *data, size_t length) {
+static uint8_t byte_at(const outgoing *body, size_t place) {
+    if (place < 4) return body->sequence[place];
+    place -= 4;
+    return place < body->length ? body->message[place] : body->crc[place - body->length];
+}
+
+static void cobs_send(const outgoing *body) {
+    size_t length = body->length + 8;
     for (size_t start = 0; start <= length;) {
         size_t run = 0;
-        while (run < 254 && start + run < length && data[start + run]) run++;
+        while (run < 254 && start + run < length && byte_at(body, start + run)) run++;
         port_write((uint8_t)(run + 1));
-        for (size_t i = 0; i < run; i++) port_write(data[start + i]);
+        for (size_t i = 0; i < run; i++) port_write(byte_at(body, start + i));
         start += run < 254 || start + run == length ? run + 1 : run;
     }
 }
@@ -73,11 +89,12 @@ size_t gs_line_feed(gs_line *line, uint8_t byte, const uint8_t **message) {
 }
 
 void gs_line_send(gs_line *line, const uint8_t *message, size_t length) {
-    static uint8_t body[GS_LARGEST_BODY];
-    store_word(body, line->next_sequence++);
-    for (size_t i = 0; i < length; i++) body[4 + i] = message[i];
-    store_word(body + 4 + length, gs_crc32(body, 4 + length));
+    outgoing body;
+    body.message = message;
+    body.length = length;
+    store_word(body.sequence, line->next_sequence++);
+    store_word(body.crc, extend_crc(gs_crc32(body.sequence, 4), message, length));
     port_write(0);
-    cobs_send(body, length + 8);
+    cobs_send(&body);
     port_write(0);
 }

@@ -1,12 +1,40 @@
 #include "pack.h"
 
+#include <float.h>
+
+#if DBL_MANT_DIG == 53
 typedef union {
     double value;
     uint64_t bits;
-} float64;
+} number;
 
-/* Where double has 32 bits, as on AVR, this stops the build. */
-typedef char double_has_64_bits[sizeof(double) == 8 ? 1 : -1];
+static double from_words(uint32_t high, uint32_t low) {
+    return ((number){.bits = (uint64_t)high << 32 | low}).value;
+}
+
+static void to_words(double value, uint32_t *high, uint32_t *low) {
+    uint64_t bits = ((number){.value = value}).bits;
+    *high = (uint32_t)(bits >> 32);
+    *low = (uint32_t)bits;
+}
+#elif DBL_MANT_DIG == 24 /* As on AVR. The wire still carries float64. */
+#include "single.h"
+
+typedef union {
+    double value;
+    uint32_t bits;
+} number;
+
+static double from_words(uint32_t high, uint32_t low) {
+    return ((number){.bits = gs_narrow(high, low)}).value;
+}
+
+static void to_words(double value, uint32_t *high, uint32_t *low) {
+    gs_widen(((number){.value = value}).bits, high, low);
+}
+#else
+#error "double must be IEEE 754, of 32 or 64 bits"
+#endif
 
 static uint32_t take(gs_reader *in, int bytes) {
     uint32_t value = 0;
@@ -38,20 +66,25 @@ uint32_t gs_read_uint(gs_reader *in) {
     return tag < 0x80 ? tag : tag >= 0xcc && tag <= 0xce ? take(in, 1 << (tag - 0xcc)) : refuse(in);
 }
 
+static uint32_t take_little_endian(gs_reader *in) {
+    uint32_t word = 0;
+    for (int i = 0; i < 4; i++) word = word >> 8 | take(in, 1) << 24;
+    return word;
+}
+
 size_t gs_read_values(gs_reader *in, double *values, size_t room) {
     uint32_t bytes = take(in, 1) == 0xc4 ? take(in, 1) : refuse(in);
     if (bytes % 8 || bytes / 8 > room) return refuse(in);
     for (size_t i = 0; i < bytes / 8; i++) {
-        float64 number = {.bits = 0};
-        for (int shift = 0; shift < 64; shift += 8) number.bits |= (uint64_t)take(in, 1) << shift;
-        values[i] = number.value;
+        uint32_t low = take_little_endian(in), high = take_little_endian(in);
+        values[i] = from_words(high, low);
     }
     return bytes / 8;
 }
 
 /* Without recursion, so that no message can exhaust the stack. */
 void gs_skip(gs_reader *in) {
-    for (size_t pending = 1; pending && !in->failed; pending--) {
+    for (uint32_t pending = 1; pending && !in->failed; pending--) {
         uint32_t tag = take(in, 1), bytes = 0, items = 0, pairs = 0, extra = 0;
         if (tag < 0x80 || tag >= 0xe0) continue; /* A small integer. */
         if (tag < 0x90) pairs = tag & 0x0f;
@@ -107,10 +140,16 @@ void gs_write_text(gs_writer *out, const char *text) {
     while (length--) put(out, (uint8_t)*text++, 1);
 }
 
+static void put_little_endian(gs_writer *out, uint32_t word) {
+    for (int i = 0; i < 4; i++, word >>= 8) put(out, word, 1);
+}
+
 void gs_write_values(gs_writer *out, const double *values, size_t count) {
     put(out, 0xc400u | (uint32_t)(8 * count), 2);
     for (size_t i = 0; i < count; i++) {
-        float64 number = {.value = values[i]};
-        for (int shift = 0; shift < 64; shift += 8) put(out, (uint8_t)(number.bits >> shift), 1);
+        uint32_t high, low;
+        to_words(values[i], &high, &low);
+        put_little_endian(out, low);
+        put_little_endian(out, high);
     }
 }

@@ -21,6 +21,8 @@ void port_write(uint8_t byte);
 /* Milliseconds since any moment. It may wrap. */
 uint32_t port_millis(void);
 
+/* Values are in SI units, or in counts where the scenario's [[boards.counts]] says so. */
+
 /* Returns whether the reading is valid. `stimulus_t` is the simulated field, or NULL. */
 bool port_read_magnetometer(const double *stimulus_t, double field_t[3]);
 /* Each applies a command, and returns what it measures: the dipole, or the speed. */

@@ -5,8 +5,12 @@
 #include "port.h"
 #include "protocol.h"
 
-#define MOST_CHANNELS (1 + PORT_RODS + PORT_WHEELS)
+#define MOST_ACTUATORS (PORT_RODS + PORT_WHEELS > 10 ? PORT_RODS + PORT_WHEELS : 10)
 #define MOST_VALUES 3
+#define FIELD_RESULTS 4 /* Whether it is valid, and three components. */
+#define MOST_RESULTS (FIELD_RESULTS + MOST_ACTUATORS)
+/* A result takes at most 13 bytes with its channel. WELCOME is shorter than this. */
+#define LARGEST_REPLY (32 + 13 * MOST_RESULTS)
 
 typedef struct {
     uint32_t device, unit;
@@ -17,17 +21,23 @@ typedef struct {
 typedef struct {
     uint32_t number, period_us, safe_after_ms, count;
     uint32_t digest; /* Of its bytes. */
-    channel channels[MOST_CHANNELS];
 } request;
 
+static struct {
+    const char *name;
+    unsigned magnetometers, rods, wheels;
+} fitted = {PORT_NAME, 1, PORT_RODS, PORT_WHEELS};
+
 static gs_line line;
+/* The last request and what came of it are kept, in case it comes again. */
 static request current;
-static double results[MOST_CHANNELS][4]; /* Kept, in case the request comes again. */
+static struct { uint8_t device, unit; } served[MOST_RESULTS];
+static double results[MOST_RESULTS];
 static bool greeted, has_answered, driving;
 static bool run_in_doubt; /* The last greeting did not name its run. */
 static bool run_is_over;
 static uint32_t run_digest, driven_ms;
-static uint8_t reply[GS_LARGEST_MESSAGE];
+static uint8_t reply[LARGEST_REPLY];
 
 static gs_writer begin(uint32_t kind, uint32_t items) {
     gs_writer out = {reply, reply + sizeof reply, false};
@@ -58,12 +68,12 @@ static void welcome(void) {
     gs_write_uint(&out, GS_VERSION);
     gs_write_map(&out, 3);
     gs_write_text(&out, "name");
-    gs_write_text(&out, PORT_NAME);
+    gs_write_text(&out, fitted.name);
     gs_write_text(&out, "devices");
     gs_write_map(&out, 3);
-    write_count(&out, "magnetometer", 1);
-    write_count(&out, "rod", PORT_RODS);
-    write_count(&out, "wheel", PORT_WHEELS);
+    write_count(&out, "magnetometer", fitted.magnetometers);
+    write_count(&out, "rod", fitted.rods);
+    write_count(&out, "wheel", fitted.wheels);
     gs_write_text(&out, "status");
     write_status(&out);
     send(&out);
@@ -73,56 +83,82 @@ static bool is_sound(const channel *c) {
     for (size_t i = 0; i < c->count; i++)
         if (!(c->values[i] > -1e30 && c->values[i] < 1e30)) return false;
     switch (c->device) {
-        case GS_MAGNETOMETER: return c->unit == 0 && (c->count == 0 || c->count == 3);
-        case GS_ROD: return c->unit < PORT_RODS && c->count == 1;
-        case GS_WHEEL: return c->unit < PORT_WHEELS && c->count == 3;
+        case GS_MAGNETOMETER:
+            return c->unit < fitted.magnetometers && (c->count == 0 || c->count == 3);
+        case GS_ROD: return c->unit < fitted.rods && c->count == 1;
+        case GS_WHEEL: return c->unit < fitted.wheels && c->count == 3;
         default: return false;
     }
 }
 
 static bool is_all_read(const gs_reader *in) { return !in->failed && in->at == in->end; }
 
-/* The whole request is checked before any of it is carried out. */
+static size_t results_of(uint32_t device) { return device == GS_MAGNETOMETER ? FIELD_RESULTS : 1; }
+
+static bool read_channel(gs_reader *in, channel *c) {
+    if (gs_read_array(in) != 3) return false;
+    c->device = gs_read_uint(in);
+    c->unit = gs_read_uint(in);
+    c->count = gs_read_values(in, c->values, MOST_VALUES);
+    return is_sound(c);
+}
+
+/* The whole request is checked before any of it is carried out. `in` is left at the channels,
+ * which are read twice because a small chip has no room to keep them. */
 static bool parse(gs_reader *in, request *r) {
     r->digest = gs_crc32(in->at, (size_t)(in->end - in->at));
     r->number = gs_read_uint(in);
     r->period_us = gs_read_uint(in);
     r->safe_after_ms = gs_read_uint(in);
     r->count = gs_read_array(in);
-    if (r->count > MOST_CHANNELS) return false;
-    for (channel *c = r->channels; c < r->channels + r->count; c++) {
-        if (gs_read_array(in) != 3) return false;
-        c->device = gs_read_uint(in);
-        c->unit = gs_read_uint(in);
-        c->count = gs_read_values(in, c->values, MOST_VALUES);
-        if (!is_sound(c)) return false;
+    gs_reader ahead = *in;
+    size_t needed = 0;
+    for (uint32_t i = 0; i < r->count; i++) {
+        channel c;
+        if (!read_channel(&ahead, &c) || (needed += results_of(c.device)) > MOST_RESULTS)
+            return false;
     }
-    return is_all_read(in);
+    return is_all_read(&ahead);
 }
 
-static void carry_out(const channel *c, double *result) {
+static void operate(const channel *c, double *result) {
     const double *given = c->values;
+    unsigned unit = (unsigned)c->unit;
     if (c->device == GS_MAGNETOMETER) {
+        result[1] = result[2] = result[3] = 0;
         result[0] = port_read_magnetometer(c->count ? given : NULL, result + 1);
         return;
     }
-    result[0] = c->device == GS_ROD ? port_drive_rod(c->unit, given[0])
-                                    : port_drive_wheel(c->unit, given[0] != 0, given[1], given[2],
+    result[0] = c->device == GS_ROD ? port_drive_rod(unit, given[0])
+                                    : port_drive_wheel(unit, given[0] != 0, given[1], given[2],
                                                        current.period_us * 1e-6);
     driving = true;
     driven_ms = port_millis();
 }
 
+static void carry_out(gs_reader *channels) {
+    double *result = results;
+    channel c;
+    for (size_t i = 0; i < current.count && read_channel(channels, &c); i++) {
+        served[i].device = (uint8_t)c.device;
+        served[i].unit = (uint8_t)c.unit;
+        operate(&c, result);
+        result += results_of(c.device);
+    }
+}
+
 static void answer(void) {
+    const double *result = results;
     gs_writer out = begin(GS_ANSWER, 3);
     gs_write_uint(&out, current.number);
     gs_write_array(&out, current.count);
-    for (uint32_t i = 0; i < current.count; i++) {
-        const channel *c = &current.channels[i];
+    for (size_t i = 0; i < current.count; i++) {
+        size_t count = results_of(served[i].device);
         gs_write_array(&out, 3);
-        gs_write_uint(&out, c->device);
-        gs_write_uint(&out, c->unit);
-        gs_write_values(&out, results[i], c->device == GS_MAGNETOMETER ? 4 : 1);
+        gs_write_uint(&out, served[i].device);
+        gs_write_uint(&out, served[i].unit);
+        gs_write_values(&out, result, count);
+        result += count;
     }
     write_status(&out);
     send(&out);
@@ -158,7 +194,7 @@ static bool greet(gs_reader *in) {
 }
 
 static bool serve(gs_reader *in) {
-    static request asked;
+    request asked;
     if (!greeted) {
         gs_writer out = begin(GS_RESTARTED, 0);
         send(&out);
@@ -175,7 +211,7 @@ static bool serve(gs_reader *in) {
     } else {
         current = asked;
         has_answered = true;
-        for (uint32_t i = 0; i < current.count; i++) carry_out(&current.channels[i], results[i]);
+        carry_out(in);
         answer();
     }
     return true;
@@ -201,6 +237,15 @@ static bool handle(const uint8_t *message, size_t length) {
             return items == 2 && is_all_read(&in);
         default: return false;
     }
+}
+
+static unsigned at_most(unsigned count, unsigned limit) { return count < limit ? count : limit; }
+
+void gs_board_describe(const char *name, bool has_magnetometer, unsigned rods, unsigned wheels) {
+    fitted.name = name;
+    fitted.magnetometers = has_magnetometer;
+    fitted.rods = at_most(rods, MOST_ACTUATORS);
+    fitted.wheels = at_most(wheels, MOST_ACTUATORS - fitted.rods);
 }
 
 void gs_board_poll(void) {
