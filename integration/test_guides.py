@@ -15,7 +15,7 @@ from tests.pages import DOCS, ROOT, blocks
     ("guide", "words"),
     [
         ("spacecraft", ["cubesat: passed", "gyro gave no sample", "20 runs: 20 passed"]),
-        ("board", ["reference board", "compared, 0 mismatches", "retries"]),
+        ("board", ["reference board", "compared, 0 mismatches", "retries", "motor off"]),
         (
             "telemetry",
             ["clock reset to 1970", "claims an attitude", "bias and matrix", "open loop"],
