@@ -13,7 +13,7 @@ from hil.links.transport import Transport
 
 LARGEST_FRAME = 8192  # Between the zeros.
 _WORD = struct.Struct("<I")
-_WRAP = 2**32
+WRAP = 2**32  # Of sequence numbers.
 
 
 def pack(sequence: int, message: bytes) -> bytes:
@@ -65,7 +65,7 @@ class Checked:
 
     def send(self, message: bytes) -> None:
         self._line.send(pack(self._sent, message))
-        self._sent = (self._sent + 1) % _WRAP
+        self._sent = (self._sent + 1) % WRAP
 
     def receive(self, timeout_s: float) -> bytes | None:
         deadline = time.monotonic() + timeout_s
@@ -86,8 +86,8 @@ class Checked:
         sequence, message = contents
         # A handshake may come from an end that has just started counting again.
         if self._received is not None and not is_handshake(message):
-            ahead = (sequence - self._received) % _WRAP
-            if not 0 < ahead < _WRAP // 2:
+            ahead = (sequence - self._received) % WRAP
+            if not 0 < ahead < WRAP // 2:
                 self._health.repeated += ahead == 0
                 self._health.stale += ahead != 0
                 return None

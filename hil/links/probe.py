@@ -12,7 +12,7 @@ from hil.links.opening import open_link
 from hil.links.settings import Line
 from hil.links.transport import Coded, Link, arrivals
 
-_PING = Hello(PROTOCOL_VERSION, {"probe": True})
+PING = Hello(PROTOCOL_VERSION, {"probe": True})
 _ERRORS = ("damaged", "stale", "repeated")
 _PINGS, _PING_S = 20, 0.5
 
@@ -25,11 +25,7 @@ def probe(port: str, baud: int, patience_s: float) -> dict[str, Any]:
         deadline = time.monotonic() + patience_s
         while not (welcome := _ping(link)):
             if time.monotonic() > deadline:
-                advice = "what came was not frames; " if health.damaged else ""
-                raise Aborted(
-                    f"{port}: no answer in {patience_s:g} s; {advice}check that the board runs "
-                    f"the protocol at {baud} baud"
-                )
+                raise Aborted(no_answer(port, patience_s, baud, health))
         for _ in arrivals(link, 0.1):  # Answers to earlier pings would pass for quick ones.
             pass
         round_trips_s = []
@@ -51,6 +47,14 @@ def probe(port: str, baud: int, patience_s: float) -> dict[str, Any]:
     } | counts
 
 
+def no_answer(port: str, patience_s: float, baud: int, health: Health) -> str:
+    advice = "what came was not frames; " if health.damaged else ""
+    return (
+        f"{port}: no answer in {patience_s:g} s; {advice}check that the board runs "
+        f"the protocol at {baud} baud"
+    )
+
+
 def _ping(link: Link) -> Welcome | None:
-    link.send(_PING)
+    link.send(PING)
     return next((reply for reply in arrivals(link, _PING_S) if type(reply) is Welcome), None)

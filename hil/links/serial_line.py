@@ -34,12 +34,16 @@ class SerialLine:
             self._port, self.endpoint = open_port(endpoint, baud), endpoint
 
     def send(self, frame: bytes) -> None:
+        self.write(b"\0" + frame + b"\0")
+
+    def write(self, data: bytes) -> None:
+        """Any bytes, such as a part of a frame."""
         if self._unsent or not self._port:
             self._serve(0.0, reading=False)
         if self._unsent:
             self._health.note(NOT_READING)
         elif self._port:
-            self._unsent = b"\0" + frame + b"\0"
+            self._unsent = data
             self._serve(0.0, reading=False)
 
     def receive(self, timeout_s: float) -> bytes | None:

@@ -80,7 +80,7 @@ class Session(Generic[Reply]):
                     return
                 if type(theirs) is not Restarted:
                     health.stale += 1
-                    health.note(f"sent {_kind(theirs)} before its welcome")
+                    health.note(f"sent {kind_of(theirs)} before its welcome")
             if news := peer.obituary():
                 raise Aborted(news)
         why = health.explain_silence(self._drops, health.notes)
@@ -170,7 +170,7 @@ class Session(Generic[Reply]):
                 peer.tell("restarted", f"{peer.name} has restarted")
             self._link.send(next(self._hellos))
         elif message is not None:
-            self._health.reject(f"{_kind(message)}, which is not for it to send")
+            self._health.reject(f"{kind_of(message)}, which is not for it to send")
 
     def _report(self) -> None:
         """Each kind of trouble is an event once in a run. The counts say how often it came."""
@@ -197,7 +197,7 @@ class Session(Generic[Reply]):
             )
 
 
-def _kind(message: Message) -> str:
+def kind_of(message: Message) -> str:
     """Its name in the protocol."""
     return type(message).__name__.replace("Message", "s").upper()
 

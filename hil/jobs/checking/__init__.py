@@ -1,0 +1,1 @@
+"""Puts a device board or a flight computer through the protocol."""
