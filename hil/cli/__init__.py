@@ -10,7 +10,7 @@ import typer
 from hil.base.errors import Aborted, BadInput
 from hil.base.interrupts import interrupt_on_stop_signals
 from hil.base.terminal import tolerate_any_encoding
-from hil.cli import campaigns, flying, hardware, live, logs, studies, telemetry
+from hil.cli import campaigns, flying, hardware, live, logs, sdk, studies, telemetry
 from hil.cli.output import say
 
 app = typer.Typer(
@@ -21,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _group in (flying, live, hardware, logs, telemetry, studies, campaigns):
+for _group in (flying, live, hardware, sdk, logs, telemetry, studies, campaigns):
     for _command in _group.COMMANDS:
         app.command(_command.__name__.rstrip("_"))(_command)
 

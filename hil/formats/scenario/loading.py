@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from datetime import datetime
+from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -137,6 +138,20 @@ def resolve(
         holders = [layer for layer in layers if tables.lookup(layer.table, path) is not None]
         origin = f"{(holders or layers)[-1].origin}: "
     raise BadInput(f"{origin}{tables.join_key(path)}: {message}")
+
+
+def overrides_as_table(layers: list[Layer], overrides: Overrides) -> dict[str, Any]:
+    """What a file that extends the layers, from any folder, must say to match valid overrides."""
+    base = reduce(tables.merged, (layer.table for layer in layers))
+    table = deepcopy(base)
+    for key, value in overrides.items():
+        tables.assign(table, tables.split_key(key), _plain(value))
+    changes = tables.changes(base, table)
+    _anchor_classes(changes, Path())
+    for tle in TLE_KEYS:
+        if isinstance(file := anchored(tables.lookup(changes, tle), Path.cwd()), Path):
+            tables.assign(changes, tle, str(file))
+    return changes
 
 
 def _assign(table: dict[str, Any], path: list[str | int], value: Any, folder: Path) -> None:

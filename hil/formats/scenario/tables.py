@@ -42,6 +42,17 @@ def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
+def changes(base: dict[str, Any], result: dict[str, Any]) -> dict[str, Any]:
+    """The least that can be merged over `base` to give `result`, which has all of its keys."""
+    return {
+        key: changes(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
+        for key, value in result.items()
+        if value != base.get(key)
+    }
+
+
 def _is_tables(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
 
