@@ -15,6 +15,16 @@ from tests.pages import DOCS, ROOT, blocks
     ("guide", "words"),
     [
         ("spacecraft", ["cubesat: passed", "gyro gave no sample", "20 runs: 20 passed"]),
+        (
+            "flight-software",
+            [
+                "nadir-kit: passed",
+                "first_stars",
+                "My own error",
+                " 0 mismatches",
+                "10 runs: 10 passed",
+            ],
+        ),
         ("board", ["reference board", "compared, 0 mismatches", "retries"]),
         (
             "telemetry",
@@ -24,9 +34,10 @@ from tests.pages import DOCS, ROOT, blocks
 )
 def test_a_guides_commands_do_what_it_says(tmp_path, guide, words):
     page = DOCS / "guides" / f"{guide}.md"
-    names = re.findall(r"as `([\w.]+\.toml)`", " ".join(page.read_text("utf-8").split()))
-    for name, text in zip(names, blocks(page, "toml"), strict=True):
-        (tmp_path / name).write_text(text)
+    for language in ("toml", "c"):
+        names = re.findall(rf"as `([\w.]+\.{language})`", " ".join(page.read_text("utf-8").split()))
+        for name, text in zip(names, blocks(page, language), strict=True):
+            (tmp_path / name).write_text(text)
     for folder in ("tools", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     script = "set -e; trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + "".join(

@@ -1,6 +1,7 @@
 BUILD ?= build
 CFLAGS ?= -O2 -g
 GYROSTAT ?= gyrostat
+ZIP_INTO ?= $(if $(shell command -v zip),zip -qr,python3 -m zipfile -c)
 ARM_CC ?= arm-none-eabi-gcc
 ARM_CFLAGS ?= -Os -g -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16
 ARM_PORT ?= gyrostat/port_mps2.c
@@ -52,5 +53,4 @@ $(BUILD)/fmu/$(GS_FMU_BINARY): $(GS_SOFTWARE) gyrostat/fmu.c $(GS_READ)
 $(BUILD)/computer.fmu: $(BUILD)/fmu/$(GS_FMU_BINARY) gyrostat/modelDescription.xml
 	cp gyrostat/modelDescription.xml $(BUILD)/fmu
 	rm -f $@
-	cd $(BUILD)/fmu && $(if $(shell command -v zip),zip -qr,python3 -m zipfile -c) \
-	  ../computer.fmu modelDescription.xml binaries
+	cd $(BUILD)/fmu && $(ZIP_INTO) ../computer.fmu modelDescription.xml binaries
