@@ -66,7 +66,7 @@ static void write_count(gs_writer *out, const char *device, uint32_t count) {
 static void welcome(void) {
     gs_writer out = begin(GS_WELCOME, 2);
     gs_write_uint(&out, GS_VERSION);
-    gs_write_map(&out, 3);
+    gs_write_map(&out, 4);
     gs_write_text(&out, "name");
     gs_write_text(&out, fitted.name);
     gs_write_text(&out, "devices");
@@ -76,6 +76,8 @@ static void welcome(void) {
     write_count(&out, "wheel", fitted.wheels);
     gs_write_text(&out, "status");
     write_status(&out);
+    gs_write_text(&out, "safe");
+    gs_write_bool(&out, !driving);
     send(&out);
 }
 

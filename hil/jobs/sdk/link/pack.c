@@ -127,6 +127,8 @@ void gs_write_array(gs_writer *out, uint32_t count) {
 
 void gs_write_map(gs_writer *out, uint32_t count) { put(out, 0x80 | count, 1); }
 
+void gs_write_bool(gs_writer *out, bool value) { put(out, value ? GS_FALSE + 1u : GS_FALSE, 1); }
+
 void gs_write_uint(gs_writer *out, uint32_t value) {
     int bytes = value < 0x100 ? 1 : value < 0x10000 ? 2 : 4;
     if (value >= 0x80) put(out, 0xccu + (uint32_t)bytes / 2, 1);
