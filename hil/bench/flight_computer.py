@@ -20,6 +20,7 @@ from fsw.interface.messages import (
 )
 from fsw.software import FlightSoftware
 from hil.base.errors import Aborted, BadInput
+from hil.bench.computers.fmu.host import Fmu
 from hil.bench.computers.guest import Guest
 from hil.bench.computers.library import Library
 from hil.bench.computers.python_class import PythonClass
@@ -31,7 +32,7 @@ from hil.links.opening import open_link
 from hil.links.ports import is_serial
 from hil.links.transport import Coded, Link
 
-_HOSTS: dict[str, type[Guest]] = {"library": Library, "class": PythonClass}
+_HOSTS: dict[str, type[Guest]] = {"library": Library, "fmu": Fmu, "class": PythonClass}
 _POLL_S = 0.2
 # These keep a reply within one serial frame, however long the plant goes without hearing it.
 _MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_SKIPS = 20, 200, 150
@@ -71,6 +72,10 @@ class FlightComputer:
         self.tick = self._started = self._telecommand = -1
         self._events: list[list[Any]] = []
         self._skipped: list[list[int]] = []
+
+    def close(self) -> None:
+        if isinstance(self._software, Guest):
+            self._software.close()
 
     def answer(self, message: Message) -> Message | None:
         if type(message) is not SensorMessage:
@@ -126,6 +131,7 @@ class FlightComputer:
         welcome = Welcome(version_for(self._software.layout), about)
         if not message.about.get("probe"):
             if self.plant and self.plant.get("run") != message.about.get("run"):
+                self.close()
                 self.boot()
             self.plant, self.mismatch = message.about, disagreement(welcome, message)
             self._timed = bool(message.about.get("status"))
@@ -171,7 +177,7 @@ def serve(
         tell_parent()
     transport, _ = open_link(endpoint, is_serial(endpoint), scenario.link, computer.health)
     link = Coded(transport, computer.health)
-    with closing(transport), undisturbed():
+    with closing(computer), closing(transport), undisturbed():
         try:
             while computer.farewell is None:
                 if (message := link.receive(_POLL_S)) is None:

@@ -42,3 +42,6 @@ class Guest(ABC):
     @abstractmethod
     def fly(self, telecommands: Sequence[Any]) -> Events:
         """Read `sensors`, and write `commands` and `telemetry`."""
+
+    def close(self) -> None:  # noqa: B027 (most hold nothing)
+        """Called when its run is over, unless its process is killed first."""

@@ -18,6 +18,7 @@ _KIND_OF_EVENT = dict.fromkeys(DEVICE_EVENTS, "device out") | {
     "trouble": "link trouble",
     "restarted": "restart",
     "made_safe": "commands lost",
+    "doubtful_input": "doubtful input",
 }
 _MOST_QUOTED, _LONGEST_QUOTE = 4, 200
 

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, JsonValue, field_validator, model_valida
 
 from fsw.devices.signals import XYZ, Signal, numbered
 from fsw.interface.frames import Telemetry
-from fsw.models.settings import Declared, Name, Optional, Plugin, checked_class
+from fsw.models.settings import Declared, Name, Optional, Plugin, Section, Several, checked_class
 
 KINDS = ("command", "library", "fmu", "class")
 PORT, ENDPOINT = "{port}", "{endpoint}"
@@ -23,13 +23,39 @@ TOLD = (
     Signal("goal_rate_b_rad_s", XYZ),
     Signal("mode"),
 )
-_STANDARD = {signal.name: len(signal.parts) or 1 for signal in Telemetry.declared()}
+STANDARD_SIZES = {signal.name: len(signal.parts) or 1 for signal in Telemetry.declared()}
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 
 
 def declared_signals(table: dict[str, int]) -> list[Signal]:
     return [Signal(name, numbered(count) if count > 1 else ()) for name, count in table.items()]
+
+
+class MappedVariable(Section):
+    """What an [FMU's](computer.md#an-fmu) input or output is, as `NAME = { signal = ... }`.
+
+    `NAME = "signal"` is short for that.
+    """
+
+    signal: Text = Field(description="A column of the log, or a whole vector.")
+    unit: str | None = Field(None, description="The variable's; by default the one it declares.")
+    order: list[str | int] | None = Field(
+        None, min_length=1, description="The signal's part for each of the variable's values."
+    )
+    gain: Several[float] = Field(1.0, description="Multiplies all values, or each, on their way.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        return {"signal": given} if isinstance(given, str) else given
+
+    @field_validator("order", mode="before")
+    @classmethod
+    def _check_order(cls, order: Any) -> Any:
+        if isinstance(order, list) and any(type(part) not in (str, int) for part in order):
+            raise ValueError('must be like ["x", "y", "z", "w"] or [2, 3, 4, 1]')
+        return order
 
 
 class Computer(Optional):
@@ -56,11 +82,12 @@ class Computer(Optional):
     parameters: dict[str, JsonValue] = Field(
         default_factory=dict, description="For a class's `__init__`, or an FMU's start values."
     )
+    variables: dict[str, MappedVariable] = Field(default_factory=dict)
     modes: list[Name] | None = Field(
         None, min_length=1, max_length=64, description="Its modes, from 0; by default Gyrostat's."
     )
     signals: Declared | None = Field(
-        None, description="Its telemetry, as name = count; by default Gyrostat's."
+        None, description="Its telemetry, as name = count; by default Gyrostat's, or an FMU's."
     )
     telecommands: Declared = Field(
         default_factory=dict, description="Its own telecommands, as name = count of numbers."
@@ -103,8 +130,8 @@ class Computer(Optional):
         for name, count in (signals or {}).items():
             if name == "mode":
                 raise ValueError("mode is always sent; name its values in computer.modes")
-            if _STANDARD.get(name, count) != count:
-                raise ValueError(f"{name} is a standard signal, of {_STANDARD[name]} numbers")
+            if STANDARD_SIZES.get(name, count) != count:
+                raise ValueError(f"{name} is a standard signal, of {STANDARD_SIZES[name]} numbers")
         return signals
 
     @model_validator(mode="after")
@@ -113,7 +140,9 @@ class Computer(Optional):
             raise ValueError(f"give only one of {' and '.join(given)}")
         if self.parameters and self.kind in ("command", "library"):
             raise ValueError("parameters are for a class or an FMU; send a telecommand at 0 s")
-        sizes = _STANDARD if self.signals is None else self.signals
+        if self.variables and self.kind not in ("fmu", ""):
+            raise ValueError("variables: are for an FMU")
+        sizes = STANDARD_SIZES if self.signals is None else self.signals
         if self.attitude and sizes.get(self.attitude) != 4:
             raise ValueError(f"attitude: signals has no {self.attitude} = 4")
         names = [signal.name for signal in self.told_signals()]
@@ -144,10 +173,12 @@ class Computer(Optional):
 
     def own_signals(self) -> list[Signal]:
         """Its telemetry, less what has a standard name, and so a place already."""
-        return [each for each in declared_signals(self.signals or {}) if each.name not in _STANDARD]
+        return [
+            each for each in declared_signals(self.signals or {}) if each.name not in STANDARD_SIZES
+        ]
 
     def unsent_signals(self) -> set[str]:
-        return set() if self.signals is None else _STANDARD.keys() - {"mode", *self.signals}
+        return set() if self.signals is None else STANDARD_SIZES.keys() - {"mode", *self.signals}
 
     def told_signals(self) -> list[Signal]:
         held = [
@@ -162,5 +193,5 @@ def replace_software(base: Any, named: Any) -> None:
     """Naming one kind of software drops the kind, and the folder, that it would inherit."""
     if isinstance(base, dict) and isinstance(named, dict) and named.keys() & set(KINDS):
         same_kind = named.keys() & base.keys() & set(KINDS)
-        for key in (*KINDS, "folder", *(() if same_kind else ("parameters",))):
+        for key in (*KINDS, "folder", *(() if same_kind else ("parameters", "variables"))):
             base.pop(key, None)

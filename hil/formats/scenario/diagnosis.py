@@ -49,7 +49,7 @@ def _all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
     table = model
     for part in path[:-1]:
-        if isinstance(part, str):
+        if isinstance(part, str) and part in table.model_fields:
             table = section_of(table.model_fields[part].annotation) or table
     word = str(path[-1])
     misplaced = [key for key in _all_keys(model) if key.endswith(f".{word}") or key == word]

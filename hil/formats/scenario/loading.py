@@ -21,10 +21,11 @@ from hil.base.errors import BadInput
 from hil.formats.scenario import tables
 from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.columns import columns_for, find_signal
-from hil.formats.scenario.computer import KINDS, replace_software
+from hil.formats.scenario.computer import KINDS, STANDARD_SIZES, replace_software
 from hil.formats.scenario.diagnosis import diagnose, suggestion
 from hil.formats.scenario.element_age import check_reach
 from hil.formats.scenario.element_sets import TLE_KEYS, anchor_tles, anchored, read_elements
+from hil.formats.scenario.fmu_wiring import telemetry_of
 from hil.formats.scenario.schema import Scenario
 from hil.formats.scenario.toml_files import read_toml
 
@@ -127,7 +128,7 @@ def resolve(
             tables.assign(table, tle, anchored(given, folder))
 
     fresh = changed if any(layer.logged for layer in layers) else TLE_KEYS
-    result = inline_tles(table, fresh) or _validate(table, fresh)
+    result = inline_tles(table, fresh) or _declare_fmu_outputs(table) or _validate(table, fresh)
     if isinstance(result, Scenario):
         return result
     path, message = _as_written(table, result[0]), result[1]
@@ -184,6 +185,22 @@ def inline_tles(table: dict[str, Any], keys: Collection[tables.Path] = TLE_KEYS)
             orbit["tle"] = read_elements(orbit["tle"], near)
         except ValueError as error:
             return [*key], str(error)
+    return None
+
+
+def _declare_fmu_outputs(table: dict[str, Any]) -> Problem | None:
+    """They are written into the scenario, so that its log can be read without the FMU."""
+    computer = table.get("computer")
+    if not tables.lookup(computer, ["fmu"]) or tables.lookup(computer, ["signals"]) is not None:
+        return None
+    signals = {name: size for name, size in STANDARD_SIZES.items() if name != "mode"}
+    standard = table["computer"] | {"signals": signals, "attitude": None}
+    try:
+        scenario = Scenario.model_validate(table | {"computer": standard})
+    except ValidationError as error:
+        return diagnose(error, Scenario)
+    if scenario.computer:
+        table["computer"]["signals"] = telemetry_of(scenario)
     return None
 
 

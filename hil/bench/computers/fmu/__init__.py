@@ -1,0 +1,1 @@
+"""Flight software as an FMI co-simulation unit. It is only ever loaded in a child process."""
