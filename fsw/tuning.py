@@ -30,17 +30,17 @@ TUNABLE = {
 }
 
 
-def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted_items(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from dotted_items(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
 
 def checked_changes(table: dict[str, Any]) -> dict[str, Any]:
     """By dotted key, each held to the same rules as in a scenario."""
-    changes = dict(_flattened(table))
+    changes = dict(dotted_items(table))
     for key, value in changes.items():
         if key not in TUNABLE:
             raise ValueError(f"{key} cannot change in flight; these can: {', '.join(TUNABLE)}")
