@@ -30,6 +30,7 @@ bool gs_is_text(const gs_reader *in, const char *text);
 
 void gs_write_array(gs_writer *out, uint32_t count);
 void gs_write_map(gs_writer *out, uint32_t count);
+void gs_write_bool(gs_writer *out, bool value);
 void gs_write_uint(gs_writer *out, uint32_t value);
 void gs_write_text(gs_writer *out, const char *text);
 void gs_write_values(gs_writer *out, const double *values, size_t count);
