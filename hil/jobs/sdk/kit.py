@@ -14,7 +14,7 @@ from hil.jobs.sdk.scenario_file import load_with_computer, scenario_text
 
 SCENARIO_NAME = "scenario.toml"
 _HERE, _OURS = Path(__file__).parent, "gyrostat"
-_LINK = ("frame.c", "frame.h", "pack.c", "pack.h", "protocol.h")
+_STARTERS = ("law.c", "Makefile")
 _MARK = "Written by `gyrostat sdk`, which will overwrite any change."
 _FIRST_LINES = {".mk": "# {}\n", ".xml": '<?xml version="1.0" encoding="UTF-8"?><!-- {} -->\n'}
 _LIMIT_MB = 10
@@ -29,7 +29,7 @@ def write_kit(source: str, overrides: Overrides, folder: Path) -> Kit:
     """Nothing is written if any file is in the way."""
     scenario = load_with_computer(source, overrides)
     ours = {folder / _OURS / name: _marked(name, text) for name, text in _support(scenario).items()}
-    theirs = {name: _read("starter", name) for name in ("law.c", "Makefile")}
+    theirs = {name: (_HERE / "starter" / name).read_text("utf-8") for name in _STARTERS}
     theirs[SCENARIO_NAME] = scenario_text(source, overrides, scenario.name, folder)
     kept = [name for name in theirs if os.path.lexists(folder / name)]
     if "Makefile" in kept and b"rules.mk" not in read_bytes(folder / "Makefile", _LIMIT_MB):
@@ -50,10 +50,6 @@ def write_kit(source: str, overrides: Overrides, folder: Path) -> Kit:
     return Kit(kept, notes)
 
 
-def _read(folder: str, name: str) -> str:
-    return (_HERE / folder / name).read_text("utf-8")
-
-
 def _generated(scenario: Scenario) -> dict[str, str]:
     return {
         "identity.h": identity_header(scenario),
@@ -63,8 +59,8 @@ def _generated(scenario: Scenario) -> dict[str, str]:
 
 
 def _support(scenario: Scenario) -> dict[str, str]:
-    files = {path.name: _read("support", path.name) for path in (_HERE / "support").glob("[a-z]*")}
-    return files | {name: _read("link", name) for name in _LINK} | _generated(scenario)
+    copied = [path for part in ("support", "link") for path in (_HERE / part).glob("[a-z]*")]
+    return {path.name: path.read_text("utf-8") for path in copied} | _generated(scenario)
 
 
 def _marked(name: str, text: str) -> str:

@@ -51,12 +51,13 @@ static void estimate(const gs_sensors *in) {
     bool lacks_stars = my.t_s - my.stars_t_s > (has_gyro ? 300 : 10);
     double pace_rad_s = has_gyro ? 0.1 : 5 * my.bandwidth_rad_s;
     vec3 sun_b = vec_of(in->sun_b);
+    bool has_two_directions = in->sun_sensor_valid && norm(cross(sun_b, unit(my.field_b_t))) > 0.2;
     if (in->star_tracker_valid) {
         if (lacks_stars) gs_post_event("attitude_found", "by the star tracker");
         vec3 since_b_rad = scale(rate_b_rad_s, GS_STAR_TRACKER_LATENCY_S);
         correct(turned(quat_of(in->q_nb), since_b_rad), pace_rad_s, lacks_stars);
         my.stars_t_s = my.t_s;
-    } else if (lacks_stars && in->sun_sensor_valid && norm(cross(sun_b, unit(my.field_b_t))) > 0.2) {
+    } else if (lacks_stars && has_two_directions) {
         if (!my.attitude_known) gs_post_event("attitude_found", "by the Sun and the field");
         quat q_nb = triad(sun_b, my.field_b_t, vec_of(in->told.sun_n), vec_of(in->told.field_n_t));
         correct(q_nb, pace_rad_s / 3, false);
@@ -90,7 +91,8 @@ static vec3 wanted_rate_b_rad_s(const gs_sensors *in) {
 }
 
 /* Shares a vector among devices, and shrinks all alike to fit. Returns whether it had to. */
-static bool share(vec3 wanted_b, int count, const double shares_b[][3], const double *most, double *to) {
+static bool share(vec3 wanted_b, int count, const double shares_b[][3], const double most[],
+                  double to[]) {
     double excess = 1;
     for (int i = 0; i < count; i++) {
         to[i] = dot(vec_of(shares_b[i]), wanted_b);
@@ -127,7 +129,8 @@ static vec3 control(const gs_sensors *in, bool points, double step_s, gs_command
 
     vec3 motors_b_nm = sub(dump(in, out), torque_b_nm); /* A motor pushes the body backwards. */
     double *motor_nm = out->wheel_torque_nm;
-    bool limited = share(motors_b_nm, GS_WHEELS, gs_wheel_shares_b, gs_wheel_max_torque_nm, motor_nm);
+    bool limited = share(motors_b_nm, GS_WHEELS, gs_wheel_shares_b, gs_wheel_max_torque_nm,
+                         motor_nm);
     for (int i = 0; i < GS_WHEELS; i++) {
         double fullness = in->wheel_speed_rad_s[i] / gs_wheel_max_speed_rad_s[i];
         if (fabs(fullness) > 0.95 && fullness * motor_nm[i] > 0) motor_nm[i] = 0, limited = true;

@@ -93,7 +93,7 @@ status fmi2DoStep(struct unit *unit, double t_s, double period_s, int is_final) 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 #define ANSWERS(result, name, ...) status fmi2##name(__VA_ARGS__) { return result; }
 #define HAS_NONE(name) \
-    ANSWERS(count ? FAILED : OK, name, void *unit, const unsigned *places, size_t count, void *values)
+    ANSWERS(count ? FAILED : OK, name, void *unit, const unsigned *at, size_t count, void *values)
 
 ANSWERS(OK, SetDebugLogging, void *unit, int on, size_t count, const char *const *categories)
 ANSWERS(OK, SetupExperiment, void *unit, int has_tolerance, double tolerance, double start_s,

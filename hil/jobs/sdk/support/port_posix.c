@@ -27,8 +27,8 @@ static size_t moved(ssize_t result) {
 }
 
 static void drain(void) {
-    for (unsent.done = 0; unsent.done < unsent.length;)
-        unsent.done += moved(write(to_bench, unsent.bytes + unsent.done, unsent.length - unsent.done));
+    for (size_t done = 0; done < unsent.length;)
+        done += moved(write(to_bench, unsent.bytes + done, unsent.length - done));
     unsent.length = 0;
 }
 

@@ -13,7 +13,8 @@ GS_SOFTWARE = $(SOURCES) gyrostat/software.c gyrostat/event.c
 GS_LINK = $(addprefix gyrostat/,link.c greeting.c backlog.c items.c frame.c pack.c)
 GS_READ = $(wildcard *.h gyrostat/*.h) Makefile gyrostat/rules.mk
 GS_ARGUMENTS = $(GS_FLAGS) $(CPPFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS) -lm
-GS_FMU_BINARY = binaries/$(if $(filter Darwin,$(shell uname)),darwin64/computer.dylib,linux64/computer.so)
+GS_ON_MACOS := $(filter Darwin,$(shell uname))
+GS_FMU_BINARY = binaries/$(if $(GS_ON_MACOS),darwin64/computer.dylib,linux64/computer.so)
 
 .PHONY: all cortex-m4 qemu fmu refresh clean
 all: $(BUILD)/computer $(BUILD)/computer.so
@@ -34,8 +35,8 @@ $(BUILD)/computer: $(GS_SOFTWARE) $(GS_LINK) gyrostat/port_posix.c $(GS_READ)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(GS_ARGUMENTS)
 
-# A function of the law's must not give way to one of the same name in the host, such as libc's step.
-GS_SHARED = -shared -fPIC $(if $(filter Darwin,$(shell uname)),,-Xlinker -Bsymbolic)
+# The law's functions must not give way to the host's of the same name, such as glibc's step.
+GS_SHARED = -shared -fPIC $(if $(GS_ON_MACOS),,-Xlinker -Bsymbolic)
 
 $(BUILD)/computer.so: $(GS_SOFTWARE) $(GS_READ)
 	@mkdir -p $(@D)
