@@ -25,7 +25,7 @@ from tests.pages import DOCS, ROOT, blocks
                 "10 runs: 10 passed",
             ],
         ),
-        ("board", ["reference board", "compared, 0 mismatches", "retries"]),
+        ("board", ["reference board", "compared, 0 mismatches", "retries", "motor off"]),
         (
             "telemetry",
             ["clock reset to 1970", "claims an attitude", "bias and matrix", "open loop"],
