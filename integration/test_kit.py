@@ -4,6 +4,7 @@ import csv
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from hil.formats.scenario.bundle import bundled
 from tests.kits import LIBRARY, PROGRAM, SANITIZED, built, commands, make, need
 from tests.pages import ROOT
 from tests.rig import length
-from tests.shell import invoke
+from tests.shell import finish, invoke, start
 
 FMU = "build/computer.fmu"
 
@@ -80,6 +81,16 @@ def test_a_real_time_run_with_losses_replays_exactly(kit, tmp_path):
     assert hil.replay(tmp_path, trust_code=True).passed
 
 
+def test_the_program_keeps_every_rule_of_the_protocol(kit):
+    checking = start("ports", "pty", "--check", "--json")
+    try:
+        subprocess.run([kit / PROGRAM, checking.stderr.readline().split()[-1]], timeout=100)
+        result = finish(checking)
+    finally:
+        checking.kill()
+    assert result.returncode == 0, result.stdout
+
+
 def test_an_emulated_cortex_m4_gives_the_programs_commands(kit, launch, tmp_path):
     need("arm-none-eabi-gcc", "qemu-system-arm")
     make(kit, "cortex-m4")
@@ -112,5 +123,6 @@ def test_the_wheel_has_every_file_of_the_kit(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         shipped = set(wheel.namelist())
-    sources = [path for path in ROOT.glob("hil/jobs/sdk/*/*") if path.suffix != ".pyc"]
+    files = filter(Path.is_file, (ROOT / "hil/jobs/sdk").rglob("*"))
+    sources = [path for path in files if path.suffix != ".pyc"]
     assert sources and {path.relative_to(ROOT).as_posix() for path in sources} <= shipped

@@ -13,6 +13,7 @@ from hil.formats.scenario.schema import Scenario
 from hil.formats.scenario.tables import lookup
 
 _PROGRAM = ["build/computer", PORT]
+_OF_OTHER_SOFTWARE = (*KINDS, "folder", "parameters", "variables")
 _ADVICE = """\
 # Declare what is your own, as below, and then run `make refresh`.
 # modes = ["waiting", "pointing"]
@@ -27,6 +28,8 @@ def _layers(source: str) -> list[Layer]:
 
 
 def load_with_computer(source: str, overrides: Overrides) -> Scenario:
+    if any(key.startswith("computer") for key in overrides):  # They may name other software.
+        overrides = {**overrides, "computer.command": _PROGRAM}
     scenario = resolve(_layers(source), overrides)
     if not scenario.computer:
         raise BadInput("--set computer.enabled: a kit is a computer, so it cannot be false")
@@ -40,7 +43,7 @@ def scenario_text(source: str, overrides: Overrides, name: str, folder: Path) ->
         parent = "./" + os.path.relpath(Path(source).expanduser().resolve(), folder.resolve())
     changes = overrides_as_table(_layers(source), overrides)
     declared = changes.pop("computer", {})
-    computer = {k: v for k, v in declared.items() if k not in (*KINDS, "folder", "parameters")}
+    computer = {k: v for k, v in declared.items() if k not in _OF_OTHER_SOFTWARE}
     if any(lookup(layer.table, ["computer", "enabled"]) is False for layer in read_layers(source)):
         computer["enabled"] = True
     head = {"extends": parent.replace("./../", "../", 1), "name": f"{name}-kit"} | changes
