@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsw.interface.frames import Commands, Sensors
-from fsw.interface.layout import Frame, Layout
+from fsw.interface.layout import Frame, layout_of
 from fsw.interface.messages import Answer, Request, encode
 from fsw.runtime.structs import Floats
 from hil.base.errors import Aborted
+from hil.bench.reframing import Reframer
+from hil.formats.scenario.schema import Scenario
 from hil.links.counts import Converter
 from hil.links.devices import ACTUATORS, Binding, Route, bindings, counted_routes, device_of
 from hil.links.session import Session
@@ -36,8 +38,12 @@ class Channel(NamedTuple):
 class BoardPlan:
     """What crosses one board's line on every tick."""
 
-    def __init__(self, board: Board, layout: Layout, rate_hz: float, safe_after_s: float) -> None:
+    def __init__(self, board: Board, scenario: Scenario, safe_after_s: float) -> None:
+        layout, rate_hz = layout_of(scenario), scenario.rate_hz
         bound = bindings(board, layout)
+        self.truth, self.readings = (
+            Reframer(board.frame, scenario.epoch, frame.spans(layout)) for frame in (Truth, Sensors)
+        )
         self.devices = dict(Counter(each.kind for each in bound))
         self._timing = (round(1e6 / rate_hz), math.ceil(1e3 * safe_after_s))
 
@@ -94,6 +100,8 @@ class AttachedBoard:
             if answer.number == 2 * tick:
                 for channel, values in zip(self.plan.sensors, self._values(answer), strict=True):
                     sensors[channel.returned] = values
+                    in_teme = self.plan.readings.inward(sensors, sensors.item(0))
+                    sensors[channel.returned] = in_teme[channel.returned]
             else:
                 self._note_response(answer)
 
@@ -146,9 +154,14 @@ def _shape(item: Any) -> tuple[int, int, int] | None:
 
 def sample_boards(boards: Sequence[AttachedBoard], plant: Plant) -> None:
     """All are asked before any is waited for, so that their lines work side by side."""
+    t_s = plant.sensors.values.item(0)
     sensing, number = [board for board in boards if board.plan.sensors], 2 * plant.tick
     for board in sensing:
-        board.session.ask(board.plan.request(number, board.plan.sensors, plant.truth.values))
+        board.session.ask(
+            board.plan.request(
+                number, board.plan.sensors, board.plan.truth.outward(plant.truth.values, t_s)
+            )
+        )
     for board in sensing:
         board.take_readings(plant.tick, plant.sensors.values)
 

@@ -51,6 +51,8 @@ class Reframer:
         return self._q
 
     def _turned(self, values: Floats, turn: Quat) -> Floats:
+        if self._axes == "teme":
+            return values
         values = values.copy()
         for start in (start for start in self._vectors if start + 3 <= len(values)):
             store(values, start, rotate(turn, load(values, start)))

@@ -160,7 +160,7 @@ class Rig:
         hold_s = scenario.link.hold_s(scenario.rate_hz)
         # The board's own watchdog counts wall time.
         watchdog_s = hold_s / min(self._wiring.speed or 1.0, 1.0)
-        plan = BoardPlan(board, layout_of(scenario), scenario.rate_hz, watchdog_s)
+        plan = BoardPlan(board, scenario, watchdog_s)
         for channels, (start, end) in (
             (plan.sensors, SAMPLE_WINDOW),
             (plan.actuators, DRIVE_WINDOW),

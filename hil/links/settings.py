@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from fsw.models.inertial import Inertial
 from fsw.models.settings import NonNegative, Positive, Section
 
 _TIMEOUT_S, _HARDWARE_TIMEOUT_S = 5.0, 30.0
@@ -87,4 +88,5 @@ class Board(Line):
         min_length=1, description="A sensor's table, `rods`, or one of several, as in `wheel.2`."
     )
     stimulus: bool = Field(True, description="Send its sensors the simulated truth.")
+    frame: Inertial = Field("teme", description="The inertial axes of its stimulus and readings.")
     counts: list[Counts] = Field(default_factory=list)

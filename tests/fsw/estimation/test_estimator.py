@@ -7,7 +7,7 @@ from fsw.software import FlightSoftware
 from hil.bench.trace import trace
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.loading import load_scenario
-from tests.rig import length, rotation
+from tests.rig import length, rotation, scenario
 
 
 @pytest.mark.parametrize("star_tracker", [True, False])
@@ -102,3 +102,27 @@ def test_a_magnetometer_that_sends_nanotesla_is_flagged_once(short_run):
         frame.field_b_t = frame.field_b_t * 1e9
 
     assert flown_again(short_run, mis_scale)[1].count("field_implausible") == 1
+
+
+@pytest.mark.parametrize(("step_s", "noise_deg"), [(1, 0.01), (10, 0.01), (10, 1), (30, 2)])
+def test_attitudes_alone_are_followed_through_manoeuvres_that_nothing_reports(step_s, noise_deg):
+    settings = scenario(star_tracker={"noise_arcsec": 60}, rate_hz=1 / step_s)
+    software = FlightSoftware(settings.flight_vehicle(), settings.fsw, settings.rate_hz)
+    draw, attitude, rate_deg_s, errors = (
+        np.random.default_rng(1),
+        Rotation.identity(),
+        [0, 0, 0],
+        [],
+    )
+    for tick in range(300):
+        rate_deg_s = draw.normal(0, 1, 3) if tick % 20 == 1 else rate_deg_s
+        attitude *= Rotation.from_rotvec(np.multiply(rate_deg_s, step_s), degrees=True)
+        seen = attitude * Rotation.from_rotvec(draw.normal(0, noise_deg, 3), degrees=True)
+        frame = software.sensors
+        frame.t_s, frame.star_tracker_valid = tick * step_s, 1.0
+        frame.q_nb = tuple(seen.as_quat(scalar_first=True))
+        software.step()
+        off_deg = np.degrees((rotation(software.telemetry.q_nb).inv() * attitude).magnitude())
+        errors.append([off_deg, length(np.degrees(software.telemetry.rate_b_rad_s) - rate_deg_s)])
+    usual_deg, usual_deg_s = np.median(errors, axis=0)
+    assert usual_deg < 3 * noise_deg and usual_deg_s < 5 * noise_deg / step_s

@@ -12,8 +12,10 @@ from fsw.models.algebra import vector
 from fsw.models.goals import geodetic_up
 from fsw.models.inertial import states_to_teme, turn_to_teme
 from fsw.models.orbit import Orbit
+from hil.bench.boards import BoardPlan
 from hil.bench.trace import trace
-from tests.rig import length, rotation
+from plant.simulator import Plant
+from tests.rig import length, rotation, scenario
 
 iers.conf.auto_download, iers.conf.auto_max_age = False, None
 iers.conf.iers_degraded_accuracy = "ignore"
@@ -120,3 +122,22 @@ def test_an_orbit_through_states_five_minutes_apart_stays_on_sgp4s():
     states = np.column_stack([known_s, orbit.states_n(EPOCH, known_s)]).tolist()
     apart = Orbit(states=states).states_n(EPOCH, t_s) - orbit.states_n(EPOCH, t_s)
     assert length(apart[:, :3]).max() < 20
+
+
+def test_a_board_in_j2000_is_sent_and_read_in_it():
+    board = {"port": "loop://", "devices": ["star_tracker"], "frame": "j2000"}
+    settings = scenario(star_tracker={}, epoch=EPOCH, boards=[board])
+    plan, plant = BoardPlan(settings.boards[0], settings, 1.0), Plant(settings)
+    plant.step()
+    [channel] = plan.sensors
+    sent = plan.truth.outward(plant.truth.values, 0.0)[channel.sent]
+    assert (
+        length(in_teme(coordinates.GCRS, rotation(sent).apply(np.eye(3)), EPOCH) - np.eye(3)).max()
+        < ARCSEC
+    )
+    plant.sensors.values[channel.returned[1:]] = sent
+    assert_allclose(
+        plan.readings.inward(plant.sensors.values, 0.0)[channel.returned[1:]],
+        [1, 0, 0, 0],
+        atol=1e-14,
+    )
