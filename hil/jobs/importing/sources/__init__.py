@@ -1,0 +1,1 @@
+"""Files that are not tables, each read as rows of cells."""
