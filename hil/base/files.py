@@ -33,19 +33,29 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     return data
 
 
+def encoding_of(start: bytes) -> str:
+    """The Unicode encoding that a file's first bytes show."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding is None and start[:200].count(0) > len(start[:200]) // 4:
+        return "utf-16-le" if start[1:200:2].count(0) > start[:200:2].count(0) else "utf-16-be"
+    return encoding or "utf-8"
+
+
+def plain_text(text: str, path: Path) -> str:
+    """With plain newlines."""
+    if "\0" in text:
+        raise BadInput(f"{path}: not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def decode_text(data: bytes, path: Path) -> str:
     """Text with plain newlines, from any Unicode encoding.
 
     A legacy code page cannot be told from the bytes, so its letters become `UNDECODED`. They are
     harmless in a comment; a reader that meets one in a value says so.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    text = data.decode(encoding or "utf-8", errors="replace").rstrip("\x1a").lstrip("\ufeff")
-    if "\0" in text:
-        raise BadInput(f"{path}: not a text file")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = data.decode(encoding_of(data), errors="replace")
+    return plain_text(text.rstrip("\x1a").lstrip("\ufeff"), path)
 
 
 def create(path: Path) -> BinaryIO:

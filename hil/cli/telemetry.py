@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from hil.base.errors import BadInput
 from hil.cli.options import AsJson, Assignments, LogPath, Params, overrides_of
 from hil.cli.output import say, say_json, say_toml
 
@@ -13,11 +12,16 @@ _SHOWN_RUNS = 8
 
 
 def import_(
-    table: Annotated[Path, Argument(metavar="TABLE", help="A CSV or xlsx file, up to 500 MB.")],
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="CSV, xlsx, AEM, STK attitude or CCSDS packet files."),
+    ],
     map_path: Annotated[
         Path | None, Option("--map", metavar="FILE", help="Which columns hold what.")
     ] = None,
-    out: Annotated[Path | None, Option(metavar="LOG", help="By default TABLE's name.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="LOG", help="By default the first file's name.")
+    ] = None,
     draft: Annotated[
         bool, Option("--draft", help="Guess a map from the header: print it, or write it to --map.")
     ] = False,
@@ -25,7 +29,7 @@ def import_(
     params: Params = None,
     as_json: AsJson = False,
 ) -> None:
-    """Turn a table of real telemetry into a log. The estimator runs on it."""
+    """Turn real telemetry into a log, joining its files on time. The estimator runs on it."""
     from hil.base.files import writing
     from hil.cli import display
     from hil.jobs.importing.drafting import draft_map
@@ -33,7 +37,7 @@ def import_(
     from hil.views.report import wording
 
     if draft:
-        text = draft_map(table)
+        text = draft_map(*files)
         if map_path:
             with writing(map_path) as file:
                 file.write(text.encode())
@@ -41,11 +45,9 @@ def import_(
         else:
             say_toml(text)
         return
-    if map_path is None:
-        raise BadInput(f"{table}: give --map FILE; add --draft to have one guessed")
-    out = out or Path(f"{table.stem}.mcap")
+    out = out or Path(f"{files[0].stem}.mcap")
     with display.progress_bar() as progress:
-        account = import_table(table, map_path, out, overrides_of(assignments, params), progress)
+        account = import_table(files, map_path, out, overrides_of(assignments, params), progress)
     if as_json:
         say_json(account | {"log": out})
         return
@@ -54,6 +56,8 @@ def import_(
     say("", wording.known_text(account["estimator"]))
     if rows := wording.consistency_rows(account["estimator"]):
         display.print_table(wording.CONSISTENCY_HEADS, rows)
+    if account["nadir"]:
+        say("", wording.nadir_text(account["nadir"]))
     say("", f"Log {out}")
 
 

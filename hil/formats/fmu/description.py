@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from hil.formats.fmu.archive import DESCRIPTION, description_bytes, refusal
-from hil.formats.fmu.units import BASES, Unit
+from hil.formats.units import BASES, Unit
 
 _WHOLE = [f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)]
 # The numpy type of each of FMI's numbers, by its version.

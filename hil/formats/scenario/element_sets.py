@@ -4,11 +4,13 @@ Only a `Path` is ever opened, and only `anchored` makes one. A log is JSON, so i
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 from sgp4.api import Satrec
 
@@ -22,8 +24,6 @@ _LIMIT_MB = 20
 _PASTED = re.compile(r"\n|\d\.\d{8}|MEAN_MOTION\W")
 # Pasting may turn the breaks between lines into spaces, or into a backslash and an n.
 _RUN_TOGETHER = re.compile(r"(1 [ \w]{6} .{60})(?: {1,9}|\\n|\\r\\n)?(2 [ \w]{5} .{61})")
-
-Set = TypeVar("Set")
 
 
 def anchored(given: Any, *folders: Path) -> Any:
@@ -44,40 +44,68 @@ def anchor_tles(table: dict[str, Any], folder: Path) -> None:
             tables.assign(table, key, anchored(given, folder))
 
 
+class ElementSet(NamedTuple):
+    """`lines` checks the set, so that a damaged one does harm only if it is chosen."""
+
+    epoch: datetime
+    lines: Callable[[], list[str]]
+
+
 def read_elements(given: Any, near: datetime | None) -> list[str]:
     """The set whose epoch is nearest, or else the newest. Raises ValueError."""
-    if not isinstance(given, Path):
-        parts = given if isinstance(given, list) else [given]
-        if not all(isinstance(part, str) for part in parts):
-            raise ValueError("must be text in quotes: a TLE's lines, an OMM, or a file's name")
-        return _read("\n".join(parts), near)
+    sets = read_history(given)
+    if near:
+        return min(sets, key=lambda each: abs(each.epoch - near)).lines()
+    return max(sets, key=lambda each: each.epoch).lines()
+
+
+def read_history(given: Any) -> list[ElementSet]:
+    """Every set, in the order given. Raises ValueError."""
+    with _named(given):
+        text = _text_of(given).replace("\u00a0", " ").replace("\u200b", "").replace("\ufeff", "")
+        text = re.sub(r"(?m)^```.*", "", text)  # As copied from a message or a wiki.
+        if omm.is_omm(text):
+            messages = omm.read_omms(text)
+            _check_one_satellite([omm.omm_satellite(each) for each in messages])
+            return [ElementSet(omm.omm_epoch(m), partial(_omm_lines, given, m)) for m in messages]
+        pairs = _line_pairs(text)
+        _check_one_satellite([line[2:7].replace(" ", "0") for pair in pairs for line in pair])
+        return [ElementSet(_tle_epoch(pair), partial(_tle_lines, given, pair)) for pair in pairs]
+
+
+@contextmanager
+def _named(given: Any) -> Iterator[None]:
     try:
-        if not given.is_file():  # A pipe or a device might never end.
-            raise ValueError("no such file")
-        return _read(decode_text(read_bytes(given, _LIMIT_MB), given), near)
+        yield
     except BadInput as error:
         raise ValueError(str(error)) from None
     except (ValueError, OSError) as error:
-        raise ValueError(f"{given}: {error}") from None
+        raise ValueError(f"{given}: {error}" if isinstance(given, Path) else error) from None
 
 
-def _read(text: str, near: datetime | None) -> list[str]:
-    text = text.replace("\u00a0", " ").replace("\u200b", "").replace("\ufeff", "")
-    text = re.sub(r"(?m)^```.*", "", text)  # As copied from a message or a wiki.
-    if omm.is_omm(text):
-        messages = omm.read_omms(text)
-        _check_one_satellite([omm.omm_satellite(each) for each in messages])
-        chosen = _nearest(messages, omm.omm_epoch, near)
-        _check_theory(chosen.get("EPHEMERIS_TYPE", ""))
-        lines = omm.omm_lines(chosen)
-    else:
-        pairs = _line_pairs(text)
-        _check_one_satellite([line[2:7].replace(" ", "0") for pair in pairs for line in pair])
-        lines = _nearest(pairs, _tle_epoch, near)
-        _check_columns(lines)
-        _check_theory(lines[0][62])
-    satellite_of(lines)
-    return lines
+def _text_of(given: Any) -> str:
+    if isinstance(given, Path):
+        if not given.is_file():  # A pipe or a device might never end.
+            raise ValueError("no such file")
+        return decode_text(read_bytes(given, _LIMIT_MB), given)
+    parts = given if isinstance(given, list) else [given]
+    if not all(isinstance(part, str) for part in parts):
+        raise ValueError("must be text in quotes: a TLE's lines, an OMM, or a file's name")
+    return "\n".join(parts)
+
+
+def _omm_lines(given: Any, message: dict[str, str]) -> list[str]:
+    with _named(given):
+        _check_theory(message.get("EPHEMERIS_TYPE", ""))
+        satellite_of(lines := omm.omm_lines(message))
+        return lines
+
+
+def _tle_lines(given: Any, pair: list[str]) -> list[str]:
+    with _named(given):
+        _check_columns(pair)
+        _check_theory(pair[0][62])
+        return pair
 
 
 def _line_pairs(text: str) -> list[list[str]]:
@@ -104,10 +132,6 @@ def _check_one_satellite(names: list[str]) -> None:
             f"holds lines of {len(distinct):,} satellites, such as {distinct[0]} and "
             f"{distinct[1]}; give those of exactly one satellite"
         )
-
-
-def _nearest(sets: list[Set], epoch: Callable[[Set], datetime], near: datetime | None) -> Set:
-    return min(sets, key=lambda each: abs(epoch(each) - near)) if near else max(sets, key=epoch)
 
 
 def _check_columns(pair: list[str]) -> None:

@@ -9,7 +9,6 @@ from fsw.devices.signals import unit_of
 from hil.base.errors import BadInput
 from hil.formats.fmu.archive import refusal
 from hil.formats.fmu.description import NUMBERS, Description, read_description
-from hil.formats.fmu.units import parse_unit
 from hil.formats.fmu.vectors import Entry, by_name, by_stem, entries_of, plain
 from hil.formats.scenario.columns import Columns, columns_for, own_signal_names
 from hil.formats.scenario.computer import STANDARD_SIZES, Computer
@@ -17,6 +16,7 @@ from hil.formats.scenario.diagnosis import suggestion
 from hil.formats.scenario.fmu_matching import Catalogue, Match, match, signal_of
 from hil.formats.scenario.fmu_starts import Starts, start_values
 from hil.formats.scenario.schema import Scenario
+from hil.formats.units import parse_unit
 
 _LONGEST_SIGNAL = 64
 

@@ -5,51 +5,44 @@ import re
 import warnings
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 from dateutil import parser
 
 from fsw.runtime.structs import Floats
 from hil.base.errors import BadInput
-from hil.jobs.importing.mapping import TimeColumn
+from hil.jobs.importing.evidence import Evidence, Witness
 from hil.jobs.importing.tables import LONGEST_VALUE
 
 _YEAR_AT_EITHER_END = re.compile(r"\s*\d\d-\d\d-\d\d(?!\d)")
 _DAY_AND_MONTH = re.compile(r"\s*(\d\d?)([/.-])\s?(\d\d?)\2\s?\d\d")
+_DAY_OF_YEAR = re.compile(r"(\d{4}-\d{3})[-T /]")
 _SPREADSHEET_DAYS, _SPREADSHEET_ZERO = re.compile(r"\d{5}([.,]\d+)?"), datetime(1899, 12, 30)
 # A cell that gives different days with these two defaults lacks part of its date.
 _DEFAULTS = (datetime(2001, 1, 1), datetime(2002, 2, 2))
 
 
-def parse_dates(path: Path, rows: Sequence[int], cells: Sequence[str], time: TimeColumn) -> Floats:
-    """NaN for a cell that is not a date."""
-    day_first = time.day_first
-    if time.format == "date" and day_first is None:
-        day_first = _day_comes_first(path, rows, cells)
+def parse_dates(cells: Sequence[str], form: str = "date", day_first: bool = False) -> Floats:
+    """NaN for a cell that is not a date. `form` may be a `strptime` pattern."""
     with warnings.catch_warnings(action="error"):  # An unknown zone only warns.
-        return np.array([_seconds(cell, time.format, bool(day_first)) for cell in cells])
+        return np.array([_seconds(cell, form, day_first) for cell in cells])
 
 
-def _day_comes_first(path: Path, rows: Sequence[int], cells: Sequence[str]) -> bool:
-    proof: dict[bool, str] = {}
-    doubt = ""
+def weigh_days(
+    where: str, rows: Sequence[int], cells: Sequence[str], day_first: Evidence[bool]
+) -> None:
     for row, cell in zip(rows, cells, strict=True):
         if _YEAR_AT_EITHER_END.match(cell):
             raise BadInput(
-                f"{path}: {cell} in row {row} may start or end with its year; "
+                f"{where}: {cell:.80} in row {row} may start or end with its year; "
                 'give time.format a pattern such as "%y-%m-%d %H:%M:%S"'
             )
         if found := _DAY_AND_MONTH.match(cell):
             first, second = int(found[1]), int(found[3])
             if max(first, second) > 12 or found[2] == ".":
-                proof.setdefault(second <= 12, f"{cell} in row {row}")
+                day_first.proof.setdefault(second <= 12, Witness(where, row, cell))
             elif first != second:
-                doubt = doubt or f"{cell} in row {row}"
-    if len(proof) > 1 or (doubt and not proof):
-        cause = " and ".join(proof.values()) + " disagree" if proof else f"{doubt} reads two ways"
-        raise BadInput(f"{path}: {cause}; set time.day_first to true or false in the map")
-    return next(iter(proof), False)
+                day_first.doubt = day_first.doubt or Witness(where, row, cell)
 
 
 def _seconds(cell: str, form: str, day_first: bool) -> float:
@@ -67,6 +60,8 @@ def _spelled(cell: str, day_first: bool) -> datetime:
         return _SPREADSHEET_ZERO + timedelta(
             milliseconds=round(float(cell.replace(",", ".")) * 86_400_000)
         )
+    if found := _DAY_OF_YEAR.match(cell):
+        cell = f"{datetime.strptime(found[1], '%Y-%j'):%Y-%m-%d}T{cell[found.end() :]}"
     try:
         return datetime.fromisoformat(cell)
     except ValueError:

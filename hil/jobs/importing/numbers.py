@@ -1,16 +1,17 @@
-"""Numbers as people write them: with either decimal mark, and with digits in groups."""
+"""Numbers as people write them: with either decimal mark, digits in groups, and units."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
+from functools import lru_cache
 
 import numpy as np
 
 from fsw.runtime.structs import Floats
-from hil.base.errors import BadInput
-from hil.jobs.importing.tables import LONGEST_VALUE, Cells
+from hil.formats.units import parse_unit
+from hil.jobs.importing.evidence import Evidence, Witness
+from hil.jobs.importing.tables import LONGEST_VALUE
 
 _TIDY = str.maketrans("−–", "--", " '’")
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
@@ -19,6 +20,9 @@ _WRITTEN_WITH = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?")
     for mark, group in (".,", ",.")
 }
+_WITH_UNIT = re.compile(r"([-+−–]?[\d.,'’\s]*\d(?:[eE][-+]?\d+)?)\s*\[?((?:[^\W\d]|[°%])[^\]]*)\]?")
+
+known_unit = lru_cache(256)(parse_unit)
 
 
 def _tidy(cell: str) -> str:
@@ -29,24 +33,26 @@ def _tidy(cell: str) -> str:
     return re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)
 
 
-def decimal_mark(path: Path, cells: Cells, names: Sequence[str]) -> str:
-    """The mark that the numbers themselves prove. 1,234 proves nothing."""
-    if not any("," in cell for name in names for cell in cells.columns[name]):
-        return "."
-    proof: dict[str, str] = {}
-    doubt = ""
-    for name in names:
-        for row, cell in zip(cells.rows, cells.columns[name], strict=True):
-            text = _tidy(cell)
-            marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
-            if len(marks) == 1:
-                proof.setdefault(marks[0], f"{cell} in row {row}")
-            elif not doubt and "," in text and _EITHER.fullmatch(text):
-                doubt = f"{cell} in row {row}"
-    if len(proof) > 1 or (doubt and not proof):
-        cause = " and ".join(proof.values()) + " disagree" if proof else f"{doubt} reads two ways"
-        raise BadInput(f'{path}: {cause}; set table.decimal to "." or "," in the map')
-    return next(iter(proof), ".")
+def weigh_marks(
+    where: str, rows: Sequence[int], cells: Sequence[str], marks: Evidence[str]
+) -> None:
+    """Notes the decimal mark that the numbers themselves prove. 1,234 proves nothing."""
+    if "." in marks.proof and "," not in "".join(cells):
+        return
+    for row, cell in zip(rows, cells, strict=True):
+        if "." in cell or "," in cell:
+            text = _tidy(split_unit(cell)[0])
+            fitting = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
+            if len(fitting) == 1:
+                marks.proof.setdefault(fitting[0], Witness(where, row, cell))
+            elif not marks.doubt and "," in text and _EITHER.fullmatch(text):
+                marks.doubt = Witness(where, row, cell)
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """The number and the unit after it; or the whole cell, if it ends in no known unit."""
+    found = len(cell) <= LONGEST_VALUE and _WITH_UNIT.fullmatch(cell)
+    return (found[1], found[2]) if found and known_unit(found[2]) else (cell, "")
 
 
 def parse_number(cell: str, mark: str) -> float:

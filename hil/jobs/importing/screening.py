@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from fsw.models.units import DEG
 from fsw.runtime.structs import Floats, Table
-from hil.jobs.importing.mapping import (
+from hil.jobs.importing.columns import (
     AttitudeColumns,
     Columns,
+    PositionColumns,
     VectorColumns,
 )
 
@@ -17,16 +18,17 @@ Mask = NDArray[np.bool_]
 
 _FASTEST_RAD_S = 900 * DEG  # Under the usual fill value of 999.
 _ZERO_RATE_ROWS, _STUCK_ROWS = 5, 20
+REACH_ROWS = _STUCK_ROWS
 _STRONGEST_EARTH_FIELD_T, _FIELD_SPREAD = 1e-4, 4.0
 _LEAST_SPIKE_RAD_S, _SPIKE_RATIO = 5 * DEG, 10.0
 
 
 def in_body_axes(sensor: Columns, values: Table) -> Table:
-    values = values * sensor.scale()
+    values = values * sensor.sizes()
     if isinstance(sensor, VectorColumns):
         signs = [-1.0 if axis.startswith("-") else 1.0 for axis in sensor.axes]
         values = (values * signs)[:, np.argsort([axis[-1] for axis in sensor.axes])]
-    if sensor.kind.geometry == "direction":
+    if sensor.geometry == "direction":
         lengths = np.linalg.norm(values, axis=1, keepdims=True)
         values = values / np.where((lengths > 0) & (np.abs(lengths - 1) > 0.1), lengths, 1.0)
     if isinstance(sensor, AttitudeColumns):
@@ -35,19 +37,26 @@ def in_body_axes(sensor: Columns, values: Table) -> Table:
     return values
 
 
-def flaws(sensor: Columns, values: Table, blank: Mask) -> Iterator[tuple[str, Mask]]:
-    """Each reason to distrust a reading, most telling first, and the rows that it applies to."""
+def flaws(
+    sensor: Columns, values: Table, blank: Mask, usual_length: float
+) -> Iterator[tuple[str, Mask]]:
+    """Each reason to distrust a reading, most telling first, and the rows that it applies to.
+
+    No verdict on a row depends on one more than `REACH_ROWS` away.
+    """
     lengths = np.linalg.norm(values, axis=1)
     yield "empty cell", blank
     yield "not a number", ~np.isfinite(lengths)
     if sensor.limit:
-        yield "outlier: over the map's limit", lengths > sensor.limit * sensor.scale()
-    if sensor.is_vector_of("T") or sensor.kind.geometry in ("direction", "rotation"):
+        yield "outlier: over the map's limit", lengths > sensor.limit * sensor.unit_size()
+    if sensor.is_vector_of("T") or sensor.geometry in ("direction", "rotation"):
         yield "all zeros", lengths == 0
     if sensor.is_vector_of("rad/s"):
         yield "outlier: impossibly fast", lengths > _FASTEST_RAD_S
     if isinstance(sensor, AttitudeColumns):
         yield "outlier: not a unit quaternion", np.abs(lengths - 1) > 0.1
+    if isinstance(sensor, PositionColumns):
+        yield "the same as the row before", _runs(values[:, :3])[1]
     if sensor.valid or not isinstance(sensor, VectorColumns):
         return  # A sensor that flags its own samples is believed.
 
@@ -57,13 +66,8 @@ def flaws(sensor: Columns, values: Table, blank: Mask) -> Iterator[tuple[str, Ma
         yield "outlier: a lone spike", _spikes(values)
     yield "stuck at one value", repeats & (run_lengths >= _STUCK_ROWS)
     if sensor.is_vector_of("T"):
-        strongest_t = max(_STRONGEST_EARTH_FIELD_T, _FIELD_SPREAD * usual_length(values))
+        strongest_t = max(_STRONGEST_EARTH_FIELD_T, _FIELD_SPREAD * usual_length)
         yield "outlier: far too strong", lengths > strongest_t
-
-
-def usual_length(values: Table) -> float:
-    lengths = np.linalg.norm(values, axis=1)
-    return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 0.0
 
 
 def _runs(values: Table) -> tuple[Floats, Mask]:

@@ -1,32 +1,29 @@
-"""Reads CSV and xlsx files as people save them, into columns of text."""
+"""Reads CSV and xlsx files as people save them, a row of text at a time."""
 
+import codecs
 import csv
 import io
-import re
 import warnings
+import weakref
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
-from unicodedata import normalize
+from typing import Any, BinaryIO, NamedTuple
 
 from hil.base.errors import BadInput
-from hil.base.files import UNDECODED, decode_text, read_bytes
-from hil.formats.scenario.diagnosis import check_choices, suggestion
-from hil.jobs.importing.ledger import Ledger
+from hil.base.files import UNDECODED, describe, encoding_of, plain_text, read_bytes
 from hil.jobs.importing.mapping import TableFormat
 
-LIMIT_MB = 500
+LIMIT_MB = 500  # Of a workbook once unpacked, and of a pipe, which has to be held in memory.
 HEADER_WITHIN_ROWS = 200
 _SHEET_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # Excel's own limits.
 _LONGEST_ROW = 1_000_000
 LONGEST_VALUE = 200  # A longer cell is no number or date, and the parsers are slow to find that.
-_COMMENT_MARKS = ("#", "//", "%")
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_CHUNK_BYTES = 1 << 16
 
 Rows = Iterator[tuple[int, list[str]]]
+Opener = Callable[[], BinaryIO]
 
 
 class Reading(NamedTuple):
@@ -36,25 +33,36 @@ class Reading(NamedTuple):
     sheet: str = ""
 
 
-class Cells(NamedTuple):
-    rows: list[int]
-    columns: dict[str, list[str]]
-    total_rows: int
-
-
 def readings_of(path: Path, form: TableFormat) -> list[Reading]:
-    data = read_bytes(path, LIMIT_MB)
-    if data.startswith(b"PK\x03\x04"):
-        return _sheets(path, data, form.sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    opener = _opener(path)
+    with opener() as file:
+        start = file.read(_CHUNK_BYTES)
+    if start.startswith(b"PK\x03\x04"):
+        return _sheets(path, opener())
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadInput(f"{path}: an old or encrypted workbook; save it as .xlsx or CSV")
-    if form.encoding:
-        data = data.decode(form.encoding, "replace").encode()
-    texts = [decode_text(data, path)]
-    if UNDECODED in texts[0]:  # A guess is safe here: it is used only if the column names match.
-        texts.append(decode_text(data.decode("cp1252", "replace").encode(), path))
-    separators = form.separator or ",;\t| "
-    return [Reading(partial(_text_rows, path, text, mark)) for text in texts for mark in separators]
+    encodings = [form.encoding or encoding_of(start)]
+    # A guess is safe here: it is used only if the column names match.
+    if encodings == ["utf-8"] and UNDECODED in start.decode(errors="replace"):
+        encodings.append("cp1252")
+    return [
+        Reading(partial(_text_rows, path, opener, encoding, separator))
+        for encoding in encodings
+        for separator in form.separator or ",;\t| "
+    ]
+
+
+def _opener(path: Path) -> Opener:
+    if not path.is_file():
+        return partial(io.BytesIO, read_bytes(path, LIMIT_MB))
+
+    def opened() -> BinaryIO:
+        try:
+            return path.open("rb")
+        except OSError as error:
+            raise BadInput(describe(path, error)) from None
+
+    return opened
 
 
 def _check_size(where: object, number: int, characters: int, columns: int = 0) -> None:
@@ -64,11 +72,27 @@ def _check_size(where: object, number: int, characters: int, columns: int = 0) -
         raise BadInput(f"{where}: row {number} is over the limit of {_MOST_COLUMNS:,} columns")
 
 
-def _text_rows(path: Path, text: str, separator: str) -> Rows:
+def _lines(path: Path, opener: Opener, encoding: str) -> Iterator[str]:
+    decoder, rest = codecs.getincrementaldecoder(encoding)("replace"), ""
+    with opener() as file:
+        while len(rest) <= _LONGEST_ROW and (data := file.read(_CHUNK_BYTES)):
+            try:
+                text = rest + decoder.decode(data)
+            except UnicodeError as error:
+                raise BadInput(f"{path}: cannot be read as {encoding}: {error}") from None
+            whole = text.rstrip("\r")  # Its line feed may be in the next chunk.
+            *lines, rest = plain_text(whole, path).split("\n")
+            rest += text[len(whole) :]
+            yield from lines
+    if rest := rest.rstrip("\r\x1a"):
+        yield rest
+
+
+def _text_rows(path: Path, opener: Opener, encoding: str, separator: str) -> Rows:
     """Line by line, so that a stray quote costs one row and not the rest of the file."""
-    for number, found in enumerate(_LINE.finditer(text), start=1):
-        line = found[0].strip() if separator == " " else found[0].rstrip("\n")
-        _check_size(path, number, len(line))
+    for number, text in enumerate(_lines(path, opener, encoding), start=1):
+        _check_size(path, number, len(text))
+        line = (text.strip() if separator == " " else text).lstrip("\ufeff")
         if '"' not in line or len(line) > csv.field_size_limit():
             cells = line.split() if separator == " " else line.split(separator)
         else:
@@ -96,84 +120,16 @@ def _sheet_rows(path: Path, sheet: Any) -> Rows:
         raise BadInput(f"{where} is damaged: {error}") from None
 
 
-def _sheets(path: Path, data: bytes, wanted: str | None) -> list[Reading]:
+def _sheets(path: Path, file: BinaryIO) -> list[Reading]:
     from openpyxl import load_workbook
 
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).filelist)
-            > LIMIT_MB * 1e6
-        ):
+        if sum(part.file_size for part in zipfile.ZipFile(file).filelist) > LIMIT_MB * 1e6:
             raise ValueError(f"it unpacks to more than the limit of {LIMIT_MB} MB")
         with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = load_workbook(file, read_only=True, data_only=True)
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        file.close()
         raise BadInput(f"{path}: not a readable .xlsx workbook: {error}") from None
-    check_choices([wanted] if wanted else [], book.sheetnames, f"sheet in {path}")
-    sheets = (sheet for sheet in book.worksheets if wanted in (None, sheet.title))
-    return [Reading(partial(_sheet_rows, path, sheet), sheet.title) for sheet in sheets]
-
-
-def plain_name(name: str) -> str:
-    return re.sub(
-        r"[\s_]+", " ", normalize("NFKC", name).strip().strip("#%/'\ufeff\u200b").casefold()
-    ).strip()
-
-
-def _find_header(
-    path: Path, form: TableFormat, names: Sequence[str]
-) -> tuple[Reading, int, list[str]]:
-    wanted, readings = {plain_name(name) for name in names}, readings_of(path, form)
-    candidates = [
-        (len(wanted & set(map(plain_name, set(cells)))), reading, number, cells)
-        for reading in readings
-        for number, cells in islice(reading.rows(), HEADER_WITHIN_ROWS)
-    ]
-    if not candidates:
-        raise BadInput(f"{path}: is empty")
-    found, reading, number, cells = max(candidates, key=lambda each: each[0])
-    header = [plain_name(cell) for cell in cells]
-    for name in names:
-        if header.count(plain_name(name)) > 1:
-            raise BadInput(f"{path}: row {number} has two columns called {name}")
-        if plain_name(name) not in header:
-            hint = suggestion(name, map(str.strip, cells)) if found else ""
-            if UNDECODED in "".join(cells):
-                hint = "; the header is not UTF-8, so set table.encoding in the map"
-            where = f"row {number}" if found else f"the first {HEADER_WITHIN_ROWS} rows"
-            raise BadInput(f"{path}: no column {name} in {where}{hint}")
-    sheets = {each.sheet for count, each, *_ in candidates if count == found}
-    if len(sheets) > 1:
-        raise BadInput(f"{path}: sheets {', '.join(sorted(sheets))} all fit; set table.sheet")
-    return reading, number, header
-
-
-def read_cells(path: Path, form: TableFormat, names: Sequence[str], ledger: Ledger) -> Cells:
-    reading, header_row, header = _find_header(path, form, names)
-    places = {name: header.index(plain_name(name)) for name in names}
-    first_place = places[names[0]]
-    rows, columns = [], {name: list[str]() for name in places}
-    number = 0
-    for number, cells in reading.rows():
-        cells += [""] * (len(header) - len(cells))
-        if number < header_row:
-            reason = "above the header"
-        elif plain_name(cells[first_place]) == header[first_place]:
-            reason = "header"
-        elif cells[0].lstrip().startswith(_COMMENT_MARKS) and not cells[0].startswith("#N/A"):
-            reason = "comment"
-        elif not any(map(str.strip, cells)):
-            reason = "blank"
-        elif any(map(str.strip, cells[len(header) :])):
-            reason = "more cells than the header"
-        else:
-            rows.append(number)
-            for name, place in places.items():
-                columns[name].append(cells[place].strip())
-            continue
-        ledger.leave_out("row", reason, [number])
-    if not rows:
-        wide = any(entry["reason"].startswith("more cells") for entry in ledger.entries())
-        cause = " with as few cells; are its commas also decimal marks?" if wide else ""
-        raise BadInput(f"{path}: has no rows under its header{cause}")
-    return Cells(rows, columns, number)
+    weakref.finalize(book, file.close)
+    return [Reading(partial(_sheet_rows, path, sheet), sheet.title) for sheet in book.worksheets]

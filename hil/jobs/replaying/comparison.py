@@ -12,10 +12,16 @@ _BLOCK = 2048
 
 
 class Comparison:
-    """Bit for bit, or with a `tolerance` to within tolerance × (1 + the recorded size)."""
+    """Bit for bit, or with a `tolerance` to within tolerance × (1 + the recorded size).
 
-    def __init__(self, recorded: Columns, replayed: Columns, tolerance: float) -> None:
-        self._sides, self._tolerance = (recorded, replayed), tolerance
+    Commands that were `flown` came from other software than the recorded telemetry did. Their
+    differences are listed, but count only against a flight computer that sends nothing else.
+    """
+
+    def __init__(
+        self, recorded: Columns, replayed: Columns, tolerance: float, flown: bool = False
+    ) -> None:
+        self._sides, self._tolerance, self._flown = (recorded, replayed), tolerance, flown
         old, new = (side.commands + side.telemetry for side in self._sides)
         self._names = [name for name in old if name in new]
         self._places = [[side.index(name) for name in self._names] for side in (old, new)]
@@ -40,7 +46,7 @@ class Comparison:
             "mismatches": self._mismatches,
             "first_mismatch": self._first,
             "largest_differences": largest,
-        }
+        } | ({"flown_commands": True} if self._flown else {})
 
     def _examine(self) -> None:
         unequal, self._unequal = self._unequal, []
@@ -58,6 +64,8 @@ class Comparison:
         brief = [len(a.telemetry) != len(b.telemetry) for a, b in zip(olds, news, strict=True)]
         differs[brief, self._commands + CORE_TELEMETRY_BYTES // 8 :] = False
         self._note_largest(np.where(differs, sizes, -1.0), times_s)
+        if self._flown:
+            differs[np.logical_not(silent), : self._commands] = False
         if self._tolerance:
             differs &= ~(sizes <= self._tolerance * (1 + np.abs(old)))
 

@@ -76,7 +76,8 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
     folder = (
         output_folder(plan.out, f"{scenario.name}-replay") if plan.out or plan.overrides else None
     )
-    comparison = Comparison(log.columns, columns, plan.tolerance)
+    flown = bool(lookup(log.description, ["import", "flown_commands"]))
+    comparison = Comparison(log.columns, columns, plan.tolerance, flown)
     progress.stage, progress.total = "compiling", log.description.get("ticks", scenario.ticks)
     with ExitStack() as cleanup:
         rig = Rig(scenario, plan.wiring, cleanup)

@@ -28,7 +28,9 @@ def write_overlay(
         page.paragraph(f"Damage: {'; '.join(damage[:20])}.", "warning")
 
     names = [_ALWAYS_SHOWN, *_vectors(summary["largest_differences"] or old.columns.commands)]
-    panels = [_panel(name) for name in dict.fromkeys(names) if name != "mode"]
+    panels = [
+        _panel(name, "flown_commands" in summary) for name in dict.fromkeys(names) if name != "mode"
+    ]
     history, replayed = (
         read_history(log, [p._replace(signals=(p.signals[side],)) for p in panels])
         for side, log in enumerate((old, new))
@@ -48,8 +50,9 @@ def write_overlay(
     page.write(path)
 
 
-def _panel(name: str) -> Panel:
-    both = (Signal(name, "recorded"), Signal(name, "replayed", draw="dashed"))
+def _panel(name: str, flown_commands: bool) -> Panel:
+    old = "flown" if flown_commands and name.startswith("command.") else "recorded"
+    both = (Signal(name, old), Signal(name, "replayed", draw="dashed"))
     unit = unit_of(name) or "unitless"
     return Panel(name, unit, both, "log" if "error" in name else "linear")
 

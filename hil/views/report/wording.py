@@ -66,6 +66,11 @@ def comparison_text(summary: dict[str, Any]) -> str:
     text = "{ticks:,} ticks compared, {mismatches:,} mismatches.".format_map(summary)
     if first := summary["first_mismatch"]:
         text += " The first is at tick {tick} ({t_s:g} s), in {field}.".format_map(first)
+    if summary.get("flown_commands"):
+        text += (
+            " The log's commands are those that really flew: this software's are set beside them,"
+            " and are not expected to match."
+        )
     if summary["software_changed"]:
         text += " The flight software has changed since this log was made."
     return text
@@ -84,17 +89,46 @@ def difference_rows(summary: dict[str, Any]) -> list[tuple[str, str, str, str]]:
 
 
 def import_text(account: dict[str, Any]) -> str:
-    return " ".join(["{used:,} of {rows:,} rows used.".format_map(account), *account["notes"]])
+    text = "{used:,} of {rows:,} rows used".format_map(account)
+    if account.get("ticks", account["used"]) != account["used"]:
+        text += ", for {ticks:,} ticks".format_map(account)
+    return " ".join([f"{text}.", *account["notes"]])
 
 
 def left_out_rows(account: dict[str, Any], most_runs: int) -> list[tuple[str, str, str, str]]:
-    def where(runs: list[list[int]]) -> str:
-        shown = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in runs[:most_runs])
-        return shown + (f" and {len(runs) - most_runs:,} more" if len(runs) > most_runs else "")
-
+    """One line for each reason, whichever files it arose in."""
+    by_reason: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for entry in account["left_out"]:
+        by_reason.setdefault((entry["what"], entry["reason"]), []).append(entry)
     return [
-        (e["what"], e["reason"], f"{e['count']:,}", where(e["rows"])) for e in account["left_out"]
+        (*key, f"{sum(entry['count'] for entry in entries):,}", _rows_text(entries, most_runs))
+        for key, entries in by_reason.items()
     ]
+
+
+def _rows_text(entries: list[dict[str, Any]], most_runs: int) -> str:
+    shown: list[str] = []
+    unshown = sum(entry["count"] for entry in entries)
+    for entry in entries:
+        source = f"{entry['source']}: " if "source" in entry else ""
+        for first, last in entry["rows"][: most_runs - len(shown)]:
+            shown.append(f"{source}{first}" + (f"–{last}" if last > first else ""))
+            source, unshown = "", unshown - (last - first + 1)
+    return ", ".join(shown) + (f" and {unshown:,} more" if unshown else "")
+
+
+def nadir_text(nadir: dict[str, Any]) -> str:
+    sentences = [
+        f"The {whose} {found['axis']} axis is "
+        + " and ".join(
+            f"{found[kind]['median_deg']:.2g}° from the {kind} nadir at the median "
+            f"({found[kind]['worst_deg']:.2g}° at worst)"
+            for kind in ("geodetic", "geocentric")
+        )
+        + "."
+        for whose, found in nadir.items()
+    ]
+    return " ".join(sentences)
 
 
 def known_text(consistency: dict[str, Any]) -> str:

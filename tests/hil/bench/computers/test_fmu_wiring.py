@@ -8,10 +8,10 @@ from zipfile import ZipFile
 import pytest
 
 from hil import BadInput
-from hil.formats.fmu.units import parse_unit
 from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.fmu_wiring import harness_for
 from hil.formats.scenario.loading import Layer, load_scenario, resolve
+from hil.formats.units import parse_unit
 from tests.hil.bench.computers.units import description, variable, write_fmu
 
 V2 = partial(variable, 2)

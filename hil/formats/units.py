@@ -1,4 +1,4 @@
-"""Units as modelling tools spell them: `deg/s`, `N.m`, `mN*m`, `A m^2`."""
+"""Units as modelling tools and ground systems spell them: `deg/s`, `N.m`, `mN*m`, `A m^2`."""
 
 import math
 import re
@@ -70,3 +70,6 @@ _define("T", 1.0, "kg/A s2")
 for _kind in (table.kind for table in SENSORS):
     for _name, _factor in _kind.units.items():
         _define(_name, _factor, unit_of(_kind.readings[0].name))
+_define("dps", 1.0, "deg/s")
+_define("RPM", 1.0, "rpm")
+_define("gauss Gauss", 1.0, "G")
