@@ -19,9 +19,25 @@ from hil.links.transport import Link
 _RENEWAL_S = 3600.0  # In which J2000 moves by 0.01″.
 
 
-class Reframer:
-    """A signal is inertial if its name says so, as `sun_n`, `position_n_m` and `q_nb` do."""
+def inertial_starts(
+    spans: Mapping[str, range], attitude: str | None
+) -> tuple[list[int], list[int]]:
+    """Where the inertial vectors start, and where the attitudes do.
 
+    A signal is inertial if its name says so, as `sun_n`, `position_n_m` and `q_nb` do.
+    """
+    vectors = [
+        at.start for name, at in spans.items() if len(at) == 3 and re.search(r"_n(_|$)", name)
+    ]
+    attitudes = [
+        at.start
+        for name, at in spans.items()
+        if len(at) == 4 and (name.endswith("q_nb") or name == attitude)
+    ]
+    return vectors, attitudes
+
+
+class Reframer:
     def __init__(
         self,
         axes: Inertial,
@@ -30,14 +46,7 @@ class Reframer:
         attitude: str | None = None,
     ) -> None:
         self._axes, self._epoch, self._hour, self._q = axes, epoch, -1, NO_ROTATION
-        self._vectors = [
-            at.start for name, at in spans.items() if len(at) == 3 and re.search(r"_n(_|$)", name)
-        ]
-        self._attitudes = [
-            at.start
-            for name, at in spans.items()
-            if len(at) == 4 and (name.endswith("q_nb") or name == attitude)
-        ]
+        self._vectors, self._attitudes = inertial_starts(spans, attitude)
 
     def outward(self, values: Floats, t_s: float) -> Floats:
         return self._turned(values, conjugate(self._to_teme(t_s)))

@@ -20,6 +20,7 @@ from hil.cli.options import (
 from hil.cli.output import say, say_json
 
 if TYPE_CHECKING:
+    from fsw.models.inertial import Inertial
     from hil.formats.log.stream import LogStream
 
 
@@ -91,28 +92,48 @@ def export(
     mcap: Annotated[
         Path | None, Option(metavar="FILE", help="JSON messages, for Foxglove.")
     ] = None,
+    aem: Annotated[
+        Path | None, Option(metavar="FILE", help="The attitude, as a CCSDS ephemeris message.")
+    ] = None,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Put the estimate in the AEM, and not the truth.")
+    ] = False,
+    frame: Annotated[
+        str | None,
+        Option(metavar="teme|j2000", help="Inertial axes. By default teme, and j2000 in an AEM."),
+    ] = None,
     health: Annotated[bool, Option("--health", help="Add a lockstep run's link signals.")] = False,
 ) -> None:
     """Write a log in other formats."""
     from hil.formats.log.stream import LogStream
 
-    if not (csv or parquet or mcap):
-        raise BadInput("export: give --csv, --parquet or --mcap")
+    if not (csv or parquet or mcap or aem):
+        raise BadInput("export: give --csv, --parquet, --mcap or --aem")
+    if estimate and not aem:
+        raise BadInput("--estimate: is for --aem; the other formats hold both attitudes")
+    frames: dict[str, Inertial] = {"teme": "teme", "j2000": "j2000"}
+    if frame is not None and frame.lower() not in frames:
+        raise BadInput(f"--frame: must be teme or j2000, not {frame!r}")
+    axes = frames[(frame or "teme").lower()]
     stream = LogStream(log)
+    if aem:  # First, because a log with no attitude refuses it.
+        from hil.jobs.exporting.aem import export_aem
+
+        export_aem(stream, aem, axes if frame else "j2000", estimate)
     if csv:
         from hil.jobs.exporting.csv_table import export_csv
 
-        export_csv(stream, csv, health)
+        export_csv(stream, csv, health, axes)
     if parquet:
         from hil.jobs.exporting.parquet import export_parquet
 
-        export_parquet(stream, parquet, health)
+        export_parquet(stream, parquet, health, axes)
     if mcap:
         from hil.jobs.exporting.foxglove import export_foxglove
 
-        export_foxglove(stream, mcap, health)
+        export_foxglove(stream, mcap, health, axes)
     warn_of_damage(stream)
-    say(*filter(None, (csv, parquet, mcap)))
+    say(*filter(None, (csv, parquet, mcap, aem)))
 
 
 def report(

@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
+from fsw.models.inertial import Inertial
 from hil.base.files import writing
 from hil.formats.log.stream import LogStream
+from hil.jobs.exporting.framing import framed_blocks
 
 
-def export_csv(log: LogStream, path: Path, health: bool = False) -> None:
+def export_csv(log: LogStream, path: Path, health: bool = False, frame: Inertial = "teme") -> None:
     """Numbers are written so that they read back exactly; an empty cell is "no value"."""
     names = log.exported_columns(health)
     with writing(path) as file:
         file.write(",".join(map(as_text, names)).encode() + b"\n")
-        for block in log.blocks(names):
+        for block in framed_blocks(log, names, frame):
             modes = log.mode_names(block[:, names.index("mode")]).tolist()
             for (t_s, _, *values), mode in zip(block.tolist(), modes, strict=True):
                 numbers = ",".join(map(repr, values)).replace("nan", "")

@@ -11,7 +11,7 @@ import numpy as np
 from fsw.models.inertial import Inertial
 from fsw.runtime.structs import Floats, Table
 from hil.base.errors import BadInput
-from hil.jobs.importing import kinematics
+from hil.bench.diagnosis import kinematics
 from hil.jobs.importing.sources.aem_syntax import Metadata, State, states_of
 from hil.jobs.importing.sources.attitudes import AttitudeFile, Form, Record, attitude_file, text_of
 from hil.jobs.importing.sources.time_scales import SCALES, calendar_seconds, unix_seconds
@@ -74,9 +74,8 @@ class _Segment:
         self._is_quaternion = angles == "QUATERNION"
         # Version 2 dropped both keywords: it is always from A to B, with the scalar last.
         direction = self._choice("ATTITUDE_DIR", ("A2B", "B2A"), "A2B" * (version == "2.0"))
-        self._scalar_first = self._is_quaternion and "FIRST" == self._choice(
-            "QUATERNION_TYPE", ("FIRST", "LAST"), "LAST" * (version == "2.0")
-        )
+        usual = "LAST" * (version == "2.0" or not self._is_quaternion)
+        self._scalar_first = self._choice("QUATERNION_TYPE", ("FIRST", "LAST"), usual) == "FIRST"
         self._axes = self._keywords.get("EULER_ROT_SEQ", "").translate(str.maketrans("XYZ", "123"))
         if not (self._is_quaternion or kinematics.is_euler_sequence(self._axes)):
             raise self.refusal("needs an EULER_ROT_SEQ such as 321 or ZXZ")

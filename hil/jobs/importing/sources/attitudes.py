@@ -14,7 +14,7 @@ from fsw.models.inertial import Inertial, turn_to_teme
 from fsw.runtime.structs import Floats, Table
 from hil.base.errors import BadInput
 from hil.base.files import describe
-from hil.jobs.importing.roles import ATTITUDE, RATE
+from hil.bench.diagnosis.roles import ATTITUDE, RATE
 
 Rows = Iterator[tuple[int, list[str]]]
 

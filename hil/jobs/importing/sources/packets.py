@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from hil.base.errors import BadInput
 from hil.base.files import describe
-from hil.formats.scenario.diagnosis import suggestion
 from hil.jobs.importing.ledger import Ledger
 from hil.jobs.importing.sources.attitudes import Rows, first_bytes_of
 
@@ -73,11 +73,9 @@ class Dictionary:
             return name
         if name.lower() in by_lower:
             return by_lower[name.lower()]
-        hint = suggestion(name, by_lower)
-        near = hint.removesuffix("?").rpartition(" ")[2]
-        raise BadInput(
-            f"{self.path}: no parameter {name}{hint.replace(f' {near}?', f' {by_lower.get(near)}?')}"
-        )
+        near = get_close_matches(name.lower(), by_lower, n=1)
+        hint = f"; did you mean {by_lower[near[0]]}?" if near else ""
+        raise BadInput(f"{self.path}: no parameter {name}{hint}")
 
     def parse(self, packet: bytes) -> dict[str, Any] | str:
         """Its parameters, or why it has none."""

@@ -13,7 +13,7 @@ from fsw.models.inertial import Inertial
 from fsw.models.units import DAY
 from fsw.runtime.structs import Floats, Table
 from hil.base.errors import BadInput
-from hil.jobs.importing import kinematics
+from hil.bench.diagnosis import kinematics
 from hil.jobs.importing.sources.attitudes import (
     AttitudeFile,
     Form,

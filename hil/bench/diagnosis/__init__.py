@@ -1,0 +1,1 @@
+"""What telemetry shows of its own faults, with no truth to go by."""
