@@ -5,12 +5,25 @@ from typing import Any
 import numpy as np
 
 from fsw.devices.vehicle import units_among
+from hil.bench.diagnosis.causes import likely_causes
 from hil.formats.log.stream import LogStream
 
 _CHI_SQUARED_95 = {2: 5.991, 3: 7.815}  # By degrees of freedom, which are also its mean.
+_LEAST_KNOWN_SHARE, _LEAST_WITHIN_SHARE = 0.5, 0.8
+
+
+def distrusted_sensors(consistency: dict[str, Any]) -> list[str]:
+    sensors = consistency["sensors"]
+    return [name for name in sensors if sensors[name]["within_95_share"] < _LEAST_WITHIN_SHARE]
 
 
 def estimator_consistency(log: LogStream) -> dict[str, Any]:
+    found = _innovations(log)
+    is_unknown = found["attitude_known_share"] < _LEAST_KNOWN_SHARE
+    return found | {"causes": likely_causes(log, is_unknown, bool(distrusted_sensors(found)))}
+
+
+def _innovations(log: LogStream) -> dict[str, Any]:
     sensors = {
         u.label: u.kind.freedom for u in units_among(log.columns.visible()) if u.kind.freedom
     }

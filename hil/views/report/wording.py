@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from hil.bench.scoring.consistency import distrusted_sensors
+
 LEFT_OUT_HEADS = ("Left out", "Because", "Count", "Rows")
 PASS_RATE_HEADS = ("Requirement", "Passed", "95% interval", "Bound", "Worst")
 WARNING_HEADS = ("Warning", "Runs", "For example")
@@ -100,10 +102,11 @@ def left_out_rows(account: dict[str, Any], most_runs: int) -> list[tuple[str, st
 def known_text(consistency: dict[str, Any]) -> str:
     share = share_text(consistency["attitude_known_share"], 0)
     text = f"The estimator claims an attitude on {share} of ticks."
-    for name, found in consistency["sensors"].items():
-        if found["within_95_share"] < 0.8:
-            text += f" Distrust it: the {name} disagrees. Check its calibration, axes and noise."
-    return text
+    causes = [cause["text"] for cause in consistency["causes"]]
+    for name in distrusted_sensors(consistency):
+        text += f" Distrust it: the {name} disagrees."
+        text += "" if causes else " Check its calibration, axes and noise."
+    return " ".join([text, *causes])
 
 
 def consistency_rows(consistency: dict[str, Any]) -> list[tuple[str, ...]]:

@@ -1,0 +1,81 @@
+"""A bounded sample of what a log's sensors measured, and of what the models expect of them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fsw.devices.sensor import Kind, Unit
+from fsw.devices.vehicle import Vehicle, units_among
+from fsw.models.sky import Sky, SkyKeeper, observe
+from fsw.runtime.compiled import bind, kernel
+from fsw.runtime.structs import Floats, Struct, Table
+from hil.bench.diagnosis.conventions import Series
+from hil.formats.log.stream import LogStream
+from hil.formats.scenario.columns import find_signal
+from hil.formats.scenario.loading import Layer, resolve
+
+_STRETCH_TICKS, _MOST_STRETCHES = 1024, 24
+
+
+class _Moment(Struct):
+    t_s: float
+    sky: Sky
+
+
+@kernel
+def _observe(moment: _Moment) -> None:
+    observe(moment.sky, moment.t_s)
+
+
+class Evidence:
+    """A long log gives evenly spaced stretches, each whole, so that its motion can be followed."""
+
+    def __init__(self, log: LogStream) -> None:
+        self._log, visible = log, log.columns.visible()
+        self.units = [unit for unit in units_among(visible) if unit.kind.geometry != "list"]
+        columns = {
+            unit.label: [
+                visible[place]
+                for signal in unit.sensed()[:2]
+                for place in find_signal(visible, f"sensor.{signal.name}")
+            ]
+            for unit in self.units
+        }
+        names = ["t_s", *(name for each in columns.values() for name in each)]
+        stretches, stride = [np.empty((0, len(names)))], 1
+        for number, block in enumerate(log.blocks(names, _STRETCH_TICKS)):
+            if number % stride == 0:
+                stretches.append(block)
+            if len(stretches) > _MOST_STRETCHES:
+                stretches, stride = stretches[:1] + stretches[1::2], 2 * stride
+        table = np.vstack(stretches)
+        self.t_s = table[:, 0]
+        self._series = {}
+        for label, own in columns.items():
+            values = table[:, [names.index(name) for name in own]]
+            valid = (values[:, 0] > 0) & np.isfinite(values).all(axis=1)
+            self._series[label] = Series(self.t_s[valid], values[valid, 1:])
+
+    def series(self, unit: Unit) -> Series:
+        return self._series[unit.label]
+
+    def sampled(self, *kinds: Kind) -> list[Unit]:
+        """The units that have samples, in the order of their kinds here."""
+        units = (unit for kind in kinds for unit in self.units if unit.kind is kind)
+        return [unit for unit in units if len(self.series(unit).t_s) > 1]
+
+    @cached_property
+    def vehicle(self) -> Vehicle:
+        """As the flight software was told it."""
+        logged = Layer(str(self._log.path), self._log.description["scenario"], logged=True)
+        return resolve([logged]).flight_vehicle()
+
+    def field_and_sun_n(self, t_s: Floats) -> tuple[Table, Table]:
+        keeper = SkyKeeper(self.vehicle.epoch, self.vehicle.orbit, self.vehicle.uniform_field)
+        moment, expected = _Moment(t_s=0.0, sky=keeper.sky), np.zeros((len(t_s), 6))
+        look = bind(_observe, moment, ("fsw",))
+        for place, moment.t_s in enumerate(t_s.tolist()):
+            keeper.cover(moment.t_s)
+            look()
+            expected[place] = [*keeper.sky.field_n_t, *keeper.sky.sun_n]
+        return expected[:, :3], expected[:, 3:]
