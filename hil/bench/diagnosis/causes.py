@@ -108,8 +108,9 @@ def _frame(evidence: Evidence) -> Iterator[Cause]:
     """Whether the directions sit off their models by just the turn between J2000 and TEME."""
     for tracker, unit in product(evidence.sampled(ATTITUDE)[:1], evidence.sampled(SUN, FIELD)):
         attitudes, directions = evidence.series(tracker), evidence.series(unit)
-        shared = np.intersect1d(attitudes.t_s, directions.t_s, return_indices=True)
-        t_s, at, seen_at = (part[:: 1 + len(part) // _MOST_MODEL_SAMPLES] for part in shared)
+        t_s = np.intersect1d(attitudes.t_s, directions.t_s)
+        t_s = t_s[:: 1 + len(t_s) // _MOST_MODEL_SAMPLES]
+        at, seen_at = (np.searchsorted(each.t_s, t_s) for each in (attitudes, directions))
         if len(t_s) < 2 * _FRAME_PARTS or (unit.kind is FIELD and not evidence.vehicle.orbit):
             continue
         model = evidence.field_and_sun_n(t_s)[unit.kind is SUN]

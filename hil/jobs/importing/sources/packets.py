@@ -138,8 +138,9 @@ def rows(
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, str):  # An enumeration's label, whose number a flag needs.
-        value = value.raw_value if isinstance(getattr(value, "raw_value", None), int) else value
+    raw = getattr(value, "raw_value", None)
+    if isinstance(value, str) and isinstance(raw, int):
+        return str(raw)  # An enumeration's number, which a flag needs, and not its label.
     if isinstance(value, int):
         return str(int(value))
     return repr(float(value)) if isinstance(value, float) else str(value or "")

@@ -126,10 +126,11 @@ def test_samples_too_far_apart_for_the_spin_are_too_fast_to_follow(causes):
     assert found["too_fast"]["figure"] == pytest.approx(75 * 2.7, rel=0.2)
 
 
-def test_a_biased_field_is_called_uncalibrated(causes):
-    found = causes("gyro magnetometer sun_sensor", changes={"field_b_t": lambda b: b + 2e-5})
+def test_a_field_worse_than_the_filter_can_learn_is_called_uncalibrated(causes):
+    changes = {"field_b_t": lambda field: field * [2, 0.5, 1] + [6e-5, 0, -4e-5]}
+    found = causes("gyro magnetometer sun_sensor", changes=changes)
     assert list(found) == ["uncalibrated_field"]
-    assert 10_000 < found["uncalibrated_field"]["figure"] < 35_000
+    assert 30_000 < found["uncalibrated_field"]["figure"] < 90_000
 
 
 def test_a_stale_orbit_is_named_first(causes):
