@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ("speed", "planning", "realtime", "scaling")
+BENCHMARKS = ("speed", "planning", "realtime", "scaling", "importing")
 
 
 def main(names: list[str]) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 import hil
 from tools.benchmarks.results import Result
 
-_USUAL_S, _FLAT = 6000, 1.25
+_USUAL_S, FLAT = 6000, 1.25
 
 
 # A child's own peak counts its parent's size at the fork, so a small process goes between.
@@ -22,20 +22,18 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
 
 
-def _peak_mb(*arguments: object) -> float:
+def peak_mb(*arguments: object) -> float:
     return float(subprocess.check_output([sys.executable, "-c", _METERED, *map(str, arguments)]))
 
 
 def _megabytes(folder: Path, times: int) -> dict[str, float]:
     length = f"duration_s={times * _USUAL_S}"
     found = {
-        "run and report": _peak_mb(
-            "run", "nadir", "--link=inproc", "--set", length, "--out", folder
-        )
+        "run and report": peak_mb("run", "nadir", "--link=inproc", "--set", length, "--out", folder)
     }
-    found["replay"] = _peak_mb("replay", folder)
+    found["replay"] = peak_mb("replay", folder)
     for form in ("csv", "parquet", "mcap"):
-        found[f"export --{form}"] = _peak_mb("export", folder, f"--{form}", folder / form)
+        found[f"export --{form}"] = peak_mb("export", folder, f"--{form}", folder / form)
         (folder / form).unlink()
     return found
 
@@ -52,7 +50,7 @@ def measure() -> Iterator[Result]:
     rounds = [(_loop_s(10), sum(_loop_s(1) for _ in range(10))) for _ in range(3)]
     one_s, ten_s = np.median(rounds, axis=0)
     yield Result(
-        "One 10× run ÷ ten usual ones", f"{one_s:.1f} s, {ten_s:.1f} s", one_s / ten_s, _FLAT
+        "One 10× run ÷ ten usual ones", f"{one_s:.1f} s, {ten_s:.1f} s", one_s / ten_s, FLAT
     )
     with tempfile.TemporaryDirectory() as folder:
         usual, long = (_megabytes(Path(folder, str(times)), times) for times in (1, 10))
@@ -60,4 +58,4 @@ def measure() -> Iterator[Result]:
     yield Result("Report at 10× ÷ 15 MB", f"{size_mb:.1f} MB", size_mb / 15, 1)
     for job, megabytes in usual.items():
         figures = f"{megabytes:.0f} MB, {long[job]:.0f} MB"
-        yield Result(f"Memory at 10×: {job}", figures, long[job] / megabytes, _FLAT)
+        yield Result(f"Memory at 10×: {job}", figures, long[job] / megabytes, FLAT)

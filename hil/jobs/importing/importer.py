@@ -65,7 +65,7 @@ def _read_frames(
     name = mapping.table.xtce
     xtce = inputs.find_file("table.xtce", name, map_path, paths) if name else None
 
-    sheets = inputs.sheets_of(paths, attitudes, mapping, xtce, books)
+    sheets = inputs.sheets_of(paths, attitudes, mapping, xtce)
     tracks = read_tracks(sheets, mapping, craft.has_orbit(), books)
     ticks = Ticks(tracks, mapping.time.within_s, books)
     files = ", ".join(path.name for path in paths[:3]) + " and others" * (len(paths) > 3)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from hil.base.errors import BadInput
 from hil.formats.scenario.diagnosis import check_choices
-from hil.jobs.importing.ledger import Books, Ledger
+from hil.jobs.importing.ledger import Ledger
 from hil.jobs.importing.mapping import TelemetryMap
 from hil.jobs.importing.sources import aem, packets, stk
 from hil.jobs.importing.sources.attitudes import AttitudeFile, first_bytes_of
@@ -80,7 +80,6 @@ def sheets_of(
     attitudes: dict[Path, AttitudeFile],
     mapping: TelemetryMap,
     xtce: Path | None,
-    books: Books,
 ) -> list[Sheet]:
     dictionary = packets.Dictionary(xtce) if xtce else None
     sheets: list[Sheet] = []
@@ -94,13 +93,9 @@ def sheets_of(
             raise BadInput(f"{path}: holds CCSDS packets; name their dictionary as table.xtce")
         else:
             sheets += _table_sheets(path, mapping)
-    if not (wanted := mapping.table.sheet):
-        return sheets
-    titles = [sheet.title for sheet in sheets if sheet.title]
-    check_choices(wanted if titles else [], titles, f"sheet in {', '.join(map(str, paths))}")
-    if others := [title for title in titles if title not in wanted]:
-        books.note(f"Sheets not read, because of table.sheet: {', '.join(others)}.")
-    return [sheet for sheet in sheets if sheet.title in ("", *wanted)]
+    if titles := [sheet.title for sheet in sheets if sheet.title]:
+        check_choices(mapping.table.sheet or (), titles, f"sheet in {', '.join(map(str, paths))}")
+    return sheets
 
 
 def _table_sheets(path: Path, mapping: TelemetryMap) -> Iterator[Sheet]:

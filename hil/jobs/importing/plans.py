@@ -43,6 +43,10 @@ def plan_sheets(
             header = header._replace(top=[], cells=header.cells or [""] * header.width())
         plans.append(Plan(header, holdings, long))
     headed = [plan.header for plan in plans if plan.holdings]
+    if form.sheet:  # The others may still lend their header.
+        if others := [each.name(alone) for each in sheets if each.title not in ("", *form.sheet)]:
+            books.note(f"Not read, because of table.sheet: {', '.join(others)}.")
+        plans = [plan for plan in plans if plan.header.sheet.title in ("", *form.sheet)]
     lent: dict[str, list[str]] = {}
     for place, plan in enumerate(plans):
         if not plan.holdings and (found := _borrowed(plan.header, headed, channels)):

@@ -10,7 +10,6 @@ from hil.base.progress import Progress
 from hil.jobs.importing.dates import parse_dates
 from hil.jobs.importing.drafting import draft_map
 from hil.jobs.importing.importer import import_table
-from hil.jobs.importing.mapping import TimeColumn
 from hil.jobs.importing.numbers import parse_number
 from tests.hil.formats.scenario.test_elements import FIELDS, XP, xml
 
@@ -55,8 +54,7 @@ def test_a_table_past_a_limit_is_refused(tmp_path, words):
 
 def test_an_endless_cell_is_neither_a_number_nor_a_date(tmp_path):
     cell = "1" * 900_000 + "x"
-    time = TimeColumn(column="t", format="date")
-    assert np.isnan([parse_number(cell, "."), *parse_dates(tmp_path, [1], [cell], time)]).all()
+    assert np.isnan([parse_number(cell, "."), *parse_dates([cell])]).all()
 
 
 def test_rows_that_a_sheet_skips_are_still_counted(tmp_path):
