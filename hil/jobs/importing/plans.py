@@ -94,7 +94,8 @@ def _prefer_the_best_fit(number: int, plans: Sequence[Plan]) -> None:
 
     def fit(plan: Plan) -> int:
         own = plan.holdings[number]
-        if any(set(own.places) < set(other.places) for other in plan.holdings.values()):
+        whole = (other for other in plan.holdings.values() if other.is_whole())
+        if any(set(own.places) - {None} < set(other.places) for other in whole):
             return 0
         return 2 if own.is_whole() else 1
 

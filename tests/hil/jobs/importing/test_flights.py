@@ -191,7 +191,7 @@ def test_flown_commands_reach_the_estimator_the_log_and_a_replay(bring, short_ru
     assert result.returncode == 0
     for words in ("command.wheel_torque_nm.1", " 0 mismatches", "really flew"):
         assert words in " ".join(result.stdout.split())
-    assert ", flown" in (tmp_path / "again" / "report.html").read_text("utf-8")
+    assert '"flown 1"' in (tmp_path / "again" / "report.html").read_text("utf-8")
     assert not hil.replay(log.path, {"fsw.mode": "nadir"}, out=tmp_path / "other").passed
 
 
