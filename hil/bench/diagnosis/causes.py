@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator
-from datetime import timedelta
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from fsw.devices.sensor import Unit
 from fsw.models.inertial import turn_to_teme
-from fsw.models.units import NT
+from fsw.models.units import DAY, NT
 from hil.bench.diagnosis.conventions import Convention, Steps, angles_rad, other_axes, steps_of
 from hil.bench.diagnosis.evidence import Evidence
 from hil.bench.diagnosis.kinematics import rotations
@@ -163,9 +162,10 @@ def _orbit(evidence: Evidence) -> Iterator[Cause]:
                 "used: give the map a tle."
             )
             yield Cause("no_orbit", 100 * share, "%", text)
-        elif orbit and orbit.tle:
-            middle = evidence.vehicle.epoch + timedelta(seconds=float(np.median(t_s)))
-            if (days := abs(days_away(orbit.tle, middle, 0))) > STALE_DAYS:
+        elif orbit and (sets := [orbit.tle] if orbit.tle else orbit.tle_history):
+            ages = [days_away(lines, evidence.vehicle.epoch, 0) for lines in sets]
+            nearest = np.abs(np.add.outer(t_s[:: 1 + len(t_s) // 100] / DAY, ages)).min(axis=1)
+            if (days := float(np.median(nearest))) > STALE_DAYS:
                 text = (
                     f"The TLE is {days:,.0f} days from the data, so the field is expected in the "
                     "wrong place: give the map a nearer one."

@@ -15,9 +15,9 @@ from hil.jobs.importing.mapping import Channel, TableFormat
 from hil.jobs.importing.numbers import parse_number, split_unit
 from hil.jobs.importing.tables import HEADER_WITHIN_ROWS, Rows
 
-_NAME_HEADS = ("name", "parameter", "parameter name", "mnemonic", "signal", "channel", "field")
-_VALUE_HEADS = ("value", "eng value", "engineering value", "val")
-_UNIT_HEADS = ("unit", "units")
+NAME_HEADS = ("name", "parameter", "parameter name", "mnemonic", "signal", "channel", "field")
+VALUE_HEADS = ("value", "eng value", "engineering value", "val")
+UNIT_HEADS = ("unit", "units")
 
 Top = list[tuple[int, list[str]]]
 
@@ -149,9 +149,9 @@ def _long_form(header: Header, times: set[int], names: set[str], form: TableForm
         for place, cell in enumerate(cells[: header.width()])
         if number > header.row and plain_name(cell) in names
     )
-    name = header.place(form.name_column) if form.name_column else next(seen, first_of(_NAME_HEADS))
-    unit = first_of(_UNIT_HEADS)
-    value = first_of([form.value_column] if form.value_column else _VALUE_HEADS)
+    name = header.place(form.name_column) if form.name_column else next(seen, first_of(NAME_HEADS))
+    unit = first_of(UNIT_HEADS)
+    value = first_of([form.value_column] if form.value_column else VALUE_HEADS)
     spare = set(range(header.width())) - {*times, name, unit}
     if value is None and len(spare) == 1 and not form.value_column:
         value = spare.pop()

@@ -8,10 +8,10 @@ import numpy as np
 from fsw.models.algebra import Vec3
 from fsw.models.goals import geodetic_up
 from fsw.runtime.structs import Table
+from hil.bench.diagnosis.kinematics import rotations
+from hil.bench.diagnosis.roles import ATTITUDE
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.schema import Scenario
-from hil.jobs.importing.kinematics import rotations
-from hil.jobs.importing.roles import ATTITUDE
 from hil.jobs.importing.spool import Spool, median
 
 _NEAR_DEG = 5.0

@@ -15,6 +15,7 @@ from fsw.runtime.structs import Floats, Table
 from hil.base.errors import Aborted, BadInput
 from hil.base.progress import Progress
 from hil.bench.conducting import fly_rig
+from hil.bench.diagnosis.kinematics import rotations
 from hil.bench.journal import Journal
 from hil.bench.wiring import Rig, Wiring
 from hil.formats.log.format import describe_run
@@ -22,7 +23,6 @@ from hil.formats.log.recorder import Recorder
 from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.importing.columns import AttitudeColumns, Columns, StateColumns
-from hil.jobs.importing.kinematics import rotations
 from hil.jobs.importing.mapping import COMMANDS
 from hil.jobs.importing.positions import in_teme
 from hil.jobs.importing.ticks import Ticks
