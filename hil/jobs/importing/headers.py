@@ -42,6 +42,7 @@ class Header(NamedTuple):
     top: Top  # The first rows.
     row: int
     cells: Sequence[str]
+    data_width: int = 0  # Of the first rows of numbers, if the sheet has no header.
 
     def place(self, name: str) -> int | None:
         names, plain = [plain_name(cell) for cell in self.cells], plain_name(name)
@@ -53,10 +54,7 @@ class Header(NamedTuple):
         return place if place is not None and place < self.width() else None
 
     def width(self) -> int:
-        if self.cells:
-            return len(self.cells)
-        widths = [filled_width(cells) for _, cells in self.top if _numbers_in(cells)]
-        return max(widths, default=0)
+        return len(self.cells) or self.data_width
 
     def has_names(self) -> bool:
         """Whether the sheet has a header of its own, even if not one that the map knows."""
@@ -95,8 +93,18 @@ def find_header(sheet: Sheet, channels: Sequence[Channel], form: TableFormat) ->
                 best, most = Header(sheet, rows, top, number, cells), score
     if best:
         return best
-    rows, top = max(tops, key=lambda each: sum(_numbers_in(cells) for _, cells in each[1]))
-    return Header(sheet, rows, top, 0, form.header or ())
+    rows, top = tops[0]
+    if tops[1:]:
+        rows, top = max(tops, key=lambda each: sum(_numbers_in(cells) for _, cells in each[1]))
+    by_width = sorted((cells for _, cells in top), key=filled_width, reverse=True)
+    return Header(
+        sheet,
+        rows,
+        top,
+        0,
+        form.header or (),
+        filled_width(next(filter(_numbers_in, by_width), [])),
+    )
 
 
 class Long(NamedTuple):
