@@ -10,6 +10,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from hil.base.errors import BadInput
+from hil.base.files import UNDECODED
 from hil.jobs.importing.inputs import Sheet
 from hil.jobs.importing.mapping import Channel, TableFormat
 from hil.jobs.importing.numbers import parse_number, split_unit
@@ -82,12 +83,13 @@ def find_header(sheet: Sheet, channels: Sequence[Channel], form: TableFormat) ->
     clocks = {plain_name(name) for channel in channels for name in channel.time.column}
     wanted = {plain_name(name) for channel in channels for name in channel.names()}
     wanted |= {plain_name(name) for name in (form.name_column, form.value_column) if name}
-    best, most, tops = None, (False, 0), []
+    best, most, tops = None, (False, 0, True), []
     for rows in sheet.readings:
         tops.append((rows, top := list(islice(rows(), HEADER_WITHIN_ROWS))))
+        undecoded = max((n for n, cells in top if UNDECODED in "".join(cells)), default=0)
         for number, cells in top:
             names = set(map(plain_name, set(cells)))
-            score = bool(names & clocks), len(names & (wanted | clocks))
+            score = bool(names & clocks), len(names & (wanted | clocks)), undecoded <= number
             # In a long table, a row of data has one of the names.
             if score > most and (score[0] or score[1] > 1 or not _numbers_in(cells)):
                 best, most = Header(sheet, rows, top, number, cells), score

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,10 +49,22 @@ def joined_samples(series: Iterable[Spool], channel: Channel, books: Books) -> S
     """A row for each moment: its time, its values, and then the origin of each."""
     width = len(channel.names())
     records, sizes = Spool(2 + width), Counter[int]()
+    spans_s: dict[bytes, list[tuple[float, float, int]]] = {}  # By the values that a series has.
     for spool in filter(len, series):
-        sizes[sheet_and_row(spool.read(0, 1)[0, ORIGIN])[0]] += len(spool)
+        first = spool.read(0, 1)[0]
+        sheet, _ = sheet_and_row(first[ORIGIN])
+        sizes[sheet] += len(spool)
+        spans_s.setdefault(np.isnan(first[VALUES]).tobytes(), []).append((*spool.span(), sheet))
         for block in spool.blocks():
             records.append(block)
+
+    for spans in spans_s.values() if channel.time.zero_s() is None else ():
+        for (_, end_s, one), (start_s, _, other) in pairwise(sorted(spans)):
+            if start_s < end_s:
+                books.note(
+                    f"{books.names[one]} and {books.names[other]} overlap in time, and are "
+                    "interleaved. If the uptime restarted between them, import them separately."
+                )
 
     samples, clashes = Spool(1 + 2 * width), Counter[tuple[int, int]]()
     for block, starts in moments(records.sorted().blocks(), channel.time.within_s):

@@ -74,7 +74,7 @@ def _check_names(where: str, channel: Channel, spool: Spool) -> None:
         seen |= ~np.isnan(block[:, VALUES]).all(axis=0)
     if not seen.all():
         raise BadInput(
-            f"{where}: no column, and no row, is called {channel.names()[seen.argmin()]}"
+            f"{where}: has no column or row with a value of {channel.names()[seen.argmin()]}"
         )
 
 

@@ -19,8 +19,8 @@ def _write(path, content):
             for row in rows:
                 sheet.append(row)
         book.save(path)
-    elif isinstance(content, str):
-        path.write_text(content, "utf-8")
+    elif isinstance(content, bytes):
+        path.write_bytes(content)
     else:
         path.write_text("".join(",".join(map(str, row)) + "\n" for row in content), "utf-8")
     return path

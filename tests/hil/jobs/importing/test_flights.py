@@ -175,7 +175,7 @@ def test_flown_commands_reach_the_estimator_the_log_and_a_replay(bring, short_ru
     ):
         mapping[kind] = table(f"sensor.{signal}", valid=f"sensor.{kind}_valid", **more)
     assert invoke("export", short_run.folder, "--csv", tmp_path / "t.csv").returncode == 0
-    files, idle = {"a": (tmp_path / "t.csv").read_text()}, {"fsw.mode": "standby"}
+    files, idle = {"a": (tmp_path / "t.csv").read_bytes()}, {"fsw.mode": "standby"}
     untold, _ = bring(files, mapping, idle)
     mapping["command"] = {
         "wheel_torque": table("command.wheel_torque_nm", unit="N m"),

@@ -84,7 +84,7 @@ def test_set_picks_a_sheet_and_what_is_unread_is_named(bring):
     assert_rates(log, 6)
     assert log.scenario["gyro"]["noise_deg_sqrt_h"] == 7
     assert "Not read, because of table.sheet: one, notes." in account["notes"]
-    _, account = bring({"a.xlsx": book, "b.csv": "volts\n3\n"}, MAP)
+    _, account = bring({"a.xlsx": book, "b.csv": [["volts"], [3]]}, MAP)
     assert account["used"] == 12
     assert "Not read, for want of the map's columns: a.xlsx notes, b.csv." in account["notes"]
 
@@ -94,9 +94,7 @@ def test_sensors_in_separate_files_share_their_ticks(bring, tmp_path):
     log, account = bring(files, MAP | {"star_tracker": STARS})
     assert_rates(log, 6)
     assert log["sensor.star_tracker_valid"].all()
-    assert account["left_out"][1] | {"count": 1} == {
-        "what": "row", "reason": "header", "count": 1, "rows": [[1, 1]], "source": "q.csv"
-    }  # fmt: skip
+    assert [(e["source"], e["rows"]) for e in account["left_out"]] == [(f, [[1, 1]]) for f in files]
     result = invoke("import", *files, "--map", "map.toml", cwd=tmp_path)
     assert "12 of 14 rows used, for 6 ticks" in result.stdout
 
@@ -126,6 +124,20 @@ def test_files_with_the_same_columns_are_told_apart_by_name(bring):
     assert log["sensor.field_b_t"][5] == pytest.approx([9e-6, 8e-6, 30e-6])
 
 
+def test_units_in_cells_may_be_in_a_windows_code_page(bring):
+    lines = [",".join(HEAD), *(f"{t},{x} °/s,{y} °/s,{z} °/s" for t, x, y, z in rates())]
+    assert_rates(bring({"a": "\n".join(lines).encode("cp1252")}, MAP)[0], 6)
+
+
+def test_uptimes_that_overlap_between_files_are_noted(bring):
+    files = {
+        name: [HEAD, *([n + start, 1, 2, n] for n in range(4))]
+        for name, start in (("a", 0), ("b", 0.5))
+    }
+    _, account = bring(files, MAP, {"time.format": "seconds"})
+    assert account["notes"][0].startswith("a and b overlap in time")
+
+
 def changed(cell):
     return {"a.csv": [HEAD, *rates(0, 2), [T0 + 2, 0, cell, 1]]}
 
@@ -148,7 +160,7 @@ def changed(cell):
         ({"a": [HEAD, *([f"T+{n}", 1, 2, 3] for n in range(4))]}, {}, "row 2, where t is 'T.0'"),
         ({"a": [[0, *row] for row in rates()]}, {}, "give the columns' places"),
         ({"a": rates()}, {"time.column": 1, "gyro.columns": [2, 3, 9]}, "no column 9, only 4"),
-        ({"a": [["t", "name", "value"], [T0, "X", 1], [T0, "Y", 1]]}, {}, "no row, is called Z"),
+        ({"a": [["t", "name", "value"], [T0, "X", 1], [T0, "Y", 1]]}, {}, "row with a value of Z"),
         ({"a": [["t", "name", "a", "b"], [T0, "X", 1, 2]]}, {}, "table.value_column"),
         ({"a": {"one": [HEAD]}}, {"table.sheet": "once"}, "no such sheet .* did you mean one"),
         (changed(0), {"table.shet": "a"}, "--set table.shet: unknown key"),
@@ -219,7 +231,7 @@ def test_the_size_of_a_block_changes_nothing(bring, monkeypatch, time):
 def test_an_attitude_file_needs_no_map_and_a_map_can_add_to_it(bring):
     lines = [f"{t - T0} {x} {y} {z} {w}" for t, w, x, y, z in attitudes(range(6))]
     heading = "stk.v.11.0\nBEGIN Attitude\nScenarioEpoch 20 Mar 2026 12:00:00\nCoordinateAxes J2000"
-    stk = "\n".join([heading, "AttitudeTimeQuaternions", *lines, "END Attitude\n"])
+    stk = "\n".join([heading, "AttitudeTimeQuaternions", *lines, "END Attitude\n"]).encode()
     alone, _ = bring({"s.a": stk}, None)
     assert np.degrees(alone["fsw.rate_b_rad_s"][-1]) == pytest.approx([0, 0, 1], abs=1e-3)
     stated, _ = bring(
