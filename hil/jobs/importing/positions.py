@@ -36,6 +36,8 @@ def measured_states(track: Track, epoch: datetime, zero_s: float, books: Books) 
     """Rows of time since `zero_s`, position and velocity in TEME. Raises ValueError."""
     table, label = track.channel.table, track.channel.label
     assert isinstance(table, StateColumns)
+    if not len(track.samples):
+        raise ValueError("columns: no row has a usable position")
 
     def timed(block: Table) -> Table:
         t_s = block[:, 0] - zero_s
