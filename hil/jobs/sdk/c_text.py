@@ -32,13 +32,17 @@ def quoted(names: Iterable[str]) -> str:
 
 
 def constant(name: str, values: ArrayLike) -> str:
-    """A number, a list or a table, to the last bit."""
-    array = np.asarray(values, float) + 0.0
-    head = f"static const double {name}{''.join(f'[{size}]' for size in array.shape)} = "
+    """A number, a list or a table."""
+    array, head = np.asarray(values), f"static const double {name}{dimensions(values)} = "
     if array.ndim < 2:
-        return f"{head}{_braced(array.tolist())};"
-    return head + "{\n" + "".join(f"    {_braced(row)},\n" for row in array.tolist()) + "};"
+        return f"{head}{braced(array)};"
+    return head + "{\n" + "".join(f"    {braced(row)},\n" for row in array) + "};"
 
 
-def _braced(values: float | list[float]) -> str:
-    return repr(values).replace("[", "{").replace("]", "}")
+def dimensions(values: ArrayLike) -> str:
+    return "".join(f"[{size}]" for size in np.shape(values))
+
+
+def braced(values: ArrayLike) -> str:
+    """To the last bit."""
+    return repr((np.asarray(values, float) + 0.0).tolist()).replace("[", "{").replace("]", "}")

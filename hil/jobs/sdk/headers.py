@@ -10,6 +10,7 @@ from fsw.interface.layout import Layout, layout_of
 from fsw.sequencing.modes import POINTING
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.sdk.c_text import constant, identifiers, quoted
+from hil.jobs.sdk.calibration import calibrations_of
 from hil.jobs.sdk.constants import constants_of, latencies_of
 from hil.jobs.sdk.fmu import guid_of
 
@@ -57,6 +58,7 @@ def spacecraft_header(scenario: Scenario) -> str:
         counts=_macros("GS_{}", {k: n for k, n in layout.counts.items() if k not in uncounted}),
         latencies=_macros("GS_{}_LATENCY_S", latencies_of(vehicle)),
         constants="\n".join(constant(f"gs_{k}", v) for k, v in constants_of(vehicle).items()),
+        calibrations=calibrations_of(vehicle),
     )
 
 

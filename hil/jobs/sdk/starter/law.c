@@ -14,7 +14,7 @@ static struct state {
     double bandwidth_rad_s;
     double t_s, gyro_t_s, stars_t_s, fix_t_s; /* When each last came. */
     quat q_nb;
-    vec3 gyro_b_rad_s, bias_b_rad_s, rate_b_rad_s, field_b_t, integral_b_rad_s2;
+    vec3 gyro_b_rad_s, bias_b_rad_s, rate_b_rad_s, field_b_t, dipole_b_am2, integral_b_rad_s2;
     bool attitude_known;
 } my;
 
@@ -41,8 +41,9 @@ static void correct(quat measured_q_nb, double pace_rad_s, bool starts_afresh) {
 
 /* The star tracker, carried on the gyro; or after too long without stars, the Sun and the field. */
 static void estimate(const gs_sensors *in) {
-    if (in->gyro_valid) my.gyro_b_rad_s = vec_of(in->rate_b_rad_s), my.gyro_t_s = in->t_s;
-    if (in->magnetometer_valid) my.field_b_t = vec_of(in->field_b_t);
+    if (gs_read_rate(in, &my.gyro_b_rad_s)) my.gyro_t_s = in->t_s;
+    gs_read_field(in, my.dipole_b_am2, &my.field_b_t);
+    my.dipole_b_am2 = (vec3){0, 0, 0}; /* A command lasts for one tick. */
     vec3 rate_b_rad_s = sub(my.gyro_b_rad_s, my.bias_b_rad_s);
     my.q_nb = turned(my.q_nb, scale(add(my.rate_b_rad_s, rate_b_rad_s), (in->t_s - my.t_s) / 2));
     my.rate_b_rad_s = rate_b_rad_s, my.t_s = in->t_s;
@@ -50,16 +51,16 @@ static void estimate(const gs_sensors *in) {
     bool has_gyro = my.t_s - my.gyro_t_s < 3;
     bool lacks_stars = my.t_s - my.stars_t_s > (has_gyro ? 300 : 10);
     double pace_rad_s = has_gyro ? 0.1 : 5 * my.bandwidth_rad_s;
-    vec3 sun_b = vec_of(in->sun_b);
-    bool has_two_directions = in->sun_sensor_valid && norm(cross(sun_b, unit(my.field_b_t))) > 0.2;
-    if (in->star_tracker_valid) {
+    vec3 sun_b;
+    quat q_nb;
+    bool has_directions = gs_read_sun(in, &sun_b) && norm(cross(sun_b, unit(my.field_b_t))) > 0.2;
+    if (gs_read_attitude(in, rate_b_rad_s, &q_nb)) {
         if (lacks_stars) gs_post_event("attitude_found", "by the star tracker");
-        vec3 since_b_rad = scale(rate_b_rad_s, GS_STAR_TRACKER_LATENCY_S);
-        correct(turned(quat_of(in->q_nb), since_b_rad), pace_rad_s, lacks_stars);
+        correct(q_nb, pace_rad_s, lacks_stars);
         my.stars_t_s = my.t_s;
-    } else if (lacks_stars && has_two_directions) {
+    } else if (lacks_stars && has_directions) {
         if (!my.attitude_known) gs_post_event("attitude_found", "by the Sun and the field");
-        quat q_nb = triad(sun_b, my.field_b_t, vec_of(in->told.sun_n), vec_of(in->told.field_n_t));
+        q_nb = triad(sun_b, my.field_b_t, vec_of(in->told.sun_n), vec_of(in->told.field_n_t));
         correct(q_nb, pace_rad_s / 3, false);
     }
 }
@@ -68,7 +69,7 @@ static void estimate(const gs_sensors *in) {
 static vec3 wheel_momentum_b_nms(const gs_sensors *in) {
     vec3 sum = {0, 0, 0};
     for (int i = 0; i < GS_WHEELS; i++) {
-        double momentum_nms = gs_wheel_inertia_kg_m2[i] * in->wheel_speed_rad_s[i];
+        double momentum_nms = gs_wheel_inertia_kg_m2[i] * gs_read_wheel_rad_s(in, i);
         sum = add(sum, scale(vec_of(gs_wheel_axes_b[i]), momentum_nms));
     }
     return sum;
@@ -116,6 +117,7 @@ static vec3 dump(const gs_sensors *in, gs_commands *out) {
 #else
     (void)out;
 #endif
+    my.dipole_b_am2 = dipole_b_am2;
     return cross(dipole_b_am2, field_b_t);
 }
 
@@ -132,7 +134,7 @@ static vec3 control(const gs_sensors *in, bool points, double step_s, gs_command
     bool limited = share(motors_b_nm, GS_WHEELS, gs_wheel_shares_b, gs_wheel_max_torque_nm,
                          motor_nm);
     for (int i = 0; i < GS_WHEELS; i++) {
-        double fullness = in->wheel_speed_rad_s[i] / gs_wheel_max_speed_rad_s[i];
+        double fullness = gs_read_wheel_rad_s(in, i) / gs_wheel_max_speed_rad_s[i];
         if (fabs(fullness) > 0.95 && fullness * motor_nm[i] > 0) motor_nm[i] = 0, limited = true;
     }
     double gain_per_s = limited ? 0 : my.bandwidth_rad_s * my.bandwidth_rad_s / 4 * step_s;

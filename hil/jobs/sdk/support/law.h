@@ -3,6 +3,7 @@
 #define GS_LAW_H
 
 #include "algebra.h"
+#include "sensing.h"
 #include "spacecraft.h"
 
 /* Called before each run. Set all your state here, because a computer can fly several runs. */

@@ -9,7 +9,7 @@ ARM_MEMORY ?= gyrostat/port_mps2.ld
 
 # Without fused multiply-adds, every build gives the same bits. The message fills a serial frame.
 GS_FLAGS = -std=c99 -pedantic -Wall -Wextra -ffp-contract=off -Igyrostat -DGS_LARGEST_MESSAGE=8150
-GS_SOFTWARE = $(SOURCES) gyrostat/software.c gyrostat/event.c
+GS_SOFTWARE = $(SOURCES) gyrostat/software.c gyrostat/event.c gyrostat/sensing.c
 GS_LINK = $(addprefix gyrostat/,link.c greeting.c backlog.c items.c frame.c pack.c)
 GS_READ = $(wildcard *.h gyrostat/*.h) Makefile gyrostat/rules.mk
 GS_ARGUMENTS = $(GS_FLAGS) $(CPPFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS) -lm

@@ -54,4 +54,12 @@ $latencies
  * shares[i] . v. The inertia includes the wheels. */
 $constants
 
+/* What you are told of each sensor that is fitted: the keys of its table, with 0 for one that is
+ * not given. sensing.h applies them.
+ *
+ * A place counts doubles from the start of gs_sensors. A triad reads gain_b times the true vector,
+ * plus its bias; gain_b includes its scale, mounting and misalignment. misalignment_q turns a
+ * direction as it is read into the true one. */
+$calibrations
+
 #endif

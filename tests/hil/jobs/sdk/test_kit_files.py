@@ -1,9 +1,11 @@
 """What `gyrostat sdk` writes, keeps and refuses."""
 
+import re
 from pathlib import Path
 
 import pytest
 
+from fsw.devices.vehicle import SENSORS
 from hil.formats.scenario.loading import load_scenario
 from hil.jobs.sdk.c_text import identifiers
 from hil.jobs.sdk.kit import write_kit
@@ -77,3 +79,13 @@ def test_only_a_reserved_name_changes():
         "told": "told_",
         "x": "x",
     }
+
+
+def test_the_header_has_every_kind_of_sensor_in_si_units(tmp_path):
+    diodes = {"normals_b": [[2, 0, 0], [0, 1, 0]], "gain": 1.5, "half_cone_deg": 90}
+    write_kit("nadir", {"photodiodes": diodes, "gnss.noise_m": 7, "cmg": {}}, tmp_path)
+    header = (tmp_path / "gyrostat/spacecraft.h").read_text()
+    assert all(f"_model gs_{table.kind.name}[1]" in header for table in SENSORS)
+    assert ".gain = {1.5, 1.5}" in header and ".normals_b = {{1.0, 0.0, 0.0}, {0.0," in header
+    assert ".half_cone_rad = 1.5707" in header
+    assert not re.search(r"double \w+_(deg|nt|arcsec|rpm)[_;[]", header)
