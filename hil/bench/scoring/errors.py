@@ -11,6 +11,8 @@ from fsw.runtime.structs import Floats
 from hil.bench.scoring.goal import Goal, pointing_error_rad
 from plant.truth import Errors, Truth
 
+_LENGTH_TOLERANCE = 0.1
+
 
 @kernel
 def measure_errors(errors: Errors, truth: Truth, goal: Goal) -> None:
@@ -32,3 +34,14 @@ def measure_knowledge(
         claimed = True
     errors.knowledge_error_b_deg = error_b_rad * (1.0 / DEG if fresh and claimed else math.nan)
     errors.knowledge_error_deg = norm(errors.knowledge_error_b_deg)
+
+
+@kernel
+def is_invalid_estimate(told: Telemetry, estimate: Floats) -> bool:
+    """An estimate is withheld by leaving it all NaN, or by saying that it is not known."""
+    missing, squares = 0, 0.0
+    for part in estimate:
+        missing += math.isnan(part)
+        squares += part * part
+    withheld = missing == len(estimate) or told.attitude_known <= 0.0
+    return not (withheld or abs(math.sqrt(squares) - 1.0) <= _LENGTH_TOLERANCE)

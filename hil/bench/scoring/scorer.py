@@ -13,7 +13,7 @@ from fsw.runtime.structs import Floats, Struct
 from fsw.telecommands import Telecommand
 from hil.bench.scoring.attainment import Attainment, begin_goal, follow_goal, shortfall
 from hil.bench.scoring.blame import Blame
-from hil.bench.scoring.errors import measure_errors, measure_knowledge
+from hil.bench.scoring.errors import is_invalid_estimate, measure_errors, measure_knowledge
 from hil.bench.scoring.goal import Goal, final_mode, first_goal, move_goal, moves_goal
 from hil.bench.scoring.lapses import Lapses, begin_lapses, close_lapses, follow_lapses
 from hil.bench.scoring.saturation import Gauge, build_gauge, limits_of, read_gauge, saturations
@@ -45,6 +45,7 @@ class Score(Struct):
     has_telemetry: bool = False
     arrived: bool = False  # The software has been in the goal's mode since that was commanded.
     ticks: int = 0
+    invalid_estimates: int = 0
     mode: float = math.nan
     mode_t_s: float = 0.0
     unknown_mode: float = math.nan
@@ -81,6 +82,8 @@ def _score(score: Score) -> bool:
     measure_knowledge(
         score.errors, score.truth, score.telemetry, score.estimate_q_nb, regulating, score.fresh
     )
+    if score.fresh and not regulating:
+        score.invalid_estimates += is_invalid_estimate(score.telemetry, score.estimate_q_nb)
     follow_goal(score.attainment, score.goal, score.errors, t_s)
     fallen_from = _follow_mode(score, t_s)
     arrived = score.arrived or not score.has_telemetry
@@ -188,6 +191,12 @@ class Scorer:
         for requirement, tally in zip(self._scenario.requirements, score.tallies, strict=True):
             if gap := coverage_gap(requirement, tally):
                 yield trouble("requirement partly judged", gap)
+        if score.invalid_estimates:
+            yield trouble(
+                "invalid estimate",
+                f"The attitude estimate was not a unit quaternion on {score.invalid_estimates:,} "
+                f"of {score.ticks:,} ticks, so distrust the knowledge error: zeros are not scored.",
+            )
         if not math.isnan(score.unknown_mode):
             text = f"The flight computer reported mode {score.unknown_mode:g}, which is no mode."
             yield trouble("malformed reply", text)

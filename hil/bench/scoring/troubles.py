@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from hil.base.terminal import abridged
+
 Trouble = dict[str, str]  # Its `kind`, by which a campaign counts it, and its `text`.
 
 DEVICE_EVENTS = ("sensor_failed", "sensor_silent", "wheel_failed", "rod_failed", "cmg_failed")
@@ -38,8 +40,9 @@ def troubles_in(events: Sequence[dict[str, Any]]) -> Iterator[Trouble]:
 
 def quoted(kind: str, events: Sequence[dict[str, Any]]) -> Iterator[Trouble]:
     for event in events[:_MOST_QUOTED]:
-        quote = event["text"][:_LONGEST_QUOTE]
-        yield trouble(kind, f"{kind.capitalize()} at {event['t_s']:,.1f} s: {quote}.")
+        quote = abridged(event["text"], _LONGEST_QUOTE)
+        quote += "" if quote.endswith("…") else "."
+        yield trouble(kind, f"{kind.capitalize()} at {event['t_s']:,.1f} s: {quote}")
     if (more := len(events) - _MOST_QUOTED) > 0:
         verb = "is" if more == 1 else "are"
         yield trouble(kind, f"{kind.capitalize()}: {more:,} more {verb} among the events.")
