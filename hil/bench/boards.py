@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ SAMPLE_WINDOW, DRIVE_WINDOW = (0.0, 0.15), (0.8, 0.95)
 class Channel(NamedTuple):
     """One bound device, and where its numbers are in the frames."""
 
+    title: str
     code: int
     unit: int
     sent: list[int]
@@ -58,7 +59,8 @@ class BoardPlan:
             device = device_of(each, layout, board.stimulus)
             sent, outward = leg(each, "sent", source, device.sent)
             returned, inward = leg(each, "returned", target, device.returned)
-            return Channel(device.code, each.unit, sent, returned, outward, inward)
+            title = f"{each.kind.replace('_', ' ')} {each.number or ''}".strip()
+            return Channel(title, device.code, each.unit, sent, returned, outward, inward)
 
         self.sensors = [channel(e, Truth, Sensors) for e in bound if e.kind not in ACTUATORS]
         self.actuators = [channel(e, Commands, Commands) for e in bound if e.kind in ACTUATORS]
@@ -73,12 +75,21 @@ class BoardPlan:
 
     def traffic(self, channels: list[Channel]) -> list[bytes]:
         """A request and its answer, at their longest."""
-        items = [[each.code, each.unit, bytes(8 * len(each.returned))] for each in channels]
-        source = np.zeros(1 + max(place for each in channels for place in [0, *each.sent]))
+        sent = [[each.code, each.unit, bytes(8 * len(each.sent))] for each in channels]
+        returned = [[each.code, each.unit, bytes(8 * len(each.returned))] for each in channels]
         return [
-            encode(self.request(2**31, channels, source)),
-            encode(Answer(2**31, items, [2**16] * 4)),
+            encode(Request(2**31, *self._timing, sent)),
+            encode(Answer(2**31, returned, [2**16] * 4)),
         ]
+
+    def saturations(self) -> Iterator[str]:
+        for each in (*self.sensors, *self.actuators):
+            for way, converter in (("sent to", each.outward), ("returned by", each.inward)):
+                for signal, ticks in converter.saturated.items():
+                    yield (
+                        f"The counts of {signal} {way} {each.title} saturated on {ticks:,} "
+                        f"tick{'s' * (ticks > 1)}: check its per_unit, offset, bits and signed."
+                    )
 
 
 class AttachedBoard:
@@ -131,9 +142,11 @@ class AttachedBoard:
                 f"{self.session.peer.name} answered with (device, unit, bytes) {given}, "
                 f"not {wanted}"
             )
+        counts = [np.frombuffer(item[2]) for item in answer.channels]
+        is_sample = channels is self.plan.sensors  # Whose first value says whether it is valid.
         return [
-            each.inward.to_si(np.frombuffer(item[2]))
-            for each, item in zip(channels, answer.channels, strict=True)
+            each.inward.to_si(given, measured=is_sample and given[0] > 0)
+            for each, given in zip(channels, counts, strict=True)
         ]
 
 

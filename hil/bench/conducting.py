@@ -8,7 +8,6 @@ from typing import Any, Protocol
 from hil.base.errors import Aborted, BadInput
 from hil.base.interrupts import tidied_before_death
 from hil.base.progress import Progress
-from hil.bench.journal import Journal
 from hil.bench.loop import Sink, World, fly
 from hil.bench.scoring.troubles import trouble, troubles_in
 from hil.bench.simulation import Simulation
@@ -52,7 +51,7 @@ def conduct(
             flown, sink = station.attach(world, rig, sink)
             wiring.announce(station.notice)
         reason, started = fly_rig(flown, rig, sink, progress, scenario.name, world.stop)
-        outcome = _outcome(scenario, world, rig.journal, progress.done, reason)
+        outcome = _outcome(scenario, world, rig, progress.done, reason)
         outcome |= rig.monitor.summary() if rig.monitor else {}
         try:
             if sink:
@@ -96,11 +95,13 @@ def fly_rig(
 
 
 def _outcome(
-    scenario: Scenario, world: Simulation, journal: Journal, ticks: int, reason: str
+    scenario: Scenario, world: Simulation, rig: Rig, ticks: int, reason: str
 ) -> dict[str, Any]:
-    verdicts = world.scorer.verdicts()
+    verdicts, journal = world.scorer.verdicts(), rig.journal
     failed = any(verdict["status"] == "fail" for verdict in verdicts)
     doubts = [trouble("doubtful input", text) for text in scenario.warnings()]
+    for board in rig.boards:
+        doubts += [trouble("counts saturated", text) for text in board.plan.saturations()]
     unjudged = [
         trouble("requirement not judged", f"{verdict['name']} is not judged: {verdict['reason']}.")
         for verdict in verdicts

@@ -78,6 +78,17 @@ class Counts(Section):
         lowest = -(1 << (self.bits - 1)) if self.signed else 0
         return lowest, lowest + (1 << self.bits) - 1
 
+    def doubt(self) -> str:
+        """Empty unless zero has no count, which only a sensor that never reads zero can afford."""
+        lowest, highest = self.limits()
+        if lowest <= self.offset <= highest:
+            return ""
+        cure = "; for an unsigned count, add signed = false" if self.signed else ""
+        return (
+            f"offset is {self.offset:g}, but its counts run from {lowest} to {highest}, "
+            f"so {self.signal} can never be zero{cure}"
+        )
+
 
 class Board(Line):
     """A device board on a serial port, which takes the place of some simulated devices."""

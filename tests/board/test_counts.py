@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hil
+from hil.formats.scenario.loading import load_scenario
 from hil.links.counts import Converter
 from hil.links.settings import Counts
 from tests.board.flights import MAGNETIC, fly
@@ -48,7 +49,27 @@ def test_each_device_and_direction_has_its_own_counts(board_program, launch, tmp
     np.testing.assert_allclose(applied[2], 0.97 * asked[2])
     np.testing.assert_allclose(run["sensor.magnetometer_2_field_b_t"], 7e-6)
     np.testing.assert_array_equal(run["sensor.magnetometer_2_valid"], 1)
+    [warning] = [each for each in run.summary["warnings"] if each["kind"] == "counts saturated"]
+    assert "dipole_am2 sent to rod 1 saturated" in warning["text"]
     assert hil.replay(run.folder).passed
+
+
+def test_only_a_measurement_saturates_at_the_end_of_its_width_and_never_at_its_zero():
+    converter = Converter([Counts(**DIPOLE, bits=8, signed=False)])
+    for count, measured in ((0, True), (254, True), (255, False), (np.inf, True)):
+        converter.to_si(np.array([count], float), measured)
+    assert not converter.saturated
+    converter.to_si(np.array([255.0]), measured=True)
+    converter.to_si(np.array([256.0]))
+    assert converter.saturated == {"dipole_am2": 2}
+
+
+def test_a_reading_whose_zero_has_no_count_is_doubted():
+    counts = {"signal": "field_b_t", "per_unit": 8e6, "offset": 512, "bits": 10}
+    for signed, doubts in ((True, 1), (False, 0)):
+        board = {"port": "unused", "devices": MAGNETIC, "counts": [counts | {"signed": signed}]}
+        warnings = load_scenario("dump", {"boards": [board]}).warnings()
+        assert sum("counts[0].offset is 512" in text for text in warnings) == doubts
 
 
 @pytest.mark.parametrize(

@@ -126,8 +126,15 @@ class Scenario(PlantSettings):
             for index, fault in enumerate(self.faults)
             for key in fault.ignored_keys()
         ]
+        miscounted = [
+            f"boards[{index}].counts[{place}].{doubt}."
+            for index, board in enumerate(self.boards)
+            for place, counts in enumerate(board.counts)
+            if (doubt := counts.doubt())
+        ]
         return (
             ignored
+            + miscounted
             + [
                 f"The run reaches {abs(days):,.1f} days {'after' if days > 0 else 'before'} "
                 f"the epoch of {key}, which is stale beyond {STALE_DAYS}: distrust the orbit."
