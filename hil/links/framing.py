@@ -32,6 +32,19 @@ def unpack(frame: bytes) -> tuple[int, bytes] | None:
     return _WORD.unpack_from(data)[0], data[4:-4]
 
 
+def flaw_in(frame: bytes) -> str:
+    """Why `unpack` refuses it."""
+    try:
+        data = cobs.decode(frame)
+    except cobs.DecodeError:
+        return "was not COBS"
+    if len(data) <= 2 * _WORD.size:
+        return "was too short for a number, a message and a CRC"
+    if _WORD.pack(zlib.crc32(data[:-4]))[::-1] == data[-4:]:
+        return "had a big-endian CRC, which must be little-endian"
+    return "had a wrong CRC"
+
+
 def wire_bytes(message: bytes) -> int:
     """The most that a message of this length takes on the line."""
     return int(cobs.max_encoded_length(len(message) + 2 * _WORD.size)) + 2
@@ -81,7 +94,7 @@ class Checked:
 
     def _accept(self, frame: bytes) -> bytes | None:
         if not (contents := unpack(frame)):
-            self._health.damaged += 1
+            self._health.drop_frame(flaw_in(frame))
             return None
         sequence, message = contents
         # A handshake may come from an end that has just started counting again.

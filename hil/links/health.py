@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 NOT_READING = "is not reading, so messages to it are dropped"
+HUNG_UP = "closed its connection"
 _MOST_NOTES = 20
 
 Drops = tuple[int, int, int]  # Damaged, stale and repeated.
@@ -30,6 +31,15 @@ class Health:
 
     def __post_init__(self) -> None:
         self.notes: dict[str, None] = {}  # In order. Not a field, because fields are logged.
+        self.flaw = ""  # Of the last unsound frame.
+
+    def drop_frame(self, flaw: str) -> None:
+        """Noise is to be expected on a line, so it is no trouble until nothing else comes."""
+        self.damaged += 1
+        self.flaw = flaw
+
+    def explain_noise(self) -> str:
+        return f"no sound frame came, and the last one {self.flaw}"
 
     def note(self, trouble: str) -> None:
         """Keep what a count cannot say, as words that follow the peer's name."""
@@ -48,6 +58,8 @@ class Health:
         """The end of a time-out's message, if the silence was not mere silence."""
         counts = zip(("damaged", "stale", "repeated"), self.drops(), before, strict=True)
         dropped = ", ".join(f"{now - then} {name}" for name, now, then in counts if now > then)
+        if self.flaw and self.damaged > before[0]:
+            dropped += f"; the last unsound frame {self.flaw}"
         clauses = [f"; it {trouble}" for trouble in list(troubles)[-3:]]
         return "".join(clauses) + (f"; messages dropped meanwhile: {dropped}" if dropped else "")
 

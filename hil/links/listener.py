@@ -14,13 +14,13 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from hil.base.errors import Aborted, BadInput
-from hil.links.health import NOT_READING, Health
+from hil.links.health import HUNG_UP, NOT_READING, Health
 from hil.links.zeromq import LARGEST_MESSAGE, Pair
 
 _TEND_S, _HANDSHAKE_S, _SILENCE_S = 0.1, 0.3, 2.0
 _MONITOR = "inproc://monitor"
 # libzmq does not say which.
-_LOST = f"closed its connection, or sent a message far over the limit of {LARGEST_MESSAGE} bytes"
+_LOST = f"{HUNG_UP}, or sent a message far over the limit of {LARGEST_MESSAGE} bytes"
 
 
 class ZmqListener:

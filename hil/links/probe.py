@@ -9,6 +9,7 @@ from fsw.interface.messages import PROTOCOL_VERSION, Hello, Welcome
 from hil.base.errors import Aborted
 from hil.links.health import Health
 from hil.links.opening import open_link
+from hil.links.ports import has_line_rate
 from hil.links.settings import Line
 from hil.links.transport import Coded, Link, arrivals
 
@@ -48,11 +49,10 @@ def probe(port: str, baud: int, patience_s: float) -> dict[str, Any]:
 
 
 def no_answer(port: str, patience_s: float, baud: int, health: Health) -> str:
-    advice = "what came was not frames; " if health.damaged else ""
-    return (
-        f"{port}: no answer in {patience_s:g} s; {advice}check that the board runs "
-        f"the protocol at {baud} baud"
-    )
+    noise = f"{health.explain_noise()}; " if health.flaw else ""
+    pace = f" at {baud} baud" if has_line_rate(port) else ""
+    advice = f"check that the board runs the protocol{pace}"
+    return f"{port}: no answer in {patience_s:g} s; {noise}{advice}"
 
 
 def _ping(link: Link) -> Welcome | None:

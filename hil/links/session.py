@@ -2,13 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import cycle
 from time import monotonic
 from typing import Any, Generic, TypeVar
 
-from fsw.interface.handshake import disagreement
 from fsw.interface.messages import (
     Answer,
     Bye,
@@ -22,7 +21,8 @@ from fsw.interface.messages import (
 )
 from hil.base.errors import Aborted, BadInput
 from hil.links.clocks import WallClock, Window
-from hil.links.health import NOT_READING, Health
+from hil.links.health import HUNG_UP, NOT_READING, Health
+from hil.links.mismatch import mismatch
 from hil.links.transport import Link, arrivals
 
 Reply = TypeVar("Reply", bound=CommandMessage | Answer)
@@ -45,6 +45,12 @@ class Peer:
     obituary: Callable[[], str] = str  # Why it has gone, if that can be known without waiting.
     tell: Callable[[str, str], None] = lambda name, text: None  # Raises an event.
     details: dict[str, Any] = field(default_factory=dict)  # Sent with every other greeting.
+    has_baud: bool = False
+
+    def greetings(self) -> Iterator[Hello]:
+        """A small far end may have no room for the details, and need none of them."""
+        version, about = self.hello
+        return cycle([Hello(version, about | self.details), self.hello])
 
 
 class Session(Generic[Reply]):
@@ -56,9 +62,7 @@ class Session(Generic[Reply]):
         self._message: Message
         self._asked = self._answered = -1
         self._sent_at, self._retry_s, self._restarting, self._unplugged = 0.0, _RETRY_S, False, 0
-        # A small far end may have no room for the details, and need none of them.
-        version, about = peer.hello
-        self._hellos = cycle([Hello(version, about | peer.details), peer.hello])
+        self._hellos = peer.greetings()
         self._told: set[str] = set()
         self._untold_bytes = 0
         # As they stood at the last answer, and what has gone wrong since.
@@ -72,7 +76,7 @@ class Session(Generic[Reply]):
             self._link.send(next(self._hellos))
             for theirs in arrivals(self._link, _RETRY_S):
                 if type(theirs) is Welcome:
-                    if difference := disagreement(peer.hello, theirs):
+                    if difference := mismatch(peer.hello, theirs):
                         raise BadInput(f"{peer.name} does not match: {difference}")
                     self._note_wants(theirs)
                     health.notes.pop(NOT_READING, None)  # It had not started yet.
@@ -84,9 +88,16 @@ class Session(Generic[Reply]):
             if news := peer.obituary():
                 raise Aborted(news)
         why = health.explain_silence(self._drops, health.notes)
-        if health.damaged and health.notes.keys() <= {NOT_READING}:
-            why = "; what came was not frames, so check the baud"
+        if health.flaw and health.notes.keys() <= {NOT_READING}:
+            why = f"; {health.explain_noise()}{'; check the baud' * peer.has_baud}"
         raise Aborted(f"{peer.name} did not answer in {peer.connect_timeout_s:g} s{why}")
+
+    def greet_as_new_run(self, run: str) -> None:
+        """Flight software then starts afresh."""
+        version, about = self.peer.hello
+        self.peer.hello = Hello(version, about | {"run": run})
+        self._hellos = self.peer.greetings()
+        self.greet()
 
     def ask(self, message: SensorMessage | Request) -> None:
         if self._untold_bytes and type(message) is SensorMessage:
@@ -160,7 +171,7 @@ class Session(Generic[Reply]):
         if type(message) is Bye:
             raise Aborted(f"{peer.name} stopped: {message.reason or 'no reason given'}")
         if type(message) is Welcome:
-            if difference := disagreement(peer.hello, message):
+            if difference := mismatch(peer.hello, message):
                 raise Aborted(f"{peer.name} no longer matches: {difference}")
             self._note_wants(message)
         elif type(message) is Restarted:
@@ -172,9 +183,11 @@ class Session(Generic[Reply]):
         elif message is not None:
             self._health.reject(f"{kind_of(message)}, which is not for it to send")
 
-    def _report(self) -> None:
+    def _report(self, may_be_dying: bool = False) -> None:
         """Each kind of trouble is an event once in a run. The counts say how often it came."""
         for trouble in list(self._health.notes):
+            if may_be_dying and trouble.startswith(HUNG_UP):
+                continue  # Its obituary comes a moment later, and knows better.
             del self._health.notes[trouble]
             self._troubles[trouble] = None
             if trouble not in self._told:
@@ -187,10 +200,11 @@ class Session(Generic[Reply]):
             self._unplugged = self._health.unplugged
             self._troubles["lost its port"] = None
             peer.tell("unplugged", f"the port of {peer.name} has gone; waiting for it")
-        self._report()
+        self._report(may_be_dying=peer.obituary is not str)
         if news := peer.obituary():
             raise Aborted(f"{news} at tick {tick}")
         if monotonic() - heard_at > peer.timeout_s:
+            self._report()
             why = self._health.explain_silence(self._drops, self._troubles)
             raise Aborted(
                 f"{peer.name} did not answer tick {tick} within {peer.timeout_s:g} s{why}"

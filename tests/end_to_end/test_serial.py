@@ -71,7 +71,7 @@ def test_a_port_that_cannot_be_used_gets_advice(tmp_path):
     (tmp_path / "notes").write_text("text")
     assert_one_line(invoke("ports", tmp_path / "notes"), 2, "not a serial port")
     terminal = PseudoTerminal()
-    assert_one_line(invoke("ports", terminal.name, "--wait-s", "0.1"), 3, "no answer", "baud")
+    assert_one_line(invoke("ports", terminal.name, "--wait-s", "0.1"), 3, "no answer", "protocol")
     with serial.Serial(terminal.name, exclusive=True):
         result = gyrostat("plant", "nadir", "--listen", terminal.name, cwd=tmp_path)
     terminal.close()

@@ -14,7 +14,7 @@ from fsw.interface.messages import (
     is_handshake,
 )
 from hil.jobs.checking.rules import Findings, Rule
-from hil.links.framing import WRAP, pack, unpack
+from hil.links.framing import WRAP, flaw_in, pack, unpack
 from hil.links.health import Health
 from hil.links.serial_line import SerialLine
 from hil.links.session import kind_of
@@ -56,7 +56,7 @@ class Wire:
 
     def _read(self, frame: bytes) -> Message | None:
         if not (contents := unpack(frame)):
-            self.health.damaged += 1  # Noise or printed text, which breaks no rule.
+            self.health.drop_frame(flaw_in(frame))  # Noise or printed text, which breaks no rule.
             return None
         sequence, data = contents
         if self._heard is not None and not is_handshake(data):

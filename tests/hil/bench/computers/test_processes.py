@@ -50,6 +50,7 @@ def test_a_library_that_fails_leaves_a_log_and_what_it_printed(tmp_path, fault, 
         flown(tmp_path, library(tmp_path, fault))
     log = hil.load_log(tmp_path / "run")
     assert len(log) == 10 and not log.damage and log["command.wheel_torque_nm.1"][-1] == 0.01
+    assert "over the limit" not in (tmp_path / "run/summary.json").read_text()
     assert "period 0.1" in (tmp_path / "run/computer.txt").read_text()
 
 

@@ -34,16 +34,33 @@ def test_it_flies_a_scenario_that_only_names_it_at_another_rate(kit):
 
 @pytest.mark.parametrize("change", [{"signals": {"heat_w": 1}}, {"modes": ["on"]}])
 def test_a_stale_program_is_refused(kit, tmp_path, change):
-    with pytest.raises(hil.BadInput, match="built for other signals"):
+    with pytest.raises(hil.BadInput, match=r"built for other signals.*make refresh"):
         fly(kit, tmp_path, {"computer": change})
 
 
-def test_without_stars_it_points_by_the_sun_and_the_field(tmp_path):
-    built(tmp_path, "nadir", {"star_tracker.enabled": False, "duration_s": 150}, LIBRARY)
-    run = trace(str(tmp_path / "scenario.toml"), {"computer.library": str(tmp_path / LIBRARY)})
-    # The magnetometer's bias and pick-up are up to 2% of the field, which is about 1°.
-    assert run["true.pointing_error_deg"][-300:].max() < 1
+def fly_miscalibrated(folder, others, **sensors):
+    """Each kind has two units: the first is dead, and the second far from ideal."""
+    askew = {"misalignment_deg": [2, -3, 4]}
+    triad = askew | {"scale": [1.1, 0.9, 1.05], "mounting_deg": [0, 30, 90]}
+    sensors["gyro"] = triad | {"bias_b_deg_h": [3000, 0, -2000]}
+    settings = {kind: [{}, askew | table] for kind, table in sensors.items()}
+    settings["faults"] = [{"at_s": 0, "device": k, "number": 1, "kind": "dead"} for k in sensors]
+    built(folder, "nadir", others | settings | {"duration_s": 150}, LIBRARY)
+    return trace(str(folder / "scenario.toml"), {"computer.library": str(folder / LIBRARY)})
+
+
+def test_without_stars_it_points_by_a_calibrated_sun_sensor_and_magnetometer(tmp_path):
+    field = {"bias_b_nt": [3000, -2000, 1000], "pickup_nt_per_am2": 300, "scale": [1.1, 1, 0.9]}
+    no_stars = {"star_tracker.enabled": False}
+    run = fly_miscalibrated(tmp_path, no_stars, magnetometer=field, sun_sensor={"scale": 1.04})
+    assert run["true.knowledge_error_deg"].max() < 0.05
+    assert run["true.pointing_error_deg"][-300:].max() < 0.05
     assert length(run["command.dipole_am2"]).max() > 0
+
+
+def test_it_points_by_a_second_star_tracker(tmp_path):
+    run = fly_miscalibrated(tmp_path, {}, star_tracker={"latency_s": 0.3})
+    assert run["true.pointing_error_deg"][-300:].max() < 0.01
 
 
 def test_the_law_flies_under_any_declared_names(tmp_path):
