@@ -76,6 +76,17 @@ def test_commands_from_a_shell_are_checked_logged_at_their_tick_and_replay(live,
     assert_one_line(send("pause"), 2, "no run is live")
 
 
+def test_a_computers_own_orders_are_suggested_and_ours_are_said_to_be_passed_on(live, tmp_path):
+    (tmp_path / "own.py").write_text("class Own:\n    def step(self, signals): pass\n")
+    own = ["--set", f"computer.class={tmp_path}/own.py:Own", "--set", "computer.telecommands.bw=1"]
+    _, address, _ = live("--paused", *own)
+    assert ask(address, telecommand={"bww": 1})["text"].endswith("did you mean bw?")
+    assert "own" not in ask(address, telecommand={"zzz": 1})["text"].split(", ")
+    assert "passed on" not in ask(address, telecommand={"bw": 1})["text"]
+    change = {"set": {"fsw.rate.kp_per_s": 0.5}}
+    assert "fsw.rate.kp_per_s: only passed on" in ask(address, telecommand=change)["text"]
+
+
 def test_in_real_time_an_order_is_acknowledged_by_the_software_and_published(live):
     _, address, _ = live("--realtime")
     with zmq.Context() as context, context.socket(zmq.SUB) as listener:

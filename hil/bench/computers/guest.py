@@ -10,6 +10,8 @@ from fsw.interface.layout import layout_of
 from hil.formats.scenario.schema import Scenario
 
 Events = list[tuple[str, str]]
+LONGEST_EVENT_NAME = 60
+MOST_EVENTS = 100  # On a tick, in case they never stop.
 
 
 class Guest(ABC):

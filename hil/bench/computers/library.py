@@ -6,12 +6,12 @@ from contextlib import suppress
 from ctypes import byref, c_char_p, c_double, c_size_t, c_uint32, c_void_p
 from typing import Any
 
-from fsw.interface.handshake import OTHER_FRAMES, frames_crc
+from fsw.interface.handshake import frames_crc
 from hil.base.errors import Aborted, BadInput
-from hil.bench.computers.guest import Events, Guest
+from hil.bench.computers.guest import MOST_EVENTS, Events, Guest
 from hil.formats.scenario.schema import Scenario
+from hil.links.mismatch import STALE_BUILD
 
-_MOST_EVENTS = 100  # On a tick, in case it never says that there are no more.
 _UNBUFFERED = 2  # C's _IONBF.
 
 
@@ -37,7 +37,7 @@ class Library(Guest):
         if hasattr(code, "gs_frames_crc"):
             code.gs_frames_crc.restype = c_uint32
             if code.gs_frames_crc() != frames_crc(self.layout, scenario.mode_names()):
-                raise BadInput(f"computer.library: {self._path}: {OTHER_FRAMES}")
+                raise BadInput(f"computer.library: {self._path}: {STALE_BUILD}")
         self._has_events = hasattr(code, "gs_next_event")
         frames = (self.sensors, self.commands, self.telemetry)
         self._frames = [c_void_p(frame.values.ctypes.data) for frame in frames]
@@ -55,7 +55,7 @@ class Library(Guest):
     def _events(self) -> Events:
         events: Events = []
         name, text = c_char_p(), c_char_p()
-        while len(events) < _MOST_EVENTS and self._code.gs_next_event(byref(name), byref(text)):
+        while len(events) < MOST_EVENTS and self._code.gs_next_event(byref(name), byref(text)):
             events.append((_decoded(name), _decoded(text)))
         return events
 

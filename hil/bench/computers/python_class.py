@@ -1,16 +1,22 @@
 """Flight software as a Python class."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hil.base.errors import Aborted
-from hil.bench.computers.guest import Events, Guest
+from hil.bench.computers.guest import LONGEST_EVENT_NAME, Events, Guest
 from hil.bench.plugins import blaming, checked, instantiate
 from hil.bench.signals import Signals
 from hil.formats.scenario.columns import columns_for
+from hil.formats.scenario.full_length import tables_in_full
 from hil.formats.scenario.schema import Scenario
 
-_LONGEST_NAME = 60
+
+def _events(given: Any) -> Events:
+    pairs = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+        raise ValueError(f"events must be a list of (name, text) pairs, not {given!r:.80}")
+    return [(str(name)[:LONGEST_EVENT_NAME], str(text)) for name, text in pairs]
 
 
 class PythonClass(Guest):
@@ -24,7 +30,8 @@ class PythonClass(Guest):
         self._sizes = self._outputs.sizes()
 
     def start(self) -> None:
-        spacecraft = self.scenario.flight_model() | {"rate_hz": self.scenario.rate_hz}
+        spacecraft = tables_in_full(self.scenario.flight_vehicle())
+        spacecraft["rate_hz"] = self.scenario.rate_hz
         with blaming(self._plugin, Aborted, " at its start"):
             getattr(self._instance, "start", lambda _: None)(spacecraft)
 
@@ -34,10 +41,7 @@ class PythonClass(Guest):
             outputs, events = self._instance.step(self._inputs), []
             if isinstance(outputs, Mapping):
                 outputs = dict(outputs)
-                events = [
-                    (str(name)[:_LONGEST_NAME], str(text))
-                    for name, text in outputs.pop("events", ())
-                ]
+                events = _events(outputs.pop("events", ()))
                 if "mode" in outputs:
                     outputs["mode"] = self._number_of(outputs["mode"])
             for name, values in checked(outputs, self._sizes).items():

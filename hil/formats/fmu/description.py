@@ -17,6 +17,7 @@ NUMBERS = {
 }
 _ENUMERATED_AS = {2: "Integer", 3: "Int64"}
 _MOST_VALUES = 10**6
+FRAMES_ANNOTATION = "GyrostatFrames"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Description:
     units: dict[str, Unit]
     fixed_step_s: float  # Or zero.
     likely_step_s: float  # Likewise. FMI 2 has no way to say that a step is fixed.
+    frames_crc: int | None  # Of the frames that it was built for, if it says.
 
 
 def read_description(path: Path) -> Description:
@@ -71,6 +73,8 @@ def _described(path: Path, root: Element) -> Description:
     varies = interface.get("canHandleVariableCommunicationStepSize") in ("true", "1")
     experiment = root.find("DefaultExperiment")
     stepped = not varies or "simulink" in root.get("generationTool", "").lower()
+    frames = root.find(f"*/*/{FRAMES_ANNOTATION}")
+    stepped &= frames is None  # A kit takes its period from its first step.
     return Description(
         path,
         version,
@@ -80,6 +84,7 @@ def _described(path: Path, root: Element) -> Description:
         _defined_units(root),
         _step_s(interface, "fixedInternalStepSize"),
         _step_s(experiment, "stepSize") if stepped and experiment is not None else 0.0,
+        None if frames is None else _count(frames, "crc", 2**32 - 1),
     )
 
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from fsw.models.settings import MANY, ONE, section_of
 from hil.base.errors import BadInput
+from hil.formats.scenario.orders import Order
 from hil.formats.scenario.tables import Path, join_key, split_key
 
 _PLAIN_WORDS = {
@@ -46,7 +47,9 @@ def _all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
             yield from _all_keys(section, f"{prefix}{name}.")
 
 
-def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
+def _unknown_key(
+    model: type[BaseModel], path: Path, prefix: Path, own_orders: Iterable[str]
+) -> str:
     table = model
     for part in path[:-1]:
         if isinstance(part, str) and part in table.model_fields:
@@ -54,6 +57,10 @@ def _unknown_key(model: type[BaseModel], path: Path, prefix: Path) -> str:
     word = str(path[-1])
     misplaced = [key for key in _all_keys(model) if key.endswith(f".{word}") or key == word]
     names = [field.alias or name for name, field in table.model_fields.items()]
+    if issubclass(table, Order):
+        names = [*own_orders, *(name for name in names if name != "own")]
+        if hint := suggestion(word, names):
+            return f"unknown key{hint}"
     lacks_its_unit = any(name.startswith(f"{word}_") for name in names)
     if len(misplaced) == 1 and not lacks_its_unit:
         return f"unknown key; did you mean {join_key([*prefix, misplaced[0]])}?"
@@ -72,14 +79,20 @@ def _without_tags(location: Path) -> list[str | int]:
 
 
 def diagnose(
-    error: ValidationError, model: type[BaseModel], prefix: Path = ()
+    error: ValidationError,
+    model: type[BaseModel],
+    prefix: Path = (),
+    own_orders: Iterable[str] = (),
 ) -> tuple[list[str | int], str]:
-    """The path and the explanation of the first problem. A misspelling outranks its effects."""
+    """The path and the explanation of the first problem. A misspelling outranks its effects.
+
+    `own_orders` are the telecommands that a computer declares.
+    """
     problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     place = _without_tags(problem["loc"])
     path, kind = [*prefix, *place], problem["type"]
     if kind == "extra_forbidden":
-        return path, _unknown_key(model, place, prefix)
+        return path, _unknown_key(model, place, prefix, own_orders)
     if kind == "value_error":
         message = problem["msg"].removeprefix("Value error, ")
         key, colon, rest = message.partition(": ")

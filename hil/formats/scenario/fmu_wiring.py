@@ -6,6 +6,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fsw.devices.signals import unit_of
+from fsw.interface.handshake import frames_crc
+from fsw.interface.layout import layout_of
 from hil.base.errors import BadInput
 from hil.formats.fmu.archive import refusal
 from hil.formats.fmu.description import NUMBERS, Description, read_description
@@ -17,8 +19,10 @@ from hil.formats.scenario.diagnosis import suggestion
 from hil.formats.scenario.fmu_matching import Catalogue, Match, match, signal_of
 from hil.formats.scenario.fmu_starts import Starts, start_values
 from hil.formats.scenario.schema import Scenario
+from hil.links.mismatch import STALE_BUILD
 
-_LONGEST_SIGNAL = 64
+_LONGEST_SIGNAL, _MOST_LISTED = 64, 5
+_LONGEST_LIST = 60  # Characters that leave room for the cure in an event's text.
 
 
 class Wire(NamedTuple):
@@ -50,11 +54,13 @@ def _telemetry_name(name: str) -> str:
     return name if re.fullmatch(r"[a-z]\w{0,59}", name) and name != "mode" else ""
 
 
-def telemetry_of(scenario: Scenario) -> dict[str, int]:
+def telemetry_of(scenario: Scenario) -> dict[str, int] | None:
     """`computer.signals` for an FMU, from a scenario that declares the standard ones."""
     computer = scenario.computer
     assert computer
     unit, columns = read_description(computer.files()[0]), columns_for(scenario)
+    if unit.frames_crc is not None:
+        return None  # It was built for a scenario's declarations, which must stay as they are.
     outputs, own = _ports(unit, "output"), dict[str, int]()
     named, table = by_name(outputs), dict(computer.variables)
     for name, mapped in computer.variables.items():
@@ -87,6 +93,8 @@ def harness_for(scenario: Scenario) -> Harness:
     computer = scenario.computer
     assert computer
     unit, columns = read_description(computer.files()[0]), columns_for(scenario)
+    if unit.frames_crc not in (None, frames_crc(layout_of(scenario), scenario.mode_names())):
+        raise refusal(unit.path, STALE_BUILD)
     starts, produced = start_values(unit, computer.parameters), columns.commands + columns.telemetry
     inputs, outputs = _ports(unit, "input"), _ports(unit, "output")
     _check_map(unit, computer, inputs + outputs, starts)
@@ -115,8 +123,8 @@ def harness_for(scenario: Scenario) -> Harness:
     return Harness(unit, starts, wires(fed, columns.sensors), wires(heard, produced), doubts)
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+def _listed(names: list[str], most: int = _MOST_LISTED) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def _check_map(unit: Description, computer: Computer, ports: list[Entry], starts: Starts) -> None:
@@ -198,7 +206,8 @@ def _lost_outputs(unit: Description, unheard: list[Entry]) -> list[str]:
         stem, entries = next(iter(lost.items()))
         example = f"{_telemetry_name(stem) or 'NAME'} = {len(entries)}"
         cure = f"Add each to computer.signals, as in {example}, with up to {_LONGEST_SIGNAL} values"
-        doubts.append(f"The FMU's outputs {_listed(list(lost))} are not logged. {cure}")
+        names = _listed(list(lost), 1 if len(str(list(lost))) > _LONGEST_LIST else _MOST_LISTED)
+        doubts.append(f"The FMU's outputs {names} are not logged. {cure}")
     ports = (each for each in unit.variables if each.causality in ("input", "output"))
     if others := [each.name for each in ports if each.type not in numbers]:
         doubts.append(f"The FMU's {_listed(others)} are not numbers, so are not connected")

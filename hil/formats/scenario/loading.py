@@ -129,7 +129,9 @@ def resolve(
             tables.assign(table, tle, anchored(given, folder))
 
     fresh = changed if any(layer.logged for layer in layers) else TLE_KEYS
-    result = inline_tles(table, fresh) or _declare_fmu_outputs(table) or _validate(table, fresh)
+    flown = [layer.table for layer in layers if layer.logged]
+    problem = inline_tles(table, fresh) or _declare_fmu_outputs(table, flown)
+    result = problem or _validate(table, fresh)
     if isinstance(result, Scenario):
         return result
     path, message = _as_written(table, result[0]), result[1]
@@ -203,20 +205,27 @@ def inline_tles(table: dict[str, Any], keys: Collection[tables.Path] = TLE_KEYS)
     return None
 
 
-def _declare_fmu_outputs(table: dict[str, Any]) -> Problem | None:
+def _declare_fmu_outputs(table: dict[str, Any], flown: list[dict[str, Any]]) -> Problem | None:
     """They are written into the scenario, so that its log can be read without the FMU."""
     computer = table.get("computer")
     if not tables.lookup(computer, ["fmu"]) or tables.lookup(computer, ["signals"]) is not None:
         return None
+    if any(tables.lookup(each, ["computer", "fmu"]) == table["computer"]["fmu"] for each in flown):
+        return None  # Its log has all that it declares, and the file may have moved.
     signals = {name: size for name, size in STANDARD_SIZES.items() if name != "mode"}
     standard = table["computer"] | {"signals": signals, "attitude": None}
     try:
         scenario = Scenario.model_validate(table | {"computer": standard})
     except ValidationError as error:
-        return diagnose(error, Scenario)
+        return _diagnose_scenario(error, table)
     if scenario.computer:
         table["computer"]["signals"] = telemetry_of(scenario)
     return None
+
+
+def _diagnose_scenario(error: ValidationError, table: dict[str, Any]) -> Problem:
+    declared = tables.lookup(table, ["computer", "telecommands"])
+    return diagnose(error, Scenario, own_orders=declared if isinstance(declared, dict) else ())
 
 
 def _impossible_belief(believed: Vehicle, scenario: Scenario) -> Problem | None:
@@ -234,7 +243,7 @@ def _validate(table: dict[str, Any], fresh: Collection[tables.Path]) -> Scenario
     try:
         scenario = Scenario.model_validate(table)
     except ValidationError as error:
-        return diagnose(error, Scenario)
+        return _diagnose_scenario(error, table)
     try:
         believed = scenario.flight_vehicle()
     except ValidationError as error:

@@ -26,6 +26,11 @@ class Order(Telecommand):
     def as_table(self) -> dict[str, Any]:
         return super().as_table() | (self.own or {})
 
+    def only_passed_on(self) -> list[str]:
+        """Its keys that mean nothing to the bench, and only to Gyrostat's flight software."""
+        switches = self.model_dump(include={"actuator", "dump", "restore"}, exclude_none=True)
+        return [*switches, *(self.set or ())]
+
     def mode_name(self) -> str | None:
         return self.mode or (self.own or {}).get("mode")
 

@@ -46,6 +46,7 @@ class _InFlight(NamedTuple):
     sender: list[bytes]
     number: int
     text: str
+    caveat: str
     events_before: int
     taken_at: float
 
@@ -116,7 +117,8 @@ class Operated:
                     command["telecommand"] = self._scenario.own_keys_gathered(order)
                 return Command.model_validate(command)
         except ValidationError as error:
-            path, message = diagnose(error, Command)
+            declared = computer.telecommands if (computer := self._scenario.computer) else ()
+            path, message = diagnose(error, Command, own_orders=declared)
             raise ValueError(f"{join_key(path) or 'command'}: {message}") from None
         except (ValueError, TypeError, KeyError, RecursionError):
             raise ValueError("not a JSON object with a token and a command") from None
@@ -130,11 +132,12 @@ class Operated:
             _refuse(scenario.objection_to(order))
             journal.note("operator", "command", text := order.describe())
             number = self._world.send(order)
+            caveat = _caveat(order) if scenario.computer else ""
             if self.ticks_allowed:
-                sent = _InFlight(sender, number, text, len(journal.history), time.monotonic())
-                self._in_flight.append(sent)
+                events, now = len(journal.history), time.monotonic()
+                self._in_flight.append(_InFlight(sender, number, text, caveat, events, now))
                 return
-            text += ": queued for the next tick"
+            text += f": queued for the next tick{caveat}"
         elif fault := command.fault:
             _refuse(
                 "fault.at_s: a live fault begins at once"
@@ -161,7 +164,7 @@ class Operated:
             if self._world.is_delivered(sent.number):
                 self._answer(sent.sender, *self._verdict(sent))
             elif time.monotonic() - sent.taken_at > _DELIVERY_S:
-                text = f"{sent.text}: queued until the flight computer answers"
+                text = f"{sent.text}: queued until the flight computer answers{sent.caveat}"
                 self._answer(sent.sender, True, text)
             else:
                 return
@@ -171,11 +174,16 @@ class Operated:
         for event in self._rig.journal.history[sent.events_before :]:
             if event["name"] == "telecommand_refused" and event["text"].startswith(sent.text):
                 return False, event["text"]
-        return True, sent.text
+        return True, sent.text + sent.caveat
 
     def _answer(self, sender: list[bytes], accepted: bool, text: str) -> None:
         answer = {"accepted": accepted, "tick": self._rig.journal.tick, "text": text}
         self._socket.send_multipart([*sender, json.dumps(answer).encode()])
+
+
+def _caveat(order: Order) -> str:
+    keys = ", ".join(order.only_passed_on())
+    return keys and f" ({keys}: only passed on to your computer, which may ignore it)"
 
 
 def _refuse(reason: str) -> None:

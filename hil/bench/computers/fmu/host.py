@@ -61,7 +61,7 @@ class Fmu(Guest):
         commands[:] = self._produced[: len(commands)]
         self.telemetry.values[:] = self._produced[len(commands) :]
         events, self._events = self._events, []
-        return events
+        return events + self._instance.take_events()
 
     def _feed(self) -> None:
         for port in self._inputs:

@@ -12,11 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.base.errors import Aborted, BadInput
+from hil.base.terminal import abridged
+from hil.bench.computers.guest import LONGEST_EVENT_NAME, MOST_EVENTS, Events
 from hil.formats.fmu.archive import check_binary, refusal, unpack
 from hil.formats.fmu.description import Description, Variable
 
 _STATUSES = ("ok", "warning", "discard", "error", "fatal", "pending")
 _WARNING, _DISCARD = 1, 2
+_EVENT_CATEGORY = "event"
 
 
 def _status(number: int) -> str:
@@ -38,6 +41,7 @@ class Instance:
     def __init__(self, unit: Description, folder: Path) -> None:
         self._unit, self._fmpy = unit, (fmpy := _fmpy())
         self._is_fmi2, self._running, self._complaint = unit.version == 2, False, ""
+        self._events: Events = []
         platform = fmpy.platform if self._is_fmi2 else fmpy.platform_tuple
         check_binary(unit.path, platform, unit.identifier + fmpy.sharedLibraryExtension)
         unpack(unit.path, folder)
@@ -65,9 +69,19 @@ class Instance:
     def _log(self, *arguments: Any) -> None:
         status, category, message = arguments[-3:]
         category, text = ((each or b"").decode(errors="replace") for each in (category, message))
-        sys.stderr.write(f"[{_status(status)}] {category}{': ' * bool(category)}{text.rstrip()}\n")
+        if category != _EVENT_CATEGORY:
+            head = f"[{_status(status)}] {category}{': ' * bool(category)}"
+            sys.stderr.write(f"{head}{text.rstrip()}\n")
+        elif len(self._events) < MOST_EVENTS:
+            name, _, detail = text.partition(": ")
+            self._events.append((name[:LONGEST_EVENT_NAME], detail))
         if status >= _WARNING:
-            self._complaint = f": {' '.join(text.split()):.300}"
+            self._complaint = f": {abridged(' '.join(text.split()), 300)}"
+
+    def take_events(self) -> Events:
+        """Those that it has logged since the last call."""
+        events, self._events = self._events, []
+        return events
 
     @contextmanager
     def blamed(self, failure: type[Exception], when: str) -> Iterator[None]:

@@ -32,7 +32,7 @@ static struct unit {
 } only;
 
 static status say(const struct unit *unit, status how, const char *name, const char *text) {
-    const char *category = how == OK ? "logEvents" : "logStatusError";
+    const char *category = how == OK ? "event" : "logStatusError";
     if (unit->calls.log)
         unit->calls.log(unit->calls.host, unit->name, how, category, "%s: %s", name, text);
     return how;

@@ -165,3 +165,13 @@ def test_without_fmpy_it_says_what_to_install(scenarios, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "fmpy.fmi2", None)
     with pytest.raises(hil.BadInput, match="fmu extra"):
         instance_of(scenarios[2].with_name("unit.fmu"), tmp_path)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_message_of_the_event_category_is_an_event(scenarios, tmp_path, capsys, version):
+    instance, variables = instance_of(scenarios[version].with_name("unit.fmu"), tmp_path)
+    instance.transfer("Set", [variables["fault"]], np.array([6], "int32"))()
+    instance.step(0.0, 1.0)
+    instance.step(1.0, 1.0)
+    assert instance.take_events() == [("hot", "wheel 2: 80 C")] and not instance.take_events()
+    assert not capsys.readouterr().err

@@ -92,6 +92,12 @@ def test_a_step_that_may_be_fixed_is_doubted(load):
         assert len(harness_for(load(text)).doubts) == doubts
 
 
+def test_a_unit_that_names_other_frames_is_refused(load):
+    note = '<VendorAnnotations><Tool name="a"><GyrostatFrames crc="1"/></Tool></VendorAnnotations>'
+    with pytest.raises(BadInput, match=r"built for other signals.*make refresh"):
+        harness_for(load(description(2, [TORQUE], more=note)))
+
+
 def mapped(**table):
     return {"variables": {"w": {"signal": "sensor.rate_b_rad_s"} | table}}
 

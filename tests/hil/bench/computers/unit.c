@@ -9,7 +9,7 @@
 
 enum { RATE = 0, SEEN = 3, GOAL = 7, GOAL_RATE = 11, VALID = 14, TORQUE = 15, ERROR = 19,
        ESTIMATE = 22, MODE = 26, BANDWIDTH = 27, FAULT = 28, CLOCK = 29, SPARE = 30 };
-enum { CRASH = 1, FAIL = 3, DISCARD, STOP };
+enum { CRASH = 1, FAIL = 3, DISCARD, STOP, EVENT };
 static double v[100] = {[MODE] = 1}, q[4];
 static void (*log2_)(void *, const char *, int, const char *, const char *, ...);
 static void (*log3_)(void *, int, const char *, const char *);
@@ -59,6 +59,8 @@ static int step(double time_s, double period_s) {
     if (fault == CRASH) *(volatile int *)0 = 1;
     if (fault == FAIL && log2_) log2_(0, "unit", 3, "law", "gain %d is too high", 7);
     if (fault == FAIL && log3_) log3_(0, 3, "law", "gain 7 is too high");
+    if (fault == EVENT && log2_) log2_(0, "unit", 0, "event", "hot: wheel %d: 80 C", 2);
+    if (fault == EVENT && log3_) log3_(0, 0, "event", "hot: wheel 2: 80 C");
     return fault == FAIL ? 3 : fault == DISCARD || (fault == STOP && log2_) ? 2 : 0;
 }
 
