@@ -50,6 +50,21 @@ def test_each_form_gives_the_programs_commands(kit, orbit, tmp_path, kind, path)
     assert run.passed and commands(run) == commands(orbit)
 
 
+@pytest.mark.parametrize("declared", [{}, {"signals": {"q_nb": 4}}])
+def test_the_librarys_log_replays_through_the_fmu_at_another_rate(tmp_path, declared):
+    pytest.importorskip("fmpy")
+    built(tmp_path, "nadir", {"duration_s": 20, "computer": declared}, LIBRARY, "fmu")
+    run = fly(tmp_path, tmp_path / "a", {"computer.library": str(tmp_path / LIBRARY), "rate_hz": 4})
+    again = hil.replay(run.folder, {"computer.fmu": str(tmp_path / FMU)}, out=tmp_path / "b")
+    assert again.passed and "attitude_found" in [event["name"] for event in run.summary["events"]]
+
+
+@pytest.mark.parametrize(("kind", "path"), [("library", LIBRARY), ("fmu", FMU)])
+def test_a_build_for_another_spacecraft_is_refused(kit, tmp_path, kind, path):
+    with pytest.raises(hil.BadInput, match=r"built for other signals.*make refresh"):
+        fly(kit, tmp_path, {f"computer.{kind}": str(kit / path), "gnss.noise_m": 10})
+
+
 def test_the_fmu_is_valid_whether_or_not_there_is_zip(kit):
     validation = pytest.importorskip("fmpy.validation")
     make(kit, "fmu", "BUILD=unzipped", "ZIP_INTO=python3 -m zipfile -c")

@@ -9,15 +9,16 @@ from hil.formats.scenario.computer import ENDPOINT, KINDS, PORT, Computer
 from hil.formats.scenario.schema import Scenario
 
 
-def link_to(computer: Computer, wanted: str) -> str:
-    """A program takes the link that it names. Compiled code may crash, so it is kept apart."""
+def link_to(computer: Computer, wanted: str, admits_class: bool) -> str:
+    """A program takes the link that it names. Other code may crash or hang, so it is kept apart."""
     if not computer.kind:
         raise BadInput(
             f"computer: give one of {', '.join(KINDS)}; or for a computer on a cable, use --port"
         )
     if computer.command:
         return "serial" if PORT in "".join(computer.command) else "zmq"
-    return "zmq" if wanted == "inproc" and computer.kind != "class" else wanted
+    admitted = admits_class and computer.kind == "class"
+    return "zmq" if wanted == "inproc" and not admitted else wanted
 
 
 def launch(scenario: Scenario, address: str, cleanup: ExitStack) -> Child:

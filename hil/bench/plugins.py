@@ -1,6 +1,7 @@
 """Users' own control laws, estimators and device models: loading them, and calling them safely."""
 
 import importlib
+import os
 import runpy
 import sys
 import traceback
@@ -41,6 +42,8 @@ def blaming(plugin: Plugin, failure: type[Exception], when: str = "") -> Iterato
 
 def instantiate(plugin: Plugin, *methods: str) -> Any:
     source, name = plugin.source(), plugin.class_.rpartition(":")[2]
+    if source.endswith(".py") and not os.path.lexists(source):
+        raise BadInput(f"{source}: no such file, so the class {name} cannot be loaded")
     with blaming(plugin, BadInput):
         if source.endswith(".py"):
             if (folder := str(Path(source).resolve().parent)) not in sys.path:

@@ -24,7 +24,8 @@ class Trace:
         self._names: list[str] = []
         self._values = bytearray()
         self.events: list[dict[str, Any]] = []
-        self.summary = conduct(scenario, Wiring("inproc"), self._open, Progress())
+        wiring = Wiring("inproc", admits_class=True)
+        self.summary = conduct(scenario, wiring, self._open, Progress())
         if self.summary["reason"] == "interrupted":
             raise KeyboardInterrupt
 

@@ -49,6 +49,7 @@ class Wiring(NamedTuple):
     external: bool = False  # Someone else starts the flight computer.
     announce: Callable[[str], None] = lambda notice: None
     monitored: bool = False  # Log the links' health, even where nothing is likely to go wrong.
+    admits_class: bool = False  # `inproc` holds for a user's class too, which a debugger needs.
 
     def starts_computer(self) -> bool:
         elsewhere = self.external or (self.link == "serial" and self.endpoint)
@@ -72,7 +73,7 @@ class Rig:
         self.computer: FlightComputer | None = None
         self._process: Child | None = None
         own = scenario.computer if wiring.starts_computer() else None
-        self.link = link_to(own, wiring.link) if own else wiring.link
+        self.link = link_to(own, wiring.link, wiring.admits_class) if own else wiring.link
         self._runs_program = bool(own and own.command)
         link_signals = any(each.signal.startswith("link.") for each in scenario.requirements)
         unusual = wiring.speed or wiring.link == "serial" or scenario.link.is_faulty()
@@ -92,6 +93,13 @@ class Rig:
         for session in reversed(self._sessions):
             progress.stage = f"waiting for {session.peer.name}"
             session.greet()
+
+    def restart_computer(self) -> None:
+        """From nothing, if the bench started it."""
+        if self.computer:
+            self.computer.boot()
+        elif self._process:
+            self.session.greet_as_new_run(secrets.token_hex(4))
 
     def part(self, reason: str) -> None:
         self.clock.t_s = None
@@ -130,6 +138,7 @@ class Rig:
             endpoint, link == "serial", scenario.link, peer.health, weather
         )
         self._cleanup.callback(transport.close)
+        peer.has_baud = link == "serial" and has_line_rate(endpoint)
         if self._wiring.starts_computer():
             self._process = launch(scenario, address, self._cleanup)
             peer.obituary = self._process.obituary
@@ -169,6 +178,7 @@ class Rig:
                 check_fits(plan.traffic(channels), self._pace_hz(board.port), share, board, key)
         peer = self._peer(f"the board on {board.port}", {"devices": plan.devices}, board, True)
         peer.connect_timeout_s = min(peer.connect_timeout_s, peer.timeout_s)
+        peer.has_baud = has_line_rate(board.port)
         weather = Weather(self.clock, f"{scenario.seed} board {index}")
         transport, _ = open_link(board.port, True, board, peer.health, weather)
         self._cleanup.callback(transport.close)

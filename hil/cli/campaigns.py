@@ -57,9 +57,8 @@ def campaign(
             display.print_table(wording.WARNING_HEADS, warnings)
         say("", wording.campaign_text(summary))
         for worst in summary["worst"][:_SHOWN_WORST]:
-            say(
-                "Run {run} ({status}), worst in {cause}:".format_map(worst), f"  {worst['command']}"
-            )
+            run = "Run {run} ({status})".format_map(worst)
+            say(f"{run}, {wording.worst_text(worst)}:", f"  {worst['command']}")
         say(f"Report {Path(summary['folder'], 'report.html')}")
     if summary["status"] != "passed":
         raise Exit(EXIT_FAILED)

@@ -83,7 +83,7 @@ def record_run(
     open_log = partial(Recorder, folder / LOG_NAME)
     summary = conduct(
         scenario,
-        wiring,
+        wiring._replace(admits_class=True),
         open_log,
         progress,
         partial(Station, live, folder, scenario) if live else None,

@@ -58,7 +58,8 @@ def conduct_campaign(
     )
     for run, cause in worst_runs(runs, _WORST):
         files[name := f"worst/{run.number}.toml"] = scenario_toml(cases, run.number).encode()
-        command = f"gyrostat run {shell_word(str(folder / name))} --link inproc"
+        link = "" if "computer" in cases[run.number].table else " --link inproc"  # It may hang.
+        command = f"gyrostat run {shell_word(str(folder / name))}{link}"
         worst.append({"run": run.number, "status": run.status, "cause": cause, "command": command})
     summary |= {"worst": worst, "folder": str(folder)}
     files[SUMMARY_NAME] = json.dumps(summary, indent=2).encode()

@@ -72,8 +72,11 @@ def report_page(summary: dict[str, Any], description: str, runs: list[Run]) -> P
         page.table(wording.WARNING_HEADS, warnings)
     page.heading("Worst runs")
     page.table(
-        ("Run", "Status", "Worst in", "To fly it again, fully logged"),
-        [(str(w["run"]), Status(w["status"]), w["cause"], w["command"]) for w in summary["worst"]],
+        ("Run", "Status", "Why", "To fly it again, fully logged"),
+        [
+            (str(w["run"]), Status(w["status"]), wording.worst_text(w), w["command"])
+            for w in summary["worst"]
+        ],
     )
     page.heading("Spread and sensitivity")
     for name in requirement_names(runs):

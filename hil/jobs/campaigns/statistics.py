@@ -114,7 +114,9 @@ def summarise(runs: list[Run]) -> dict[str, Any]:
         passed = sum(verdict["status"] == "pass" for verdict in finished)
         judged = len(runs) - sum(verdict["status"] == "not reached" for verdict in finished)
         if judged:
-            worst = max(finished, key=excess, default={})
+            bounds = next(run.verdicts[name] for run in runs if name in run.verdicts)
+            nothing = {"measured": None, "samples": 0, "reason": "no run finished"}
+            worst = max(finished, key=excess, default=bounds | nothing)
             requirements.append({"name": name, **pass_rate(passed, judged), "worst": worst})
         else:
             unreached.append(name)

@@ -1,5 +1,6 @@
 """Compares recorded replies with new ones, a block at a time."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,15 @@ from hil.formats.scenario.columns import Columns
 _BLOCK = 2048
 
 
+def _event_text(one_or_none: Any) -> str:
+    match one_or_none:
+        case []:
+            return "none"
+        case [[int(), str(name), str(text)]]:
+            return f'"{name}: {text}"'
+    return f"{one_or_none[0]!r:.200}"
+
+
 class Comparison:
     """Bit for bit, or with a `tolerance` to within tolerance × (1 + the recorded size)."""
 
@@ -19,6 +29,9 @@ class Comparison:
         old, new = (side.commands + side.telemetry for side in self._sides)
         self._names = [name for name in old if name in new]
         self._places = [[side.index(name) for name in self._names] for side in (old, new)]
+        # What a log does not show, such as a signal that is not declared, is not judged.
+        hidden = {*recorded.unused, *replayed.unused}
+        self._hidden = [place for place, name in enumerate(self._names) if name in hidden]
         self._commands = len(recorded.commands)
         self._unequal: list[tuple[float, CommandMessage, CommandMessage]] = []
         self._largest: dict[str, dict[str, Any]] = {}
@@ -52,6 +65,7 @@ class Comparison:
             sizes = np.nan_to_num(np.abs(new - old), nan=np.inf, posinf=np.inf)
         differs = old.view(np.uint64) != new.view(np.uint64)
         differs &= ~(np.isnan(old) & np.isnan(new))
+        differs[:, self._hidden] = False
         # Telemetry is optional, so a flight computer that sends none is judged on its commands.
         silent = [not (a.telemetry and b.telemetry) for a, b in zip(olds, news, strict=True)]
         differs[silent, self._commands :] = False
@@ -64,12 +78,21 @@ class Comparison:
         for row, (a, b) in enumerate(zip(olds, news, strict=True)):
             if differs[row].any() or (not silent[row] and self._events(a) != self._events(b)):
                 self._mismatches += 1
-                field = self._names[differs[row].argmax()] if differs[row].any() else "events"
-                self._first = self._first or {"tick": a.tick, "t_s": times_s[row], "field": field}
+                if not self._first:
+                    when = {"tick": a.tick, "t_s": times_s[row]}
+                    self._first = when | self._what_differs(differs[row], a, b)
+
+    def _what_differs(self, differs: Any, *replies: CommandMessage) -> dict[str, str]:
+        if differs.any():
+            return {"field": self._names[differs.argmax()]}
+        pairs = zip_longest(*map(self._events, replies))
+        place = next(place for place, (old, new) in enumerate(pairs) if old != new)
+        old, new = (_event_text(reply.events[place : place + 1]) for reply in replies)
+        return {"field": "events", "recorded": old, "replayed": new}
 
     def _events(self, reply: CommandMessage) -> Any:
         """Their texts hold numbers, which a tolerance lets differ."""
-        return [str(event[:2]) for event in reply.events] if self._tolerance else reply.events
+        return [str(event[:2]) for event in reply.events] if self._tolerance else [*reply.events]
 
     def _table(self, replies: tuple[CommandMessage, ...], side: int) -> Any:
         commands, telemetry = (8 * len(names) for names in self._sides[side][1:3])

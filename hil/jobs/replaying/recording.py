@@ -55,8 +55,8 @@ class Recording:
             if row.tick != self.rows and self.hole_at is None:
                 self.hole_at = self.rows
             self.rows, self._row = row.tick + 1, row
-            if boots and self._rig.computer:
-                self._rig.computer.boot()
+            if boots:
+                self._rig.restart_computer()
             if reply and row.t_s >= from_s and self.hole_at is None:
                 self._expected[row.tick] = (row.t_s, reply)
             if stepped:

@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,15 +12,22 @@ from hil.base.errors import Aborted, BadInput
 from hil.base.progress import Progress
 from hil.bench.conducting import fly_rig
 from hil.bench.wiring import Rig, Wiring
-from hil.formats.log.folder import LOG_NAME, REPORT_NAME, output_folder, write_summary
+from hil.formats.log.folder import (
+    LOG_NAME,
+    REPORT_NAME,
+    output_folder,
+    write_printed,
+    write_summary,
+)
 from hil.formats.log.format import describe_run, software_digest
 from hil.formats.log.recorder import Recorder
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.loading import Layer, Overrides, resolve
 from hil.formats.scenario.schema import Scenario
-from hil.formats.scenario.tables import assign, lookup, split_key
+from hil.formats.scenario.tables import lookup
 from hil.jobs.replaying.comparison import Comparison
+from hil.jobs.replaying.named_code import check_present, refuse_untrusted
 from hil.jobs.replaying.recording import Recording
 
 OPEN_LOOP = (
@@ -90,6 +97,8 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
         if sink:
             status = "aborted" if reason else "replayed"
             sink.close({"status": status, "reason": reason, "ticks": world.rows})
+        if folder and (printed := rig.output()):
+            write_printed(folder, printed)
     if reason:
         raise Aborted(reason)
 
@@ -126,26 +135,14 @@ def _scenario(log: LogStream, plan: Plan) -> Scenario:
                 "computer; what the software believes of the spacecraft is under fsw.model"
             )
     # The recorded run's boards and link faults have already had their effect.
-    table = log.description["scenario"] | {"boards": [], "link": {}, "requirements": []}
+    table = log.description["scenario"]
+    patience = {key: lookup(table, ["link", key]) for key in ("timeout_s", "connect_timeout_s")}
+    link = {key: s for key, s in patience.items() if s and "computer" in table}  # It may be slow.
+    table = table | {"boards": [], "link": link, "requirements": []}
     table |= {"telecommands": []} if "computer" in table else {}  # Other software may lack them.
     scenario = resolve([Layer(str(log.path), table, logged=True)], plan.overrides)
-    if plan.wiring.link == "inproc" and not plan.trust_code:
-        _refuse_code(log, scenario, plan.overrides)
+    if plan.wiring.link == "inproc":
+        if not plan.trust_code:
+            refuse_untrusted(log.path, scenario, plan.overrides)
+        check_present(log.path, scenario, plan.overrides)
     return scenario
-
-
-def _refuse_code(log: LogStream, scenario: Scenario, overrides: Overrides) -> None:
-    """Code runs only if the user has named it, and then nothing in the log says where it is."""
-    asked: dict[str, Any] = {}
-    for key, value in overrides.items():
-        with suppress(ValueError):
-            assign(asked, split_key(key), value)
-    named = {f"fsw.{key}": ("class", each.class_) for key, each in scenario.fsw.plugins().items()}
-    if (computer := scenario.computer) and computer.kind:
-        named["computer"] = (computer.kind, computer.named())
-    for key, (kind, name) in named.items():
-        if lookup(asked, [*split_key(key), kind]) is None:
-            raise BadInput(
-                f"{log.path}: was flown with the {kind} {name}; add --trust-code to run that, "
-                f"or --set {key}.enabled=false to go without"
-            )

@@ -6,6 +6,7 @@ LEFT_OUT_HEADS = ("Left out", "Because", "Count", "Rows")
 PASS_RATE_HEADS = ("Requirement", "Passed", "95% interval", "Bound", "Worst")
 WARNING_HEADS = ("Warning", "Runs", "For example")
 CONSISTENCY_HEADS = ("Sensor", "Samples", "Rejected", "Inside the 95% bound", "Mean NIS, accepted")
+_MOST_NAMED = 3
 
 
 def measured_text(verdict: dict[str, Any]) -> str:
@@ -60,12 +61,23 @@ def value_text(value: float | str, unit: str = "") -> str:
     return f"{value} {unit}".strip()
 
 
+def _is_one_sided(found: dict[str, Any]) -> bool:
+    """It has no difference to show."""
+    return bool(found["one_sided_ticks"] and not found["difference"])
+
+
 def comparison_text(summary: dict[str, Any]) -> str:
     if not summary["ticks"]:
         return "Nothing was compared: the log has no answered tick in that time."
     text = "{ticks:,} ticks compared, {mismatches:,} mismatches.".format_map(summary)
     if first := summary["first_mismatch"]:
-        text += " The first is at tick {tick} ({t_s:g} s), in {field}.".format_map(first)
+        text += " The first is at tick {tick} ({t_s:g} s), in {field}".format_map(first)
+        both = ": the log has {recorded}, and the replay {replayed}" if "recorded" in first else ""
+        text += f"{both.format_map(first)}."
+    if names := [n for n, found in summary["largest_differences"].items() if _is_one_sided(found)]:
+        more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
+        text += f" Only one run has values for {', '.join(names[:_MOST_NAMED])}{more}"
+        text += ", on some ticks or all."
     if summary["software_changed"]:
         text += " The flight software has changed since this log was made."
     return text
@@ -80,6 +92,7 @@ def difference_rows(summary: dict[str, Any]) -> list[tuple[str, str, str, str]]:
             f"in one run only on {n:,} ticks" if (n := found["one_sided_ticks"]) else "",
         )
         for name, found in summary["largest_differences"].items()
+        if not _is_one_sided(found)
     ]
 
 
@@ -135,6 +148,12 @@ def campaign_text(summary: dict[str, Any]) -> str:
     return f"{summary['runs']:,} runs: {counts}. {rate}{flown}{unreached}"
 
 
+def worst_text(worst: dict[str, Any]) -> str:
+    """What puts a run among a campaign's worst."""
+    finished = worst["status"] in ("passed", "failed")
+    return f"{'worst in' if finished else 'because'} {worst['cause']}"
+
+
 def warning_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
     return [
         (each["kind"], f"{each['runs']:,}", "Run {run}: {text}".format_map(each))
@@ -148,10 +167,8 @@ def pass_rate_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
             each["name"],
             "{passed:,} of {runs:,}".format_map(each),
             _interval_text(each),
-            *(
-                text(each["worst"]) if each["worst"] else ""
-                for text in (bounds_text, measured_text)
-            ),
+            bounds_text(each["worst"]),
+            measured_text(each["worst"]),
         )
         for each in summary["requirements"]
     ]

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import hil
 from hil.bench.trace import trace
 from hil.formats.scenario.loading import load_scenario
-from tests.rig import closed_loop, length, rotation
+from tests.rig import WHEELS, closed_loop, length, rotation
 
 EXAMPLE = str(Path(__file__).parents[4] / "examples/computers/quaternion-feedback.toml")
 
@@ -56,6 +56,7 @@ def test_replay_runs_it_only_when_trusted_and_is_then_exact(flown):
 def test_its_log_replays_through_our_software_and_ours_through_it(flown, tmp_path):
     ours = hil.replay(flown.folder, {"computer.enabled": False}, out=tmp_path / "ours")
     assert np.nanmax(hil.load_log(ours.folder)["true.knowledge_error_deg"][100:]) < 0.1
+    assert not [name for name in ours.summary["largest_differences"] if name.startswith("fsw.")]
 
     plain = hil.run("nadir", {"duration_s": 60}, link="inproc", out=tmp_path / "a", report=False)
     theirs = load_scenario(EXAMPLE).resolved()["computer"]
@@ -112,6 +113,9 @@ def test_what_only_our_software_needs_is_not_asked_of_it(tmp_path):
         ({"computer.telecommands.dump": 1}, "already a telecommand dump"),
         ({"computer.telecommands.goal": 1}, "already a signal told.goal"),
         ({"telecommands[0].bandwidth_rad_s": [1, 2]}, "bandwidth_rad_s needs a number"),
+        ({"telecommands[0].bandwith_rad_s": 1}, "did you mean bandwidth_rad_s?"),
+        ({"telecommands[0].zzz": 1}, "takes bandwidth_rad_s, mode, target_deg"),
+        ({"telecommands[0].zzz": 1}, "set, at_s"),
         ({"telecommands[0].mode": "dance"}, "one of waiting, pointing"),
         ({"requirements[0].mode": "nadir"}, "one of waiting, pointing, not 'nadir'"),
         ({"requirements[0].signal": "fsw.torque_b_nm"}, "no signal fsw.torque_b_nm"),
@@ -131,8 +135,57 @@ def test_a_wrong_declaration_is_named(settings, words):
         ("def step(self, s): return s['true.q_nb']", "no signal true.q_nb"),
         ("def step(self, s): return {'mode': 'dance'}", "not 'dance'"),
         ("def step(self, s): return {'command.dipole_am2': [1]}", "needs 3 values"),
+        ("def step(self, s): return {'events': ('hi', 'yo')}", "events must be a list of"),
+        ("def step(self, s): return {'events': 3}", "events must be a list of"),
     ],
 )
 def test_a_mistake_in_a_step_aborts_the_run_and_says_what(tmp_path, body, words):
     summary = trace("nadir", {"computer": computer(tmp_path, body)}).summary
     assert summary["status"] == "aborted" and words in summary["reason"]
+
+
+def test_it_starts_with_a_value_for_each_wheel_and_rod(tmp_path):
+    body = """def start(self, craft): self.craft = craft
+    def step(self, s):
+        lists = [self.craft["wheels"]["max_torque_nm"], self.craft["torquers"]["max_dipole_am2"]]
+        return {"events": [("told", lists)]}"""
+    torquers = {"max_dipole_am2": 2, "axes_b": [[1, 0, 0], [0, 1, 0]]}
+    run = closed_loop(computer=computer(tmp_path, body), wheels=WHEELS, torquers=torquers)
+    assert run.events[0]["text"] == "[[0.1, 0.1, 0.1], [2.0, 2.0]]"
+
+
+@pytest.mark.parametrize(
+    ("outputs", "ticks"),
+    [
+        ("{'fsw.q_nb': [0, 0, 0, 0]}", 4),
+        ("{'fsw.q_nb': [2, 0, 0, 0]}", 4),
+        ("{'fsw.q_nb': [1, 0, 0, float('nan')]}", 4),
+        ("{'fsw.q_nb': [0, 0, 0, 0], 'fsw.attitude_known': 0}", 0),
+        ("{}", 0),
+    ],
+)
+def test_an_estimate_that_is_no_unit_quaternion_is_warned_of(tmp_path, outputs, ticks):
+    body = f"def step(self, s): return {outputs} if s['t_s'] > 0.55 else {{'fsw.q_nb': [1,0,0,0]}}"
+    warnings = closed_loop(computer=computer(tmp_path, body)).summary["warnings"]
+    texts = [each["text"] for each in warnings if each["kind"] == "invalid estimate"]
+    assert [f"on {ticks} of 10 ticks" in text for text in texts] == [True] * bool(ticks)
+
+
+def test_a_long_warning_is_cut_between_words(tmp_path):
+    body = "def step(self, s): return {'events': [('trouble', 'attitude ' * 40)]}"
+    [first, *_] = closed_loop(computer=computer(tmp_path, body)).summary["warnings"]
+    assert first["text"].endswith(" attitude…")
+
+
+def test_a_class_that_has_moved_is_named_with_the_way_to_find_it(tmp_path):
+    (old := tmp_path / "old").mkdir()
+    own = computer(old) | {"class": "own.py:Own"}
+    settings = {"computer": own, "computer.folder": str(old), "duration_s": 1}
+    run = hil.run("nadir", settings, link="inproc", out=tmp_path / "run", report=False)
+    new = old.rename(tmp_path / "new")
+    with pytest.raises(hil.BadInput, match=r"own\.py, which is not there.*computer\.folder=DIR"):
+        hil.replay(run.folder, trust_code=True)
+    with pytest.raises(hil.BadInput, match="--trust-code"):
+        hil.replay(run.folder, {"computer.folder": str(new)})
+    with pytest.raises(hil.BadInput, match=r"own\.py: no such file"):
+        trace("nadir", settings)
