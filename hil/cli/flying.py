@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from hil.base.errors import EXIT_FAILED, Aborted
+from hil.base.errors import EXIT_FAILED, Aborted, BadInput
 from hil.cli.options import (
     AsJson,
     Assignments,
+    Ccsds,
+    CcsdsEvery,
     ConsolePort,
     NoReport,
     OutFolder,
@@ -43,10 +45,19 @@ def load(scenario: str, assignments: list[str] | None, params: Path | None = Non
     return load_scenario(scenario, overrides_of(assignments, params))
 
 
-def _live(console: bool, port: int | None, publish: str | None, paused: bool) -> "Live | None":
+def _live(
+    console: bool,
+    port: int | None,
+    publish: str | None,
+    paused: bool,
+    ccsds: str | None,
+    every: int | None,
+) -> "Live | None":
     from hil.views.live.station import Live
 
-    live = Live(publish, port or (0 if console or port == 0 else None), paused)
+    if every and ccsds is None:
+        raise BadInput("--ccsds-every thins the packets of --ccsds PORT, which is not given")
+    live = Live(publish, port or (0 if console or port == 0 else None), paused, ccsds, every or 1)
     return live if live != Live() else None
 
 
@@ -93,6 +104,8 @@ def run(
     console: WithConsole = False,
     console_port: ConsolePort = None,
     publish: Publish = None,
+    ccsds: Ccsds = None,
+    ccsds_every: CcsdsEvery = None,
     paused: Paused = False,
     assignments: Assignments = None,
     params: Params = None,
@@ -106,7 +119,7 @@ def run(
 
     name = link.value if link else link_for(endpoint or "")
     wiring = Wiring(name, endpoint, speed_of(realtime, speed), announce=announce)
-    live = _live(console, console_port, publish, paused)
+    live = _live(console, console_port, publish, paused, ccsds, ccsds_every)
     _fly(load(scenario, assignments, params), wiring, live, out, not no_report, as_json)
 
 
@@ -125,6 +138,8 @@ def plant(
     console: WithConsole = False,
     console_port: ConsolePort = None,
     publish: Publish = None,
+    ccsds: Ccsds = None,
+    ccsds_every: CcsdsEvery = None,
     paused: Paused = False,
     assignments: Assignments = None,
     params: Params = None,
@@ -137,7 +152,7 @@ def plant(
     from hil.cli.display import announce
 
     wiring = Wiring(link_for(listen), listen, speed_of(realtime, speed), True, announce)
-    live = _live(console, console_port, publish, paused)
+    live = _live(console, console_port, publish, paused, ccsds, ccsds_every)
     _fly(load(scenario, assignments, params), wiring, live, out, not no_report, as_json)
 
 

@@ -42,7 +42,7 @@ def send(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Command a run that was started with --console or --publish."""
+    """Command a run that was started with --console, --publish or --ccsds."""
     import json
 
     from hil.views.live.sockets import Address, request

@@ -31,6 +31,16 @@ Publish = Annotated[
     str | None,
     Option(metavar="ENDPOINT", help="Publish telemetry on ZeroMQ, and take `gyrostat send`."),
 ]
+Ccsds = Annotated[
+    str | None,
+    Option(
+        metavar="[HOST:]PORT",
+        help="Send and take CCSDS space packets on this TCP port; by default on loopback.",
+    ),
+]
+CcsdsEvery = Annotated[
+    int | None, Option(min=1, metavar="N", help="Send the packets of one tick in N.")
+]
 Paused = Annotated[bool, Option("--paused", help="Start a lockstep run paused.")]
 RealTime = Annotated[bool, Option("--realtime", help="Tick on the wall clock, not in lockstep.")]
 Speed = Annotated[

@@ -5,6 +5,7 @@ from typing import Any, Self, get_args
 from pydantic import Field, model_validator
 
 from fsw.models.settings import NonNegative
+from fsw.sequencing.modes import POINTING
 from fsw.settings import CommandedMode
 from fsw.telecommands import Telecommand
 from hil.formats.scenario.computer import Computer
@@ -49,6 +50,13 @@ def gathered(table: Any, computer: Any) -> Any:
         return rest | {"own": table.get("own", {}) | own} if own else table
     except (AttributeError, TypeError):
         return table  # Validation names what is wrong with it.
+
+
+def own_modes_and_goals(computer: Computer | None) -> list[str]:
+    """What a `mode` can usefully be for a computer with modes of its own; otherwise nothing."""
+    if not (computer and computer.modes):
+        return []
+    return list(dict.fromkeys([*computer.modes, *(goal.name.lower() for goal in POINTING)]))
 
 
 def _is_number(value: Any) -> bool:

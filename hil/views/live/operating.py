@@ -1,13 +1,10 @@
 """Takes an operator's commands between ticks: each is validated, logged and acknowledged."""
 
-import json
 import math
-import secrets
 import time
-from collections.abc import Iterator
-from typing import NamedTuple, Self
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Self
 
-import zmq
 from pydantic import Field, ValidationError, model_validator
 
 from fsw.models.settings import Section
@@ -19,12 +16,12 @@ from hil.formats.scenario.schema import Scenario
 from hil.formats.scenario.tables import join_key
 from hil.links.clocks import WallClock
 from hil.views.live.publisher import Publisher
+from hil.views.live.requests import Answer, Inlet
 from plant.faults import Fault
 
 _COMMANDS_PER_TICK = 4
-_PAUSED_POLL_MS, _KEEP_ALIVE_S = 500, 0.25
+_PAUSED_POLL_MS, _SHARED_POLL_MS, _KEEP_ALIVE_S = 500, 20, 0.25
 _DELIVERY_S = 2.0
-_READABLE = int(zmq.POLLIN)
 
 
 class Command(Section):
@@ -43,7 +40,7 @@ class Command(Section):
 class _InFlight(NamedTuple):
     """A telecommand that the flight software has yet to answer."""
 
-    sender: list[bytes]
+    sender: Answer
     number: int
     text: str
     events_before: int
@@ -58,12 +55,12 @@ class Operated:
         scenario: Scenario,
         world: Simulation,
         rig: Rig,
-        socket: "zmq.Socket[bytes]",
-        token: str,
+        inlets: Sequence[Inlet],
         publisher: Publisher,
     ) -> None:
         self._scenario, self._world, self._rig = scenario, world, rig
-        self._socket, self._token, self._publisher = socket, token, publisher
+        self._inlets, self._publisher = inlets, publisher
+        self._paused_poll_ms = _SHARED_POLL_MS if len(inlets) > 1 else _PAUSED_POLL_MS
         self.sense, self.actuate, self.truth = world.sense, world.actuate, world.truth
         self.events = world.events
         self.ticks_allowed = math.inf
@@ -78,7 +75,7 @@ class Operated:
             while not self.ticks_allowed:
                 self._conclude()
                 self._publisher.publish("status", {"state": "paused"})
-                self._serve(_PAUSED_POLL_MS)
+                self._serve(self._paused_poll_ms)
                 self._keep_alive()
             self.ticks_allowed -= 1
             yield t_s
@@ -94,37 +91,27 @@ class Operated:
             self._rig.session.keep_alive()
 
     def _serve(self, wait_ms: int) -> bool:
-        # On a tick, reading the socket's state costs a tenth of polling it.
-        if not (
-            self._socket.poll(wait_ms) if wait_ms else int(self._socket.get(zmq.EVENTS)) & _READABLE
-        ):
-            return False
-        *sender, data = self._socket.recv_multipart()
-        try:
-            self._obey(sender, self._read(data))
-        except ValueError as error:
-            self._answer(sender, False, str(error))
-        return True
+        for inlet in self._inlets:
+            if request := inlet.take(wait_ms):
+                try:
+                    self._obey(request.answer, self._validated(request.read()))
+                except ValueError as error:
+                    self._answer(request.answer, False, str(error))
+                return True
+        return False
 
-    def _read(self, data: bytes) -> Command:
+    def _validated(self, command: Any) -> Command:
         try:
-            request = json.loads(data)
-            trusted = secrets.compare_digest(request["token"], self._token)
-            if trusted and time.time() <= request.get("lapses_unix_s", math.inf):
-                command = request["command"]
-                if isinstance(command, dict) and (order := command.get("telecommand")):
-                    command["telecommand"] = self._scenario.own_keys_gathered(order)
-                return Command.model_validate(command)
+            if isinstance(command, dict) and (order := command.get("telecommand")):
+                command["telecommand"] = self._scenario.own_keys_gathered(order)
+            return Command.model_validate(command)
         except ValidationError as error:
             path, message = diagnose(error, Command)
             raise ValueError(f"{join_key(path) or 'command'}: {message}") from None
-        except (ValueError, TypeError, KeyError, RecursionError):
-            raise ValueError("not a JSON object with a token and a command") from None
-        raise ValueError(
-            "it lapsed while the run was waiting" if trusted else "the token is not this run's"
-        )
+        except (TypeError, KeyError, RecursionError):
+            raise ValueError("not a command") from None
 
-    def _obey(self, sender: list[bytes], command: Command) -> None:
+    def _obey(self, sender: Answer, command: Command) -> None:
         scenario, journal = self._scenario, self._rig.journal
         if order := command.telecommand:
             _refuse(scenario.objection_to(order))
@@ -173,9 +160,8 @@ class Operated:
                 return False, event["text"]
         return True, sent.text
 
-    def _answer(self, sender: list[bytes], accepted: bool, text: str) -> None:
-        answer = {"accepted": accepted, "tick": self._rig.journal.tick, "text": text}
-        self._socket.send_multipart([*sender, json.dumps(answer).encode()])
+    def _answer(self, sender: Answer, accepted: bool, text: str) -> None:
+        sender(accepted, self._rig.journal.tick, text)
 
 
 def _refuse(reason: str) -> None:

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple, get_args
 
 import zmq
 
-from fsw.interface.frames import Mode
-from fsw.sequencing.modes import POINTING
 from fsw.settings import CommandedMode
 from fsw.tuning import TUNABLE
 from hil.base.errors import BadInput
@@ -17,11 +15,13 @@ from hil.bench.children import Child
 from hil.bench.loop import Sink, World
 from hil.bench.simulation import Simulation
 from hil.bench.wiring import Rig
-from hil.formats.scenario.orders import Order
+from hil.formats.scenario.orders import Order, own_modes_and_goals
 from hil.formats.scenario.schema import Scenario
 from hil.links.zeromq import ANY_LOOPBACK_PORT, bound_socket
+from hil.views.live.ground import Ground, Relay
 from hil.views.live.operating import Operated
 from hil.views.live.publisher import Publisher
+from hil.views.live.requests import Inlet, TokenInlet
 from hil.views.live.sockets import ADDRESS_NAME, Address
 from plant.faults import WEAKNESSES, Fault
 
@@ -30,6 +30,8 @@ class Live(NamedTuple):
     publish: str | None = None
     console_port: int | None = None  # 0 takes any free one.
     paused: bool = False
+    ccsds: str | None = None
+    ccsds_every: int = 1
 
 
 class Station:
@@ -67,6 +69,9 @@ class Station:
             cleanup.callback((console := Child("hil.views.console.live", "the console")).close)
             console.brief([self._address, live.console_port, description, _controls(scenario)])
             self.notice += f"\nConsole at {console.first_line()}"
+        self._ground = None if live.ccsds is None else Ground(live.ccsds, scenario, cleanup)
+        if self._ground:
+            self.notice += f"\nSpace packets on {self._ground.port.endpoint}"
 
     def attach(self, world: Simulation, rig: Rig, sink: Sink) -> tuple[World, Sink]:
         folder = self._folder
@@ -76,10 +81,12 @@ class Station:
             sink.discard()
             raise BadInput(describe(folder / ADDRESS_NAME, error)) from None
         self._cleanup.callback((folder / ADDRESS_NAME).unlink, missing_ok=True)
+        inlets: list[Inlet] = [TokenInlet(self._commands, self._address.token)]
+        if self._ground:
+            inlets.append(self._ground)
+            sink = Relay(self._ground, self._live.ccsds_every, sink)
         publisher = Publisher(self._telemetry, self._description, sink)
-        operated = Operated(
-            self._scenario, world, rig, self._commands, self._address.token, publisher
-        )
+        operated = Operated(self._scenario, world, rig, inlets, publisher)
         if self._live.paused:
             operated.ticks_allowed = 0
         return operated, publisher
@@ -92,8 +99,9 @@ def _controls(scenario: Scenario) -> dict[str, Any]:
         mode for mode in get_args(CommandedMode) if not scenario.objection_to(Order(mode=mode))
     ]
     if computer and computer.modes:
-        goals = [mode for mode in modes if Mode[mode.upper()] in POINTING]
-        modes = list(dict.fromkeys([*computer.modes, *goals]))
+        modes = [
+            mode for mode in own_modes_and_goals(computer) if mode in (*computer.modes, *modes)
+        ]
     faults = {
         device: {"kinds": weakness.kinds, "count": count}
         for device, weakness in WEAKNESSES.items()

@@ -1,0 +1,1 @@
+"""What a ground system needs to know of a run."""
