@@ -9,7 +9,7 @@ demo: .venv/.product
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
 
-integration: .venv/.dev .venv/.basilisk
+integration: .venv/.dev .venv/.basilisk .venv/.yamcs
 	$(BIN)/pytest -q -n 2 integration
 
 lint: .venv/.dev
@@ -48,4 +48,8 @@ $(BIN)/python:
 
 .venv/.basilisk: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[basilisk]'
+	@touch $@
+
+.venv/.yamcs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[yamcs]'
 	@touch $@
