@@ -10,7 +10,18 @@ import typer
 from hil.base.errors import Aborted, BadInput
 from hil.base.interrupts import interrupt_on_stop_signals
 from hil.base.terminal import tolerate_any_encoding
-from hil.cli import arduino, campaigns, flying, hardware, live, logs, sdk, studies, telemetry
+from hil.cli import (
+    arduino,
+    calibrating,
+    campaigns,
+    flying,
+    hardware,
+    live,
+    logs,
+    sdk,
+    studies,
+    telemetry,
+)
 from hil.cli.output import say
 
 app = typer.Typer(
@@ -21,7 +32,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _group in (flying, live, hardware, sdk, arduino, logs, telemetry, studies, campaigns):
+for _group in (
+    flying,
+    live,
+    hardware,
+    sdk,
+    arduino,
+    logs,
+    telemetry,
+    calibrating,
+    studies,
+    campaigns,
+):
     for _command in _group.COMMANDS:
         app.command(_command.__name__.rstrip("_"))(_command)
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hil.base.errors import BadInput
-from hil.cli.options import AsJson, Assignments, LogPath, Params, overrides_of
+from hil.cli.options import AsJson, Assignments, Params, overrides_of
 from hil.cli.output import say, say_json, say_toml
 
 _SHOWN_RUNS = 8
@@ -57,27 +57,4 @@ def import_(
     say("", f"Log {out}")
 
 
-def calibrate(
-    log: LogPath,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the parameters here, for --params.")
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Fit the measured field's bias and scale against IGRF. It needs an orbit, but no attitude."""
-    from hil.base.files import writing
-    from hil.formats.log.stream import LogStream
-    from hil.jobs.importing import calibration
-
-    fit = calibration.calibrate(LogStream(log))
-    if out:
-        with writing(out) as file:
-            file.write(calibration.parameters_toml(fit).encode())
-    if as_json:
-        say_json(fit)
-    else:
-        say("# Field strength RMS: {raw_rms_nt:,.0f} nT raw, {rms_nt:,.0f} nT now.".format_map(fit))
-        say_toml(calibration.parameters_toml(fit))
-
-
-COMMANDS = (import_, calibrate)
+COMMANDS = (import_,)

@@ -11,8 +11,9 @@ import hil
 from hil.base.progress import Progress
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.toml_files import read_toml
+from hil.jobs.calibrating.calibration import calibrate
+from hil.jobs.calibrating.parameters import parameters_toml
 from hil.jobs.exporting.csv_table import export_csv
-from hil.jobs.importing.calibration import calibrate, parameters_toml
 from hil.jobs.importing.drafting import draft_map
 from hil.jobs.importing.importer import import_table
 from tests.rig import length, rotation

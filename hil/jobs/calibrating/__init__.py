@@ -1,0 +1,1 @@
+"""From a log back to the model: a file for each fit, and what the fits share."""

@@ -1,0 +1,119 @@
+"""Fits a rate sensor's bias, scale and alignment to the turns that the attitude made."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsw.devices.sensor import Unit
+from fsw.models.units import DEG, HOUR
+from fsw.runtime.structs import Table
+from hil.jobs.calibrating.attitude import Attitude
+from hil.jobs.calibrating.evidence import Evidence
+from hil.jobs.calibrating.findings import ANGLES, Finding, judge, place_of
+from hil.jobs.calibrating.series import Series, Windows, lengths, rms, usual_step_s
+from hil.jobs.calibrating.solver import (
+    LEAST_ROWS,
+    Model,
+    Term,
+    Values,
+    believed_values,
+    require_rows,
+    solve,
+)
+from hil.jobs.calibrating.triads import (
+    ALIGNMENT,
+    LATENCY,
+    SCALE,
+    UNTOLD_LATENCY,
+    WORST_ALIGNMENT_DEG,
+    Gain,
+)
+
+BIAS = "bias_b_deg_h"
+_BIAS_DOUBT_DEG_H, _USUAL_BIAS_DEG_H, _WORST_BIAS_DEG_H, _WORST_SCALE = 7200.0, 100.0, 10.0, 0.005
+_SPANS_S = (2.0, 60.0)
+_WANTED_RAD_S = 0.002 * DEG  # Windows are long enough for the attitude to give the rate so well.
+_FASTEST_STEP_RAD = 2.0  # Beyond it the attitude may have gone the long way round.
+
+
+class Rates(NamedTuple):
+    """A unit's readings, and what is known of its errors, for the fits that need the rate."""
+
+    readings: Series
+    gain: Gain
+    terms: dict[str, Term]
+
+    def correction(self, values: Values) -> Table:
+        """Takes a reading, with a 1 after it, to the rate."""
+        offset = np.column_stack([np.eye(3), -values[BIAS] * DEG / HOUR])
+        return np.asarray(np.linalg.pinv(self.gain.matrix_b(values)) @ offset)
+
+    def corrected_b_rad_s(self) -> Series:
+        correction = self.correction(believed_values(self.terms))
+        return Series(
+            self.readings.t_s, self.readings.values @ correction[:, :3].T + correction[:, 3]
+        )
+
+
+def believed_rates(evidence: Evidence, unit: Unit) -> Rates:
+    """With the doubts that are usual before any calibration."""
+    sensor: Any = unit.sensor
+    gain = Gain(unit)
+    terms = {name: Term(term.believed, term.doubt / 5) for name, term in gain.terms.items()}
+    terms[BIAS] = Term(sensor.bias_b_deg_h, max(sensor.bias_sigma_deg_h, _USUAL_BIAS_DEG_H))
+    return Rates(evidence.smooth_readings(unit), gain, terms)
+
+
+def _windows(readings: Series, attitude: Attitude) -> Windows:
+    t_s, step_s = attitude.t_s, usual_step_s(attitude.t_s)
+    steps_rad = lengths(np.diff(readings.integral().at(t_s), axis=0))
+    linked = attitude.linked & readings.spans(t_s) & (steps_rad < _FASTEST_STEP_RAD)
+    noise_rad = float(np.median(lengths(attitude.turned_b_rad.like_noise(seed=0))))
+    span_s = float(np.clip((noise_rad * np.sqrt(step_s) / _WANTED_RAD_S) ** (2 / 3), *_SPANS_S))
+    # Short bursts of samples hold no long window.
+    windows, whole_s = Windows(t_s, linked, span_s), linked.sum() * step_s
+    while span_s > step_s and len(windows) < max(2 * LEAST_ROWS, 0.5 * whole_s / span_s):
+        span_s /= 2
+        windows = Windows(t_s, linked, span_s)
+    return windows
+
+
+def fit_rates(evidence: Evidence, unit: Unit, known: Attitude) -> tuple[list[Finding], Rates]:
+    sensor: Any = unit.sensor
+    readings, gain, place = evidence.smooth_readings(unit), Gain(unit), place_of(unit)
+    windows, t_s = _windows(readings, known), known.t_s
+    require_rows(len(windows), "unbroken stretches with both the rate and the attitude")
+    spans_s = windows.change(t_s)[:, None]
+
+    def model_of(readings: Series, attitude: Attitude) -> Model:
+        read_rad, sped_rad_s = map(windows.change, (readings.integral().at(t_s), readings.at(t_s)))
+        turned_rad = windows.change(attitude.turned_b_rad.values)
+
+        def residuals(values: Values) -> Table:
+            off_rad = read_rad + values[LATENCY] * sped_rad_s - turned_rad @ gain.matrix_b(values).T
+            return np.asarray(off_rad / spans_s - values[BIAS] * DEG / HOUR)
+
+        return residuals
+
+    terms = {BIAS: Term(sensor.bias_b_deg_h, _BIAS_DOUBT_DEG_H), LATENCY: UNTOLD_LATENCY}
+    rates_rad_s = windows.change(known.turned_b_rad.values) / spans_s
+    solution = solve(
+        terms | gain.terms,
+        model_of(readings, known),
+        model_of(readings.shaken(seed=1), known.shaken()),
+        allowance=0.02 * lengths(rates_rad_s),
+    )
+    lasting = known.lasting_rad
+    lasting_deg_h = lasting * rms(rates_rad_s) * HOUR / DEG
+    solution = solution.doubting(
+        **{ALIGNMENT: np.degrees(lasting), SCALE: lasting, BIAS: lasting_deg_h}
+    )
+    worst_deg_h = max(sensor.bias_sigma_deg_h / 2, _WORST_BIAS_DEG_H)
+    steady = "a steady turn, or a coarse attitude, hides it on {parts}"
+    one_axis = "{parts} cannot be seen without changes of rate about two axes"
+    findings = [
+        judge(solution, place, BIAS, worst_deg_h, steady),
+        *gain.findings(solution, _WORST_SCALE, "the rate about {parts} varied too little"),
+        judge(solution, place, ALIGNMENT, WORST_ALIGNMENT_DEG, one_axis, ANGLES),
+    ]
+    return findings, Rates(readings, gain, solution.as_terms(BIAS, SCALE, ALIGNMENT))
