@@ -121,6 +121,12 @@ def fly(spacecraft, folder, overrides=None, name="flight"):
     return hil.run(path, overrides, link="inproc", out=folder / name, report=False)
 
 
+def as_flown(spacecraft, run):
+    """The gyro's bias walks, and the fit is of its mean."""
+    bias_deg_h = np.degrees(run["true.gyro_bias_b_rad_s"].mean(axis=0)) * 3600
+    return spacecraft | {"gyro": spacecraft["gyro"] | {"bias_b_deg_h": bias_deg_h.tolist()}}
+
+
 def errors_and_sigmas(fit, spacecraft):
     """For each fitted key that has an uncertainty, both as flat arrays."""
     compared = {}

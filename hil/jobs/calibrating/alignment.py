@@ -9,15 +9,13 @@ from fsw.runtime.structs import Floats, Table
 from hil.jobs.calibrating.attitude import Attitude, from_two_directions, turn_of, turns_of
 from hil.jobs.calibrating.evidence import Evidence
 from hil.jobs.calibrating.field import FieldFit
-from hil.jobs.calibrating.findings import ANGLES, Finding, judge, place_of
+from hil.jobs.calibrating.findings import ALIGNMENT, ANGLES, SCALE, Finding, judge, place_of
 from hil.jobs.calibrating.series import Series, directions, lengths
 from hil.jobs.calibrating.solver import Model, Solution, Term, Values, require_rows, solve
 from hil.jobs.calibrating.surroundings import surroundings_at
 from hil.jobs.calibrating.triads import (
-    ALIGNMENT,
     ALIGNMENT_DOUBT_DEG,
     LATENCY,
-    SCALE,
     UNTOLD_LATENCY,
     WORST_ALIGNMENT_DEG,
 )

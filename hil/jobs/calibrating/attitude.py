@@ -66,7 +66,7 @@ class Attitude:
             reach *= 2
         rows = np.arange(len(t_s))
         last = np.maximum.accumulate(np.where(covered := self.covers(t_s), rows, 0))
-        gaps = running_sum(1.0 * ~rates_b_rad_s.linked)
+        gaps = running_sum(np.where(rates_b_rad_s.linked, 0.0, 1.0))
         sound = covered[last] & (t_s - t_s[last] < longest_s) & (gaps == gaps[last])
         return self.at(t_s[last]) * turned[last].inv() * turned, sound
 
@@ -75,8 +75,8 @@ def from_two_directions(
     t_s: Floats, in_body: tuple[Table, Table], in_space: tuple[Table, Table], lasting_rad: float
 ) -> Attitude:
     """TRIAD, which trusts the first of each pair."""
-    apart = lengths(np.cross(*map(directions, in_space))) > _LEAST_SINE
-    apart &= lengths(np.cross(*map(directions, in_body))) > 0.5 * _LEAST_SINE
+    sines = [lengths(np.cross(directions(a), directions(b))) for a, b in (in_space, in_body)]
+    apart = (sines[0] > _LEAST_SINE) & (sines[1] > 0.5 * _LEAST_SINE)
     require_rows(int(apart.sum()), "samples with the Sun well away from the field")
 
     def axes(first: Table, second: Table) -> Any:

@@ -13,11 +13,10 @@ from hil.jobs.calibrating import alignment, friction, momentum
 from hil.jobs.calibrating.attitude import Attitude, turn_of, turns_of
 from hil.jobs.calibrating.evidence import ATTITUDE, FIELD, RATE, SUN, Evidence
 from hil.jobs.calibrating.field import FieldFit, fit_field
-from hil.jobs.calibrating.findings import Finding, Place, listed, place_of
+from hil.jobs.calibrating.findings import ALIGNMENT, Finding, Place, listed, place_of
 from hil.jobs.calibrating.rates import Rates, believed_rates, fit_rates
 from hil.jobs.calibrating.results import results_of
 from hil.jobs.calibrating.solver import CannotShow
-from hil.jobs.calibrating.triads import ALIGNMENT
 
 _NO_ATTITUDE = (
     "there is no attitude; that takes quaternions, or the Sun and the field with an orbit"
@@ -31,6 +30,7 @@ class _Fits:
         self.reference: Unit | None = None
         self.fields: list[FieldFit] = []
         self._evidence = evidence
+        self._no_attitude = _NO_ATTITUDE
         self._attitude: Attitude | None = None
         self._rates: list[Rates] = []
         self._done: set[str] = set()
@@ -45,7 +45,7 @@ class _Fits:
             self.findings += [Finding(place, key, why_not=why_not) for place, key in keys]
 
     def take_reference(self, candidates: list[Unit]) -> str:
-        """The first that gives an attitude. If none does, returns why the first did not."""
+        """The first that gives an attitude. If none does, returns why."""
         lacks = []
         for unit in candidates:
             try:
@@ -57,7 +57,9 @@ class _Fits:
                 self.reference = unit
                 self._done.add(unit.label)
                 break
-        return "" if self.reference else lacks[0] if lacks else _NO_ATTITUDE
+        if lacks and self._evidence.units(ATTITUDE, SUN):
+            self._no_attitude = f"there is no attitude, because {lacks[0]}"
+        return "" if self.reference else self._no_attitude
 
     def _alone(self, unit: Unit) -> Attitude:
         readings, sensor = self._evidence.readings(unit), unit.sensor
@@ -70,7 +72,7 @@ class _Fits:
         evidence, why_not = self._evidence, "no sensor gave the Sun's direction"
         field = fit_field(evidence, unit, None, _IS_REFERENCE) if evidence.units(SUN) else None
         if field and not field.summary:
-            raise CannotShow(field.findings[0].why_not)
+            raise CannotShow("the field came from too few directions to calibrate its sensor")
         for partner in evidence.units(SUN):
             assert field
             try:
@@ -97,13 +99,13 @@ class _Fits:
     def _fit_sensor(self, unit: Unit) -> list[Finding]:
         evidence, attitude, reading = self._evidence, self._attitude, unit.kind.readings[0].name
         if reading == FIELD:
-            self.fields.append(fit_field(evidence, unit, attitude, _NO_ATTITUDE))
+            self.fields.append(fit_field(evidence, unit, attitude, self._no_attitude))
             return self.fields[-1].findings
         if reading not in (RATE, SUN, ATTITUDE):
             raise CannotShow("there is no fit for this kind of sensor")
         evidence.readings(unit)  # A silent sensor is the plainer reason.
         if not attitude:
-            raise CannotShow(_NO_ATTITUDE)
+            raise CannotShow(self._no_attitude)
         if reading == RATE:
             findings, rates = fit_rates(evidence, unit, attitude)
             self._rates.append(rates)
@@ -142,7 +144,7 @@ def calibrate(log: LogStream, reference: str | None = None) -> dict[str, Any]:
     fits = _Fits(evidence)
     with np.errstate(all="ignore"):  # The solver refuses what is not finite.
         if (why_not := fits.take_reference(candidates)) and reference:
-            raise BadInput(f"--reference {reference}: gives no attitude: {why_not}")
+            raise BadInput(f"--reference {reference}: {why_not}")
         fits.fit_sensors()
         fits.fit_dynamics()
     results = results_of(fits.findings, evidence.vehicle)
@@ -154,4 +156,5 @@ def calibrate(log: LogStream, reference: str | None = None) -> dict[str, Any]:
         raise BadInput(f"{log.path}: nothing can be calibrated. {told}")
     summary = next((field.summary for field in fits.fields if field.summary), {})
     label = fits.reference.label if fits.reference else None
-    return summary | {"reference": label, **results, "notes": evidence.notes + log.damage}
+    notes = [f"{each.place}: {each.caveat}" for each in fits.findings if each.caveat]
+    return summary | {"reference": label, **results, "notes": notes + evidence.notes + log.damage}

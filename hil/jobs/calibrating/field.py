@@ -1,5 +1,6 @@
 """Fits a magnetometer to the modelled field: to its strength, or with an attitude to all of it."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,18 @@ from fsw.models.units import NT
 from fsw.runtime.structs import Floats, Table
 from hil.jobs.calibrating.attitude import Attitude
 from hil.jobs.calibrating.evidence import Evidence
-from hil.jobs.calibrating.findings import ANGLES, Finding, judge, place_of, six_of
+from hil.jobs.calibrating.findings import (
+    ALIGNMENT,
+    ANGLES,
+    SCALE,
+    SYMMETRIC,
+    Finding,
+    judge,
+    listed,
+    place_of,
+    six_of,
+    symmetric,
+)
 from hil.jobs.calibrating.series import Series, lengths, rms
 from hil.jobs.calibrating.solver import (
     LEAST_ROWS,
@@ -25,16 +37,17 @@ from hil.jobs.calibrating.solver import (
 )
 from hil.jobs.calibrating.surroundings import surroundings_at
 from hil.jobs.calibrating.triads import (
-    ALIGNMENT,
+    ALIGNMENT_DOUBT_DEG,
     LATENCY,
-    SCALE,
     UNTOLD_LATENCY,
     WORST_ALIGNMENT_DEG,
     Gain,
 )
 
 BIAS, PICKUP, NOISE = "bias_b_nt", "pickup_nt_per_am2", "noise_nt"
-_BIAS_DOUBT_NT, _WORST_BIAS_NT, _WORST_SCALE = 100_000.0, 800.0, 0.02
+_BIAS_DOUBT_NT = 100_000.0
+_WORST_BIAS = 0.025  # Of the field.
+_SCALE_DOUBT, _WORST_SCALE = 0.1, 0.02
 _PICKUP_DOUBT_NT, _WORST_PICKUP_NT = 10_000.0, 400.0  # At the rods' full dipole.
 _FAR_OFF = 0.2  # Of the field. Beyond it, what was believed is no place to start.
 _FEW_DIRECTIONS = (
@@ -56,7 +69,7 @@ class _Sensor:
     def __init__(self, evidence: Evidence, unit: Unit) -> None:
         settings: Any = unit.sensor
         readings = evidence.readings(unit)
-        self.gain, self.place = Gain(unit), place_of(unit)
+        self.gain, self.place = Gain(unit, _SCALE_DOUBT, ALIGNMENT_DOUBT_DEG), place_of(unit)
         self.terms = {BIAS: Term(settings.bias_b_nt, _BIAS_DOUBT_NT), **self.gain.terms}
         self.pickup = np.ravel(settings.pickup_t_per_am2()) / NT
         self.full_am2, self.no_pickup = 1.0, ""
@@ -80,33 +93,58 @@ class _Sensor:
         pickup = values.get(PICKUP, self.pickup).reshape(3, 3)
         return np.asarray(values[BIAS] + samples[:, 3:] @ pickup.T)
 
+    def unscale(self, values: Values) -> Table:
+        return np.asarray(np.linalg.pinv(self.gain.matrix_b(values)))
+
     def corrected_nt(self, values: Values, samples: Table) -> Table:
-        unscale = np.linalg.pinv(self.gain.matrix_b(values))
-        return np.asarray((samples[:, :3] - self.offsets_nt(values, samples)) @ unscale.T)
+        return (samples[:, :3] - self.offsets_nt(values, samples)) @ self.unscale(values).T
 
     def allowance_nt(self, samples: Table) -> Floats:
         return 0.05 * _PICKUP_DOUBT_NT * lengths(samples[:, 3:]) / self.full_am2
 
 
-def _fit_strength(sensor: _Sensor, samples: Table, strengths_nt: Floats) -> Solution:
-    def model_of(samples: Table) -> Model:
-        return lambda values: (lengths(sensor.corrected_nt(values, samples)) - strengths_nt)[
-            :, None
-        ]
-
-    terms = {name: term for name, term in sensor.terms.items() if name != ALIGNMENT}
-    model, start = model_of(samples), believed_values(terms)
-    if np.median(np.abs(model(start))) > _FAR_OFF * np.median(strengths_nt):
-        # |m|² − |B|² = 2 m·b − |b|² is linear in b once |b|² is let free, which gives a start.
+def _start(
+    sensor: _Sensor, terms: Mapping[str, Term], samples: Table, strengths_nt: Floats
+) -> Values:
+    start = believed_values(terms)
+    off_nt = lengths(sensor.corrected_nt(start, samples)) - strengths_nt
+    if np.median(np.abs(off_nt)) > _FAR_OFF * np.median(strengths_nt):
+        # |m|² − |B|² = 2 m·b − |b|² is linear in b once |b|² is let free.
         sizes = lengths(samples[:, :3])
         sane = sizes < 3 * np.median(sizes)
         linear = np.column_stack([2 * samples[:, :3], np.ones(len(samples))])
         start[BIAS] = np.linalg.lstsq(linear[sane], (sizes**2 - strengths_nt**2)[sane])[0][:3]
+    return start
+
+
+def _fit_strength(sensor: _Sensor, samples: Table, strengths_nt: Floats) -> Solution:
+    def plain(values: Values) -> Table:
+        return (lengths(sensor.corrected_nt(values, samples)) - strengths_nt)[:, None]
+
+    def model_of(samples: Table) -> Model:
+        """As a distance among the readings, or a large scale would pass for a quiet sensor."""
+
+        def residuals(values: Values) -> Table:
+            field_nt = sensor.corrected_nt(values, samples)
+            sizes_nt, slopes = lengths(field_nt), lengths(field_nt @ sensor.unscale(values))
+            return ((sizes_nt - strengths_nt) * sizes_nt / np.maximum(slopes, 1e-9))[:, None]
+
+        return residuals
+
+    terms = {name: term for name, term in sensor.terms.items() if name != ALIGNMENT}
+    model, allowance_nt = model_of(samples), sensor.allowance_nt(samples)
+    start = _start(sensor, terms, samples, strengths_nt)
     # A fast spin would pass for noise in the readings, so the noise is taken from the residuals.
-    noise_nt = 1.05 * np.median(np.abs(np.diff(model(start), axis=0)))
+    noise_nt = np.median(np.abs(np.diff(model(start), 2, axis=0))) / (0.6745 * np.sqrt(6))
     shaken = samples.copy()
     shaken[:, :3] += np.random.default_rng(0).normal(0, noise_nt, (len(samples), 3))
-    return solve(terms, model, model_of(shaken), sensor.allowance_nt(samples), start)
+    solution = solve(terms, model, model_of(shaken), allowance_nt, start)
+    # The plain fit leaves the least error in strength, so it is taken if the two agree.
+    least = solve(terms, plain, plain, allowance_nt, solution.values).values
+    shifts = {name: np.abs(least[name] - solution.values[name]) for name in terms}
+    if all((shifts[name] < solution.sigmas[name]).all() for name in terms):
+        return solution._replace(values=least).doubting(**shifts)
+    return solution
 
 
 def _fit_vector(sensor: _Sensor, samples: Series, field_n_nt: Table, known: Attitude) -> Solution:
@@ -127,7 +165,23 @@ def _fit_vector(sensor: _Sensor, samples: Series, field_n_nt: Table, known: Atti
     )
 
 
-def _findings(sensor: _Sensor, solution: Solution, no_attitude: str) -> list[Finding]:
+def _scale_findings(sensor: _Sensor, solution: Solution) -> list[Finding]:
+    """A spinner fixes one gain badly. If others are plainly wrong, the matrix is kept whole."""
+    findings = sensor.gain.findings(solution, _WORST_SCALE, _FEW_DIRECTIONS)
+    sigmas, term = solution.sigmas[SCALE], solution.terms[SCALE]
+    plainly_wrong = np.abs(solution.values[SCALE] - term.believed) > _WORST_SCALE + 3 * sigmas
+    all_seen = findings[0].parts and max(sigmas) < 0.8 * term.doubt
+    if not (all_seen and plainly_wrong.any()):
+        return findings
+    weak = listed([part for part in SYMMETRIC if part not in findings[0].parts])
+    caveat = f"its scale is fixed poorly in {weak}, but the rest holds only with that."
+    scale = sensor.gain.scale(solution.values[SCALE])
+    return [Finding(sensor.place, SCALE, scale, symmetric(sigmas), caveat=caveat)]
+
+
+def _findings(
+    sensor: _Sensor, solution: Solution, field_nt: float, no_attitude: str
+) -> list[Finding]:
     place = sensor.place
     alignment = Finding(place, ALIGNMENT, why_not=no_attitude)
     if ALIGNMENT in solution.values:
@@ -139,8 +193,8 @@ def _findings(sensor: _Sensor, solution: Solution, no_attitude: str) -> list[Fin
             "the rods did too little to fix {parts}",
         )
         pickup = judge(solution, place, PICKUP, worst, why_not, MATRIX, lambda x: x.reshape(3, 3))
-    bias = judge(solution, place, BIAS, _WORST_BIAS_NT, _FEW_DIRECTIONS)
-    return [bias, *sensor.gain.findings(solution, _WORST_SCALE, _FEW_DIRECTIONS), alignment, pickup]
+    bias = judge(solution, place, BIAS, _WORST_BIAS * field_nt, _FEW_DIRECTIONS)
+    return [bias, *_scale_findings(sensor, solution), alignment, pickup]
 
 
 def _summary(
@@ -180,7 +234,8 @@ def fit_field(
             solution = _fit_vector(sensor, samples, field_n_nt, attitude)
         else:
             solution = _fit_strength(sensor, samples.values, strengths_nt)
-        findings, kept = _findings(sensor, solution, no_attitude), solution.kept
+        kept = solution.kept
+        findings = _findings(sensor, solution, rms(strengths_nt), no_attitude)
         if summary := _summary(sensor, findings, samples.values[kept], strengths_nt[kept]):
             findings.append(Finding(sensor.place, NOISE, round(summary["rms_nt"], 1)))
         field_b_t = sensor.corrected_nt(solution.values, sensor.samples.values) * NT

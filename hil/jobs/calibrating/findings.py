@@ -10,6 +10,7 @@ from fsw.devices.signals import XYZ
 from fsw.runtime.structs import Floats, Table
 from hil.jobs.calibrating.solver import Solution
 
+SCALE, ALIGNMENT = "scale", "misalignment_deg"
 SYMMETRIC = ("xx", "yy", "zz", "xy", "xz", "yz")
 ANGLES = ("roll", "pitch", "yaw")
 _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
@@ -35,6 +36,7 @@ class Finding(NamedTuple):
     sigma: Any = None
     why_not: str = ""
     parts: Mapping[str, tuple[float, float]] = {}  # Value and σ of those shown, if not all are.
+    caveat: str = ""
 
 
 def place_of(unit: Unit) -> Place:
@@ -55,6 +57,14 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def _is_wild(solution: Solution, key: str) -> bool:
+    """Axes may be described very wrongly, so a sharp fit of them is believed however far off."""
+    term = solution.terms[key]
+    far = np.abs(solution.values[key] - np.ravel(term.believed)) > _WILD_DOUBTS * term.doubt
+    sharp = key in (SCALE, ALIGNMENT) and np.all(solution.sigmas[key] < 0.1 * term.doubt)
+    return bool(far.any() and not sharp)
+
+
 def judge(
     solution: Solution,
     place: Place,
@@ -67,7 +77,7 @@ def judge(
     """The term `key` is shown if each σ is under `worst`. `why_not` may name the hidden {parts}."""
     term, value, sigma = solution.terms[key], solution.values[key], solution.sigmas[key]
     change, narrowed = np.abs(value - np.ravel(term.believed)), sigma * _LEAST_GAIN < term.doubt
-    if np.any(change > _WILD_DOUBTS * term.doubt):
+    if any(_is_wild(solution, name) for name in {key, SCALE, ALIGNMENT} & set(solution.terms)):
         advice = "the fit is too far from what was described; check the axes, units and health"
         return Finding(place, key, why_not=advice)
     shown = narrowed & (sigma < np.maximum(worst, np.max(change * narrowed) / _PLAIN_SIGMAS))
@@ -75,5 +85,5 @@ def judge(
         return Finding(place, key, shape(value), shape(sigma))
     hidden = [part for part, seen in zip(parts, shown, strict=True) if not seen]
     axes = [part[0] for part in hidden if part in SYMMETRIC[:3]]
-    known = {parts[i]: (float(value[i]), float(sigma[i])) for i in np.flatnonzero(shown)}
+    known = {parts[i]: (float(value[i]), float(sigma[i])) for i in np.flatnonzero(shown).tolist()}
     return Finding(place, key, why_not=why_not.format(parts=listed(axes or hidden)), parts=known)

@@ -8,7 +8,7 @@ from fsw.models.units import RPM
 from fsw.runtime.structs import Table
 from hil.jobs.calibrating.evidence import Evidence
 from hil.jobs.calibrating.findings import Finding, Place, judge
-from hil.jobs.calibrating.series import Series, Windows, lengths, running_sum
+from hil.jobs.calibrating.series import Series, lengths, running_sum, windows_up_to
 from hil.jobs.calibrating.solver import (
     CannotShow,
     Model,
@@ -53,7 +53,7 @@ def _fit_wheel(
     if rates:
         linked &= rates.spans(t_s)
         body_rad_s = rates.at(t_s) @ np.array(wheels.axes()[index])[:, None]
-    windows = Windows(t_s, linked, _SPAN_S)
+    windows = windows_up_to(_SPAN_S, t_s, linked)
     require_rows(len(windows), "stretches of turning under a torque command")
     spans_s = windows.change(t_s)[:, None]
 

@@ -16,11 +16,11 @@ from hil.jobs.calibrating.series import (
     Array,
     Mask,
     Series,
-    Windows,
     directions,
     lengths,
     rms,
     running_sum,
+    windows_up_to,
 )
 from hil.jobs.calibrating.solver import (
     CannotShow,
@@ -38,7 +38,7 @@ from hil.jobs.calibrating.wheel_speeds import wheel_speeds_rad_s
 
 BODY, ENVIRONMENT = Place("body"), Place("environment")
 INERTIA, DIPOLE = "inertia_kg_m2", "residual_dipole_b_am2"
-_SPAN_S, _LONGEST_CARRY_S = 5.0, 2400.0
+_SPAN_S, _LONGEST_CARRY_S = 20.0, 2400.0
 _INERTIA_DOUBT, _WORST_INERTIA, _HELD_INERTIA_DOUBT = 0.3, 0.02, 0.1
 _ROD_DOUBT = 0.1
 _USUAL_FIELD_T, _LOW_ORBIT_RAD_S = 3e-5, 1.1e-3
@@ -111,7 +111,7 @@ class _Balance:
                 rod_steps = rods.duty * np.diff(sent, axis=0)[:, :, None] * per_am2
             except CannotShow as lack:
                 self.no_rods = f"the rods' torque is unknown, because {lack}"
-        self._windows = windows = Windows(t_s, linked, _SPAN_S)
+        self._windows = windows = windows_up_to(_SPAN_S, t_s, linked)
         require_rows(len(windows), "unbroken stretches with the rate and the wheels' speeds")
         self._spans_s = windows.change(t_s)[:, None]
         self._by_rods = windows.change(running_sum(rod_steps))

@@ -9,10 +9,9 @@ from fsw.models.units import DEG, HOUR
 from fsw.runtime.structs import Table
 from hil.jobs.calibrating.attitude import Attitude
 from hil.jobs.calibrating.evidence import Evidence
-from hil.jobs.calibrating.findings import ANGLES, Finding, judge, place_of
-from hil.jobs.calibrating.series import Series, Windows, lengths, rms, usual_step_s
+from hil.jobs.calibrating.findings import ALIGNMENT, ANGLES, SCALE, Finding, judge, place_of
+from hil.jobs.calibrating.series import Series, Windows, lengths, rms, usual_step_s, windows_up_to
 from hil.jobs.calibrating.solver import (
-    LEAST_ROWS,
     Model,
     Term,
     Values,
@@ -20,17 +19,11 @@ from hil.jobs.calibrating.solver import (
     require_rows,
     solve,
 )
-from hil.jobs.calibrating.triads import (
-    ALIGNMENT,
-    LATENCY,
-    SCALE,
-    UNTOLD_LATENCY,
-    WORST_ALIGNMENT_DEG,
-    Gain,
-)
+from hil.jobs.calibrating.triads import LATENCY, UNTOLD_LATENCY, WORST_ALIGNMENT_DEG, Gain
 
 BIAS = "bias_b_deg_h"
 _BIAS_DOUBT_DEG_H, _USUAL_BIAS_DEG_H, _WORST_BIAS_DEG_H, _WORST_SCALE = 7200.0, 100.0, 10.0, 0.005
+_SCALE_DOUBT, _ALIGNMENT_DOUBT_DEG = 0.02, 1.0
 _SPANS_S = (2.0, 60.0)
 _WANTED_RAD_S = 0.002 * DEG  # Windows are long enough for the attitude to give the rate so well.
 _FASTEST_STEP_RAD = 2.0  # Beyond it the attitude may have gone the long way round.
@@ -58,8 +51,8 @@ class Rates(NamedTuple):
 def believed_rates(evidence: Evidence, unit: Unit) -> Rates:
     """With the doubts that are usual before any calibration."""
     sensor: Any = unit.sensor
-    gain = Gain(unit)
-    terms = {name: Term(term.believed, term.doubt / 5) for name, term in gain.terms.items()}
+    gain = Gain(unit, _SCALE_DOUBT, _ALIGNMENT_DOUBT_DEG)
+    terms = dict(gain.terms)
     terms[BIAS] = Term(sensor.bias_b_deg_h, max(sensor.bias_sigma_deg_h, _USUAL_BIAS_DEG_H))
     return Rates(evidence.smooth_readings(unit), gain, terms)
 
@@ -70,17 +63,16 @@ def _windows(readings: Series, attitude: Attitude) -> Windows:
     linked = attitude.linked & readings.spans(t_s) & (steps_rad < _FASTEST_STEP_RAD)
     noise_rad = float(np.median(lengths(attitude.turned_b_rad.like_noise(seed=0))))
     span_s = float(np.clip((noise_rad * np.sqrt(step_s) / _WANTED_RAD_S) ** (2 / 3), *_SPANS_S))
-    # Short bursts of samples hold no long window.
-    windows, whole_s = Windows(t_s, linked, span_s), linked.sum() * step_s
-    while span_s > step_s and len(windows) < max(2 * LEAST_ROWS, 0.5 * whole_s / span_s):
-        span_s /= 2
-        windows = Windows(t_s, linked, span_s)
-    return windows
+    return windows_up_to(span_s, t_s, linked)
 
 
 def fit_rates(evidence: Evidence, unit: Unit, known: Attitude) -> tuple[list[Finding], Rates]:
     sensor: Any = unit.sensor
-    readings, gain, place = evidence.smooth_readings(unit), Gain(unit), place_of(unit)
+    readings, gain, place = (
+        evidence.smooth_readings(unit),
+        Gain(unit, _SCALE_DOUBT, _ALIGNMENT_DOUBT_DEG),
+        place_of(unit),
+    )
     windows, t_s = _windows(readings, known), known.t_s
     require_rows(len(windows), "unbroken stretches with both the rate and the attitude")
     spans_s = windows.change(t_s)[:, None]

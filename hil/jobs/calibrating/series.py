@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 _GAP_STEPS = 3.5
 _SPIKE = 10.0
 _SAME_TIME_S = 1e-6
-_MOST_SAMPLES, _MOST_WINDOWS = 30_000, 4000
+_MOST_SAMPLES, _MOST_WINDOWS, _ENOUGH_WINDOWS = 30_000, 4000, 100
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,8 @@ class Series:
         noise = np.zeros_like(self.values)
         whole = self.linked[:-2] & self.linked[1:-1] & self.linked[2:]
         noise[1:-2] = np.diff(self.values, 3, axis=0) * whole[:, None] / np.sqrt(20)
-        return noise * np.random.default_rng(seed).choice([-1.0, 1.0], (len(self), 1))
+        signs: Table = np.random.default_rng(seed).choice([-1.0, 1.0], (len(self), 1))
+        return noise * signs
 
     def shaken(self, seed: int) -> "Series":
         return Series(self.t_s, self.values + self.like_noise(seed))
@@ -98,7 +99,7 @@ def integral(t_s: Floats, values: Array) -> Array:
 
 
 def lengths(vectors: Table) -> Floats:
-    return np.sqrt(np.einsum("ni,ni->n", vectors, vectors))
+    return np.asarray(np.sqrt(np.einsum("ni,ni->n", vectors, vectors)))
 
 
 def directions(vectors: Table) -> Table:
@@ -132,8 +133,18 @@ class Windows:
     def change(self, values: Array) -> Array:
         """From the first window's mean to the second's."""
         sums, starts, size = running_sum(values - values[0]), self._starts, self._size
-        return (sums[starts + 2 * size] - 2 * sums[starts + size] + sums[starts]) / size
+        return np.asarray(sums[starts + 2 * size] - 2 * sums[starts + size] + sums[starts]) / size
 
     def gain(self, rates: Array) -> Array:
         """The change of their integral."""
         return self.change(integral(self._t_s, rates))
+
+
+def windows_up_to(span_s: float, t_s: Floats, linked: Mask) -> Windows:
+    """Shorter if the log is, or if it comes in bursts that would hold none so long."""
+    step_s, windows = usual_step_s(t_s), Windows(t_s, linked, span_s)
+    whole_s = linked.sum() * step_s
+    while span_s > step_s and len(windows) < max(_ENOUGH_WINDOWS, 0.5 * whole_s / span_s):
+        span_s /= 2
+        windows = Windows(t_s, linked, span_s)
+    return windows

@@ -51,7 +51,8 @@ class Solution(NamedTuple):
 
 def require_rows(count: int, what: str) -> None:
     if count < LEAST_ROWS:
-        raise CannotShow(f"{count} {what} are too few; it takes {LEAST_ROWS}")
+        few = f"{count} {what} are too few; it takes {LEAST_ROWS}"
+        raise CannotShow(few if count else f"there are no {what}")
 
 
 class _Unknowns:
@@ -134,7 +135,7 @@ def solve(
         x = x + step / max(1.0, float(np.abs(step).max()) / _LONGEST_STEP)
         if count >= len(_FIRST_LENIENCIES) and step @ information @ step < 0.1:
             break
-    sigmas = sigmas_of(residuals, slopes, np.linalg.inv(information), finest / scale)
+    sigmas = sigmas_of(residuals, slopes, np.linalg.inv(information).astype(float), finest / scale)
     return Solution(
         terms,
         unknowns.values(x),

@@ -7,26 +7,34 @@ import numpy as np
 from fsw.devices.sensor import Unit
 from fsw.runtime.structs import Floats, Table
 from hil.jobs.calibrating.attitude import turn_of
-from hil.jobs.calibrating.findings import SYMMETRIC, Finding, judge, place_of, six_of, symmetric
+from hil.jobs.calibrating.findings import (
+    ALIGNMENT,
+    SCALE,
+    SYMMETRIC,
+    Finding,
+    judge,
+    place_of,
+    six_of,
+    symmetric,
+)
 from hil.jobs.calibrating.solver import Solution, Term, Values
 
-SCALE, ALIGNMENT, LATENCY = "scale", "misalignment_deg", "latency_s"
+LATENCY = "latency_s"
 ALIGNMENT_DOUBT_DEG, WORST_ALIGNMENT_DEG = 3.0, 0.5
 UNTOLD_LATENCY = Term(0.0, 0.2)
-_SCALE_DOUBT = 0.1
 
 
 class Gain:
     """Only the scale's symmetric part is free, because the rest is a turn."""
 
-    def __init__(self, unit: Unit) -> None:
+    def __init__(self, unit: Unit, scale_doubt: float, alignment_doubt_deg: float) -> None:
         sensor: Any = unit.sensor
         self._place, self._axes_b = place_of(unit), np.array(sensor.own_axes_b())
         self._believed = six_of(sensor.scale)
         self._skew = np.array(sensor.scale) - symmetric(self._believed)
         self.terms = {
-            SCALE: Term(self._believed, _SCALE_DOUBT),
-            ALIGNMENT: Term(sensor.misalignment_deg, ALIGNMENT_DOUBT_DEG),
+            SCALE: Term(self._believed, scale_doubt),
+            ALIGNMENT: Term(sensor.misalignment_deg, alignment_doubt_deg),
         }
 
     def scale(self, six: Floats) -> Table:

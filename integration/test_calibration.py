@@ -1,0 +1,46 @@
+"""The stated uncertainties against the real errors, over many spacecraft. `-s` prints them."""
+
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from hil.formats.log.stream import LogStream
+from hil.jobs.calibrating.calibration import calibrate
+from tests.calibrating import as_flown, drawn_spacecraft, errors_and_sigmas, fly
+
+SEEDS = range(100, 120)
+
+
+def unit_of(key, spacecraft):
+    """What a key's σ is quoted in, so that large and small spacecraft compare."""
+    table, _, name = key.partition(".")
+    rod_am2 = spacecraft["torquers"]["max_dipole_am2"]
+    if table == "wheels":
+        return np.mean(spacecraft[table][name])
+    return {
+        "inertia_kg_m2": np.trace(spacecraft["body"]["inertia_kg_m2"]) / 3,
+        "residual_dipole_b_am2": rod_am2,
+        "pickup_nt_per_am2": 1 / rod_am2,
+    }.get(name, 1)
+
+
+@pytest.mark.parametrize(("trackers", "keys"), [(2, 15), (0, 13)])
+def test_errors_are_as_large_as_their_sigmas_say(trackers, keys, tmp_path):
+    scores, sizes = defaultdict(list), defaultdict(list)
+    for seed in SEEDS:
+        spacecraft = drawn_spacecraft(seed, trackers=trackers)
+        run = fly(spacecraft, tmp_path, name=str(seed))
+        fit = calibrate(LogStream(run.folder))
+        for key, (error, sigma) in errors_and_sigmas(fit, as_flown(spacecraft, run)).items():
+            scores[key].append(error / sigma)
+            sizes[key].append(np.median(sigma) / unit_of(key, spacecraft))
+    rms = {key: np.sqrt(np.mean(np.concatenate(each) ** 2)) for key, each in scores.items()}
+    worst = max(np.abs(np.concatenate(each)).max() for each in scores.values())
+    for key, each in sizes.items():
+        print(f"{key:36} shown {len(each)}, σ {np.median(each):.2g}, z RMS {rms[key]:.2f}")
+    print(f"worst z {worst:.1f}")
+    assert len(scores) == keys
+    assert [key for key, each in scores.items() if len(each) < 0.8 * len(SEEDS)] == []
+    assert {key: value for key, value in rms.items() if not 0.25 < value < 1.35} == {}
+    assert worst < 5
