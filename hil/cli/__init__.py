@@ -12,6 +12,7 @@ from hil.base.interrupts import interrupt_on_stop_signals
 from hil.base.terminal import tolerate_any_encoding
 from hil.cli import (
     arduino,
+    calibrating,
     campaigns,
     flying,
     ground,
@@ -32,7 +33,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _group in (flying, live, ground, hardware, sdk, arduino, logs, telemetry, studies, campaigns):
+for _group in (
+    flying,
+    live,
+    ground,
+    hardware,
+    sdk,
+    arduino,
+    logs,
+    telemetry,
+    calibrating,
+    studies,
+    campaigns,
+):
     for _command in _group.COMMANDS:
         app.command(_command.__name__.rstrip("_"))(_command)
 
