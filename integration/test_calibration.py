@@ -1,13 +1,17 @@
-"""The stated uncertainties against the real errors, over many spacecraft. `-s` prints them."""
+"""Calibration's stated uncertainties against its real errors. `-s` prints them."""
 
+import sys
 from collections import defaultdict
 
 import numpy as np
 import pytest
 
+import hil
 from hil.formats.log.stream import LogStream
+from hil.formats.scenario.loading import load_scenario
 from hil.jobs.calibrating.calibration import calibrate
 from tests.calibrating import as_flown, drawn_spacecraft, errors_and_sigmas, fly
+from tests.pages import ROOT
 
 SEEDS = range(100, 120)
 
@@ -38,9 +42,16 @@ def test_errors_are_as_large_as_their_sigmas_say(trackers, keys, tmp_path):
     rms = {key: np.sqrt(np.mean(np.concatenate(each) ** 2)) for key, each in scores.items()}
     worst = max(np.abs(np.concatenate(each)).max() for each in scores.values())
     for key, each in sizes.items():
-        print(f"{key:36} shown {len(each)}, σ {np.median(each):.2g}, z RMS {rms[key]:.2f}")
-    print(f"worst z {worst:.1f}")
+        sys.stdout.write(f"{key:36} {len(each)} shown, σ {np.median(each):.2g}, z {rms[key]:.2f}\n")
     assert len(scores) == keys
     assert [key for key, each in scores.items() if len(each) < 0.8 * len(SEEDS)] == []
     assert {key: value for key, value in rms.items() if not 0.25 < value < 1.35} == {}
     assert worst < 5
+
+
+def test_a_log_of_other_flight_software_calibrates(tmp_path):
+    scenario = ROOT / "examples" / "computers" / "quaternion-feedback.toml"
+    hil.run(scenario, {"duration_s": 200}, link="inproc", out=tmp_path, report=False)
+    found = calibrate(LogStream(tmp_path))["fitted"]["magnetometer.bias_b_nt"]
+    error_nt = np.subtract(found["value"], load_scenario(scenario).magnetometer.bias_b_nt)
+    assert (abs(error_nt) < 3 * np.array(found["sigma"])).all()

@@ -211,6 +211,8 @@ def fit_momentum(
         shrinkage = sizes * (solution.residual_rms / rms(wheels_nm)) ** 2
         solution = solution.doubting(**{INERTIA: shrinkage})
         why_not, worst = "no wheel manoeuvre about {parts}", _WORST_INERTIA * sizes
+        if balance.no_rods:
+            why_not += f" stands out; {balance.no_rods}"
         return [
             judge(solution, BODY, INERTIA, worst, why_not, SYMMETRIC, symmetric),
             _dipole(solution, outside, share, balance.no_rods),

@@ -53,7 +53,7 @@ def _left_out(fit: dict[str, Any], target: str) -> list[str]:
     for key, entry in fit["fitted"].items():
         if target == "model" and key.startswith(f"{momentum.ENVIRONMENT}."):
             value = f"{json.dumps(entry['value'])} ± {_two_digits(entry['sigma'])}"
-            lines += ["", *_comment(f"{key} is {value}. Only --as plant has a place for it.")]
+            lines += ["", "# Only --as plant has a place for this:", *_comment(f"{key} = {value}")]
     lines += ["", "# Left out, because the log cannot show it:"] if fit["not_shown"] else []
     for each in fit["not_shown"]:
         parts = [

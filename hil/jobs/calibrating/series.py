@@ -133,7 +133,8 @@ class Windows:
     def change(self, values: Array) -> Array:
         """From the first window's mean to the second's."""
         sums, starts, size = running_sum(values - values[0]), self._starts, self._size
-        return np.asarray(sums[starts + 2 * size] - 2 * sums[starts + size] + sums[starts]) / size
+        first, middle, end = (sums[starts + n * size] for n in range(3))
+        return np.asarray((end - 2 * middle + first) / size)
 
     def gain(self, rates: Array) -> Array:
         """The change of their integral."""

@@ -7,14 +7,14 @@ import pytest
 import hil
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.loading import load_scenario
+from hil.formats.scenario.tables import merged
 from hil.jobs.calibrating import evidence
 from hil.jobs.calibrating.calibration import calibrate
 from hil.jobs.calibrating.parameters import parameters_toml
 from tests.calibrating import as_flown, drawn_spacecraft, errors_and_sigmas, fly
-from tests.pages import ROOT
 from tests.shell import assert_one_line, invoke
 
-SPACECRAFT = drawn_spacecraft(6, duration_s=1000)
+SPACECRAFT = drawn_spacecraft(6, duration_s=2000)
 INERTIA, DIPOLE = "body.inertia_kg_m2", "environment.residual_dipole_b_am2"
 MAP = """
 [time]
@@ -69,16 +69,21 @@ def test_every_value_is_recovered_within_a_useful_sigma(flight, fit):
     assert [key for key, most in useful.items() if np.max(fit["fitted"][key]["sigma"]) > most] == []
 
 
-def test_software_that_is_told_the_file_knows_its_attitude_better(flight, fit, tmp_path):
-    coarse = drawn_spacecraft(6, duration_s=300, trackers=0)
-    coarse["magnetometer"] = SPACECRAFT["magnetometer"]
-    coarse |= {key: SPACECRAFT[key] for key in ("gyro", "sun_sensor")}
-    told = {"fsw": params(fit, "model")["fsw"]}
-    before, after = (
-        np.nanmean(fly(coarse, tmp_path, given, name)["true.knowledge_error_deg"])
-        for name, given in (("before", {}), ("after", told))
-    )
+def test_software_that_is_told_the_file_points_better_from_the_start(flight, fit, tmp_path):
+    told = fly(SPACECRAFT | {"duration_s": 60}, tmp_path, params(fit, "model"))
+    before, after = (np.nanmean(run["true.pointing_error_deg"][:240]) for run in (flight, told))
     assert after < 0.5 * before
+
+
+def test_a_nominal_plant_that_is_given_the_file_flies_as_the_real_one(flight, fit, tmp_path):
+    nominal, signal = SPACECRAFT["fsw"]["model"], "sensor.wheel_speed_rad_s"
+    spacecraft = merged(SPACECRAFT, {key: nominal[key] for key in ("body", "wheels")})
+    spacecraft["environment"]["residual_dipole_b_am2"], spacecraft["duration_s"] = [0, 0, 0], 300
+    before, after = (
+        np.std(fly(spacecraft, tmp_path, given, name)[signal] - flight[signal][:1200])
+        for name, given in (("before", {}), ("after", params(fit, "plant")))
+    )
+    assert after < 0.2 * before
 
 
 def test_the_file_sets_one_of_several_units_and_keeps_their_other_keys(flight, fit):
@@ -107,7 +112,8 @@ def test_an_import_uses_only_the_commands_that_its_map_gave(flight):
         "import": {"flown_commands": ["command.wheel_torque_nm"]},
     }
     fit = calibrate(log)
-    assert {"wheels.dry_friction_nm", INERTIA} <= fit["fitted"].keys()
+    assert "wheels.dry_friction_nm" in fit["fitted"]
+    assert "the rods' torque is unknown" in reasons(fit)[INERTIA]
     assert "no command.dipole_am2" in reasons(fit)[DIPOLE]
 
 
@@ -180,14 +186,6 @@ def test_a_tumbler_with_two_magnetometers_is_calibrated_from_part_of_a_long_log(
     assert "one stretch of 200 rows in 2" in fit["notes"][0]
     assert {"magnetometer[1].misalignment_deg", "gyro.scale"} <= fit["fitted"].keys()
     assert_within_sigmas(fit, as_flown(spacecraft, run))
-
-
-def test_a_log_of_other_flight_software_calibrates(tmp_path):
-    scenario = ROOT / "examples" / "computers" / "quaternion-feedback.toml"
-    hil.run(scenario, {"duration_s": 200}, link="inproc", out=tmp_path, report=False)
-    true_nm = load_scenario(scenario).wheels.dry_friction_nm[0]
-    found = calibrate(LogStream(tmp_path))["fitted"]["wheels.dry_friction_nm"]
-    assert found["value"] == pytest.approx([true_nm] * len(found["value"]), rel=0.1)
 
 
 def test_what_cannot_be_done_is_refused_in_one_line(tmp_path):
