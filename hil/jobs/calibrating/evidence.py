@@ -21,7 +21,7 @@ _COMMANDS = (
     Signal("wheel_torque_nm", per="wheels"),
     Signal("dipole_am2", per="rods"),
 )
-_STRETCH_TICKS, _MOST_STRETCHES = 4096, 64
+_STRETCH_TICKS, _MOST_STRETCHES = 4096, 32
 _WILDEST = 1e6  # No reading in SI comes near it, and its square is still a number.
 
 
