@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from enum import IntEnum
 
 from fsw.devices.actuators import gimballed_axes, rod_current
 from fsw.devices.sensor import blur
@@ -18,6 +19,14 @@ from fsw.runtime.structs import Struct
 _RANK_CUTOFF = 1e-3
 _ROOMY_SHARE = 0.7
 _UNREST_S = 0.7
+
+
+class Means(IntEnum):
+    """What the spacecraft was built to point with."""
+
+    FULL = 0  # Wheels or CMGs for all three axes, or nothing at all.
+    BIAS = 1  # Rods, and wheels on one axis.
+    RODS = 2
 
 
 class Shaft(Struct):
@@ -87,6 +96,7 @@ class Actuators(Struct):
     rod_rise_s: float
     speed_noise_rad_s: float
     speeds_age_s: float  # At most, from a wheel's command to the reading that shows it.
+    means: Means = Means.FULL
     asked_b_nm: Vec3 = ZERO  # Of the wheels or CMGs, on the last tick.
     speeds_fresh: bool = False
     angles_fresh: bool = False
@@ -128,6 +138,8 @@ def build_actuators(vehicle: Vehicle, rate_hz: float, friction_sigma_nm: float =
         rod_rise_s=vehicle.torquers.rise_s if vehicle.torquers else 0.0,
     )
     share_out(actuators)
+    if vehicle.torquers and actuators.wheel_axes_spanned < 3 and len(actuators.cmgs) < 3:
+        actuators.means = Means.BIAS if actuators.wheel_axes_spanned == 1 else Means.RODS
     return actuators
 
 

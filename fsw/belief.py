@@ -24,4 +24,5 @@ class Belief(Struct):
     field_measured: bool = False  # Lately.
     field_fresh: bool = False  # On this tick.
     sun_b: Vec3 = ZERO  # Last measured, and carried on the rate; zero if lost.
+    residual_dipole_b_am2: Vec3 = ZERO
     disturbance_b_nm: Vec3 = ZERO  # The outside torque, apart from the rods'.

@@ -28,6 +28,8 @@ class When(IntEnum):
     SUN_FOUND = auto()
     RATE_KNOWN = auto()
     HAS_FIX = auto()
+    RODS_POINT = auto()
+    TUMBLING = auto()
 
 
 # Why a mode changed: the first condition of its row in the table of transitions.
@@ -45,6 +47,7 @@ REASONS = {
     When.GOAL_LOST: "the way to the goal is no longer known",
     When.GIMBALS_PLACED: "the gimbals are in place",
     When.ARRIVED: "on target",
+    When.TUMBLING: "the body turns too fast for the rods to point it",
 }
 
 # Why a mode goes on: the first condition that it awaits and lacks, with a place for its figure.

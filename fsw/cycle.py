@@ -100,7 +100,7 @@ def build_flight(
         sky=sky,
         actuators=actuators,
         estimator=estimator,
-        monitors=build_monitors(vehicle, settings.fdir, estimator),
+        monitors=build_monitors(vehicle, settings.fdir, estimator, actuators.means),
         sequencer=build_sequencer(vehicle, settings, gains),
         controller=build_controller(vehicle, settings, gains, actuators, rate_hz),
     )

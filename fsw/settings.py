@@ -117,6 +117,27 @@ class Pointing(Section):
         )
 
 
+class RodsAlone(Section):
+    """[Pointing with rods alone](algorithms/rods-alone.md)."""
+
+    bandwidth_rad_s: Positive | None = Field(
+        None, description="Of the axes that the field allows; by default up to 0.03."
+    )
+    damping_s: NonNegative = Field(
+        50.0, description="A rate costs as much as the turn that it makes in this time."
+    )
+
+
+class MomentumBias(Section):
+    """[Pointing on one wheel](algorithms/momentum-bias.md)."""
+
+    wheel_speed_rpm: float | None = Field(
+        None, description="To hold; by default what it has, within 20% to 80% of its limit."
+    )
+    steering_per_s: Positive = Field(0.003, description="Gain on the error in the momentum.")
+    damping_per_s: Positive = Field(0.01, description="Gain on nutation, also in a dual-spin turn.")
+
+
 class CmgSteering(Section):
     """CMG steering and recovery."""
 
@@ -234,6 +255,8 @@ class FlightSettings(Section):
     estimator: Estimator = Field(default_factory=Estimator)
     rate: RateControl = Field(default_factory=RateControl)
     pointing: Pointing = Field(default_factory=Pointing)
+    rods: RodsAlone = Field(default_factory=RodsAlone)
+    bias: MomentumBias = Field(default_factory=MomentumBias)
     cmg: CmgSteering = Field(default_factory=CmgSteering)
     dump: Dump = Field(default_factory=Dump)
     fdir: Fdir = Field(default_factory=Fdir)

@@ -60,11 +60,19 @@ class Telecommand(Section):
 def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:
     """What this spacecraft lacks for the order, or an empty string."""
     magnetic = vehicle.torquers and vehicle.magnetometer
-    pointing = order.mode in ("rate_damping", "inertial", "nadir", "sun", "safe")
+    pointing, stores = (
+        order.mode in ("inertial", "nadir", "sun", "safe"),
+        vehicle.wheels or vehicle.cmg,
+    )
     needs = [
         (order.mode == "nadir", vehicle.orbit, "mode nadir needs [orbit]"),
         (order.mode == "detumble", magnetic, "mode detumble needs [torquers] and [magnetometer]"),
-        (pointing, vehicle.wheels or vehicle.cmg, f"mode {order.mode} needs [wheels] or [cmg]"),
+        (order.mode == "rate_damping", stores, "mode rate_damping needs [wheels] or [cmg]"),
+        (
+            pointing,
+            stores or magnetic,
+            f"mode {order.mode} needs [wheels] or [cmg], or [torquers] and [magnetometer]",
+        ),
         (order.mode == "lqg", settings.lqg, "mode lqg needs [fsw.lqg]"),
         (order.dump, magnetic, "dumping needs [torquers] and [magnetometer]"),
         (order.actuator == "wheels", vehicle.wheels, "actuator wheels needs [wheels]"),

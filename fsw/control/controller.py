@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fsw.actuators import Actuators, can_control, has_room, stored_momentum_b_nms
+from fsw.actuators import Actuators, Means, can_control, has_room, stored_momentum_b_nms
 from fsw.belief import ROUGH_RAD, Belief
 from fsw.conditions import When
 from fsw.control.cmg_steering import singularity_measure, torque_gram
@@ -27,6 +27,14 @@ from fsw.control.lqg import Regulator, build_regulator, estimate_tilt, regulatin
 from fsw.control.magnetic import commanded_dipole_b_am2, drive_rods
 from fsw.control.probing import probe_am2, probe_rods
 from fsw.control.rate import RateLoop, integrate_error, pi_acceleration
+from fsw.control.underactuated import (
+    Underactuated,
+    build_underactuated,
+    can_steer,
+    damp_nutation,
+    hold_pitch,
+    point_by_rods,
+)
 from fsw.control.wheels import hold_wheels, unload_wheels
 from fsw.devices.vehicle import Vehicle
 from fsw.events import EventQueue
@@ -42,7 +50,7 @@ from fsw.models.algebra import (
 from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sequencing.dual_spin import Turn, command_turn
+from fsw.sequencing.dual_spin import Phase, Turn, command_turn
 from fsw.sequencing.modes import CONTROLLED, POINTING, ModeManager, fact
 from fsw.settings import FlightSettings
 
@@ -65,8 +73,10 @@ class Controller(Struct):
     dumping: Dumping
     b_dot: BDot
     regulator: Regulator
+    underactuated: Underactuated
     demand: Demand
     drives_speed: bool
+    has_damper: bool
     probe_am2: float
     full_s: float = 0.0
     searched_s: float = 0.0
@@ -80,7 +90,9 @@ def build_controller(
     latencies_s = [u.sensor.latency_s for u in vehicle.units() if "field_b_t" in u.kind.stimulus]
     probes = settings.fdir.enabled and settings.fdir.probe_rods
     return Controller(
-        guidance=build_guidance(settings.pointing, vehicle.epoch, gains.pointing_per_s),
+        guidance=build_guidance(
+            settings.pointing, vehicle.epoch, gains.pointing_per_s, actuators.means
+        ),
         rate_loop=RateLoop(kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2),
         steering=build_steering(vehicle, settings.cmg),
         dumping=build_dumping(settings.dump, gains.dump_per_s, actuators),
@@ -91,7 +103,9 @@ def build_controller(
             filter_s=settings.detumble.filter_s,
         ),
         regulator=build_regulator(vehicle, settings.lqg, actuators, rate_hz),
+        underactuated=build_underactuated(settings, actuators),
         demand=Demand(),
+        has_damper=bool(vehicle.damper),
         drives_speed=gains.drives_speed,
         probe_am2=probe_am2(gains.stiffness_nm_rad) if probes else 0.0,
     )
@@ -219,11 +233,16 @@ def _drive_rods(
     events: EventQueue,
 ) -> None:
     demand, has_field = controller.demand, norm(belief.field_b_t) > 0.0
+    by_rods = mode in CONTROLLED and actuators.means != Means.FULL
     if mode == Mode.LQG and not demand.has_torque:
         estimate_tilt(controller.regulator, belief, actuators.dipole_b_am2)
     if demand.has_dipole:
         drive_rods(actuators, demand.dipole_b_am2, commands)
-    elif mode == Mode.DETUMBLE and not demand.has_torque:
+    elif by_rods and can_steer(belief):
+        point_by_rods(
+            controller.underactuated, actuators, controller.guidance, belief, sky, commands
+        )
+    elif (mode == Mode.DETUMBLE or by_rods) and not demand.has_torque:
         if belief.field_measured or (has_field and belief.rate_measured):
             drive_rods(
                 actuators, b_dot_dipole(controller.b_dot, belief, actuators, events), commands
@@ -254,10 +273,20 @@ def control(
     clear_commands(commands, actuators)
     _drive_rods(controller, mode, belief, actuators, sky, commands, events)
 
-    if demand.has_torque or mode in CONTROLLED:
+    if demand.has_torque or (mode in CONTROLLED and actuators.means == Means.FULL):
         _hold_attitude(controller, modes, belief, actuators, commands)
+    elif mode in CONTROLLED:
+        laws, loop, by_speed = (
+            controller.underactuated,
+            controller.rate_loop,
+            controller.drives_speed,
+        )
+        hold_pitch(laws, loop, actuators, controller.guidance, belief, by_speed, commands)
     elif mode == Mode.DUAL_SPIN_TURN:
         command_turn(turn, actuators, belief.t_s, actuators.period_s, commands)
+        by_rods = belief.field_measured and not (controller.has_damper or demand.has_dipole)
+        if turn.phase == Phase.HOLD and by_rods:
+            damp_nutation(controller.underactuated, actuators, turn.axis_b, belief, commands)
     elif mode != Mode.STANDBY:
         if mode == Mode.DETUMBLE and can_control(actuators) and not has_room(actuators, ZERO):
             unload_wheels(actuators)

@@ -3,6 +3,7 @@
 import math
 from datetime import datetime
 
+from fsw.actuators import Means
 from fsw.interface.frames import Mode
 from fsw.models.algebra import ZERO, Vec3, limit_norm, norm, unit, vector
 from fsw.models.goals import GoalFrames, target_frame
@@ -22,7 +23,8 @@ from fsw.settings import Pointing
 
 # Braking is planned on part of the acceleration, leaving the rest to correct with.
 _BRAKING_SHARE = 0.7
-_ARRIVED_DEG, _MOST_EASING, _EASING_TIME_CONSTANTS = 0.05, 40.0, 15.0
+_ARRIVED_DEG = {Means.FULL: 0.05, Means.BIAS: 1.0, Means.RODS: 15.0}
+_MOST_EASING, _EASING_TIME_CONSTANTS = 40.0, 15.0
 
 
 class Guidance(Struct):
@@ -43,7 +45,9 @@ class Guidance(Struct):
     branch_rate_rad_s: float = 0.0  # The most that three CMGs allow, smoothed.
 
 
-def build_guidance(settings: Pointing, epoch: datetime, gain_per_s: float) -> Guidance:
+def build_guidance(
+    settings: Pointing, epoch: datetime, gain_per_s: float, means: Means
+) -> Guidance:
     return Guidance(
         goal=Mode.STANDBY if settings.goal == "none" else Mode[settings.goal.upper()],
         frames=settings.frames(epoch),
@@ -52,8 +56,8 @@ def build_guidance(settings: Pointing, epoch: datetime, gain_per_s: float) -> Gu
         gain_per_s=gain_per_s,
         max_rate_rad_s=settings.max_rate_deg_s * DEG,
         max_acceleration_rad_s2=settings.max_acceleration_deg_s2 * DEG,
-        arrived_rad=(settings.arrived_deg or _ARRIVED_DEG) * DEG,
-        eases=settings.arrived_deg is None,
+        arrived_rad=(settings.arrived_deg or _ARRIVED_DEG[means]) * DEG,
+        eases=settings.arrived_deg is None and means == Means.FULL,
         search_rate_rad_s=settings.search_rate_deg_s * DEG,
     )
 
@@ -77,6 +81,17 @@ def aim(guidance: Guidance, q_nb: Quat, sky: Sky) -> None:
     )
     guidance.error_b_rad = attitude_error_b_rad(q_nb, frame_q * guidance.target_q)
     guidance.frame_rate_b_rad_s = unrotate(q_nb, rate_n_rad_s)
+
+
+@kernel
+def goal_then(
+    guidance: Guidance, now_q: Quat, position_n_m: Vec3, velocity_n_m_s: Vec3
+) -> tuple[Quat, Vec3]:
+    """The goal's attitude and body rate at another place on the orbit, given the goal now."""
+    if guidance.goal != Mode.NADIR:
+        return now_q, ZERO
+    frame_q, rate_n_rad_s = target_frame(guidance.frames, True, position_n_m, velocity_n_m_s)
+    return frame_q * guidance.target_q, unrotate(frame_q * guidance.target_q, rate_n_rad_s)
 
 
 @kernel

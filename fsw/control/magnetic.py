@@ -22,6 +22,17 @@ def drive_rods(actuators: Actuators, dipole_b_am2: Vec3, commands: Commands) -> 
 
 
 @kernel
+def drive_rods_whole(actuators: Actuators, dipole_b_am2: Vec3, commands: Commands) -> None:
+    """Scaled down whole if a rod cannot give its share, so that the torque keeps its direction."""
+    load = 1.0
+    for rod in actuators.rods:
+        load = max(
+            load, abs(rod.share_b @ dipole_b_am2) / (actuators.rod_duty * rod.max_dipole_am2)
+        )
+    drive_rods(actuators, dipole_b_am2 / load, commands)
+
+
+@kernel
 def commanded_dipole_b_am2(actuators: Actuators, commands: Commands) -> Vec3:
     """Its mean over the coming period."""
     dipole_b_am2 = ZERO

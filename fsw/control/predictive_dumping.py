@@ -10,10 +10,9 @@ import math
 import numpy as np
 
 from fsw.actuators import Actuators
-from fsw.control.guidance import Guidance
-from fsw.interface.frames import Commands, Mode
+from fsw.control.guidance import Guidance, goal_then
+from fsw.interface.frames import Commands
 from fsw.models.algebra import ZERO, Vec3, clip, cross, load, norm, perpendicular, store, unit
-from fsw.models.goals import down_frame
 from fsw.models.orbit import orbit_state_n
 from fsw.models.rotations import Quat, rotate, unrotate
 from fsw.models.sky import LOOKAHEAD_S, Sky, field_at_n_t
@@ -47,8 +46,7 @@ def _forecast(
     for point in range(_POINTS):
         then_s = t_s + (point + 0.5) * plan.horizon_s / _POINTS
         position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
-        if guidance.goal == Mode.NADIR:
-            q_nb = down_frame(guidance.frames, position_n_m, velocity_n_m_s)[0] * guidance.target_q
+        q_nb = goal_then(guidance, q_nb, position_n_m, velocity_n_m_s)[0]
         field_n_t = field_at_n_t(sky, position_n_m, then_s)
         for i, rod in enumerate(actuators.rods):
             lever_n_t = (

@@ -14,7 +14,7 @@ from fsw.estimation.kalman import Kalman, block_at, sigmas_at
 from fsw.estimation.navigator import Navigator, build_navigator, navigate
 from fsw.estimation.outside import disturbance_b_nm, report_disturbance, usual_torque_nm
 from fsw.estimation.rates import Rates, blend_rates, build_rates
-from fsw.estimation.states import RATE_BIAS, RATE_SCALE, body_q_nb
+from fsw.estimation.states import DIPOLE, RATE_BIAS, RATE_SCALE, body_q_nb
 from fsw.estimation.torques import Torques, build_torques, learn_torques
 from fsw.events import EventQueue
 from fsw.interface.frames import Commands, Telemetry
@@ -153,6 +153,7 @@ def estimate(
     drift_rad_s = math.sqrt(trace(block_at(navigator.mekf.kalman, RATE_BIAS)))
     learn_torques(estimator.torques, actuators, belief, navigator.turn_b_rad, rates, drift_rad_s)
     kalman, known_b_nm = _torque_model(estimator)
+    belief.residual_dipole_b_am2 = load(kalman.values, DIPOLE)
     belief.disturbance_b_nm = known_b_nm + disturbance_b_nm(kalman, belief.field_b_t)
     learn_friction(estimator.friction, actuators, last, belief.rate_b_rad_s, belief.dt_s)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fsw.actuators import Actuators, add_up_momentum, can_control, is_sane, share_out
+from fsw.actuators import Actuators, Means, add_up_momentum, can_control, is_sane, share_out
 from fsw.belief import Belief
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.estimator import Estimator
@@ -55,10 +55,13 @@ class Monitors(Struct):
     unexplained: bool = False
 
 
-def build_monitors(vehicle: Vehicle, settings: Fdir, estimator: Estimator) -> Monitors:
+def build_monitors(
+    vehicle: Vehicle, settings: Fdir, estimator: Estimator, means: Means
+) -> Monitors:
     return Monitors(
         enabled=settings.enabled,
-        astray_rad=settings.astray_deg * DEG,
+        # Rods lose a goal and find it again, and `safe` has no better law to offer.
+        astray_rad=settings.astray_deg * DEG if means == Means.FULL else math.inf,
         astray_limit_s=settings.astray_s,
         cmgs=build_cmg_monitor(vehicle),
         wheels=build_wheel_monitor(vehicle),

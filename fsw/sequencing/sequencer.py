@@ -2,7 +2,7 @@
 
 import math
 
-from fsw.actuators import Actuators, can_control, fullness, has_room
+from fsw.actuators import Actuators, Means, can_control, fullness, has_room
 from fsw.belief import Belief
 from fsw.conditions import When
 from fsw.devices.vehicle import Vehicle
@@ -30,6 +30,7 @@ from fsw.settings import FlightSettings
 
 _SMOOTHING_S = 1.0
 _SETTLED_DEG_S, _MOST_EASING, _EASING_TIME_CONSTANTS = 0.02, 10.0, 120.0
+_TUMBLING_SHARE = 6.0  # Of the rate at which detumbling ends.
 _STALL_S, _STALL_SHARE = 600.0, 0.6
 
 
@@ -77,10 +78,17 @@ def watch_rate(sequencer: Sequencer, belief: Belief) -> None:
 def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
     rate_known = belief.rate_measured or belief.attitude_known
     slow = norm(belief.rate_b_rad_s) < sequencer.detumbled_rad_s or sequencer.stalled
+    fast = (
+        belief.rate_measured
+        and norm(sequencer.mean_b_rad_s) > _TUMBLING_SHARE * sequencer.detumbled_rad_s
+    )
     controllable = can_control(actuators)
+    rods_point = actuators.means != Means.FULL and sequencer.modes.mode != Mode.RATE_DAMPING
     return (
         fact(When.CAN_CONTROL, controllable)
-        | fact(When.NO_CONTROL, not controllable)
+        | fact(When.NO_CONTROL, not (controllable or rods_point))
+        | fact(When.RODS_POINT, rods_point)
+        | fact(When.TUMBLING, actuators.means == Means.RODS and fast)
         | fact(When.RODS_USABLE, len(actuators.rods) > 0 and norm(belief.field_b_t) > 0.0)
         | fact(When.WAS_SAFE, sequencer.modes.previous == Mode.SAFE)
         | fact(When.RATE_KNOWN, rate_known)

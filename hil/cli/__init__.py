@@ -21,11 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-<<<<<<< HEAD
 for _group in (flying, live, hardware, sdk, arduino, logs, telemetry, studies, campaigns):
-=======
-for _group in (flying, live, hardware, arduino, sdk, logs, telemetry, studies, campaigns):
->>>>>>> kit
     for _command in _group.COMMANDS:
         app.command(_command.__name__.rstrip("_"))(_command)
 

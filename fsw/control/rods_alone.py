@@ -1,0 +1,216 @@
+"""Pointing with rods alone: a linear-quadratic regulator on the field that is to come.
+
+The state is the turn θ from the goal, and w, the excess momentum in the goal's axes over the
+inertia. In those axes the torque that the field allows is the same at any attitude. The cost to
+come is θᵀ P_aa θ + 2 θᵀ P_aw w + wᵀ P_ww w + 2 s_aᵀ θ + 2 s_wᵀ w. It is swept back from the
+horizon, a few steps on each tick. In a step the rods give a kick, and the body then drifts.
+"""
+
+import math
+
+import numpy as np
+
+from fsw.actuators import Actuators
+from fsw.belief import Belief
+from fsw.control.guidance import Guidance, goal_then
+from fsw.control.magnetic import cross_product_dipole
+from fsw.interface.frames import Mode
+from fsw.models import earth
+from fsw.models.algebra import (
+    IDENTITY,
+    NULL,
+    ZERO,
+    Mat3,
+    Vec3,
+    cross,
+    flag,
+    inverse,
+    limit_norm,
+    norm,
+    outer,
+    skew,
+    transpose,
+)
+from fsw.models.orbit import orbit_state_n
+from fsw.models.rotations import (
+    NO_ROTATION,
+    Quat,
+    from_rotation_vector,
+    inverse_matrix,
+    rotate,
+    unrotate,
+)
+from fsw.models.sky import Sky, field_at_n_t
+from fsw.models.units import DEG
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Struct
+from fsw.settings import RodsAlone
+
+_STEPS, _STEP_S = 120, 25.0
+_USUAL_FIELD_T, _FASTEST_RAD_S = 3e-5, 0.03
+_LARGEST_RAD = 40.0 * DEG  # A larger error is steered as if it were this.
+_TORQUE_MEMORY_S = 6000.0
+
+
+class Cost(Struct):
+    p_aa: Mat3 = NULL
+    p_aw: Mat3 = NULL
+    p_ww: Mat3 = NULL
+    s_a: Vec3 = ZERO
+    s_w: Vec3 = ZERO
+
+
+class RodsLaw(Struct):
+    damping_s: float
+    effort_per_am2: float
+    steps_per_tick: int
+    sweeping: Cost
+    ready: Cost
+    step: int = 0  # Still to be swept.
+    start_t_s: float = 0.0
+    start_q: Quat = NO_ROTATION
+    steady_b_nm: Vec3 = ZERO  # The mean outside torque, less the dipole's and gravity's.
+
+
+def build_rods_law(settings: RodsAlone, actuators: Actuators) -> RodsLaw:
+    size_kg_m2 = float(np.linalg.eigvalsh(actuators.inertia_kg_m2)[-1])
+    per_am2 = _USUAL_FIELD_T / size_kg_m2
+    able_rad_s2 = (
+        per_am2
+        * actuators.rod_duty
+        * min((rod.max_dipole_am2 for rod in actuators.rods), default=1.0)
+    )
+    pace_rad_s = settings.bandwidth_rad_s or min(
+        _FASTEST_RAD_S, 2.0 * math.sqrt(able_rad_s2 / _LARGEST_RAD)
+    )
+    return RodsLaw(
+        damping_s=settings.damping_s,
+        effort_per_am2=per_am2 / pace_rad_s**2,
+        steps_per_tick=math.ceil(_STEPS * min(actuators.period_s / _STEP_S, 1.0)),
+        sweeping=Cost(),
+        ready=Cost(),
+    )
+
+
+@kernel
+def _up_b_per_s(sky: Sky, q_nb: Quat, position_n_m: Vec3) -> Vec3:
+    """So long that the gravity gradient's torque is up × J up."""
+    if not sky.has_orbit:
+        return ZERO
+    return unrotate(q_nb, position_n_m) * math.sqrt(
+        3.0 * earth.GRAVITY_M3_S2 / norm(position_n_m) ** 5
+    )
+
+
+@kernel
+def _drift_back(cost: Cost, a: Mat3, f: Mat3, k: Mat3) -> None:
+    """Over θ' = a θ + Δ w, and then w' = f w + k θ'."""
+    kt, ft, at = transpose(k), transpose(f), transpose(a)
+    mixed = cost.p_aw + kt @ cost.p_ww
+    p_aa = cost.p_aa + kt @ transpose(cost.p_aw) + mixed @ k
+    p_aw, s_a = mixed @ f, cost.s_a + kt @ cost.s_w
+    cost.p_ww = ft @ cost.p_ww @ f + (p_aw + transpose(p_aw) + p_aa * _STEP_S) * _STEP_S
+    cost.p_aa, cost.p_aw = at @ p_aa @ a, at @ (p_aw + p_aa * _STEP_S)
+    cost.s_a, cost.s_w = at @ s_a, ft @ cost.s_w + s_a * _STEP_S
+
+
+@kernel
+def _best_dipole(
+    law: RodsLaw, p_ww: Mat3, actuators: Actuators, field_b_t: Vec3
+) -> tuple[Mat3, Mat3]:
+    """The kick of a dipole, and the dipole that answers a slope of the cost in w."""
+    kick, usable = inverse(actuators.inertia_kg_m2) @ skew(field_b_t * -_STEP_S), NULL
+    for rod in actuators.rods:
+        usable += outer(rod.axis_b, rod.share_b)
+    kick = kick @ usable
+    spread = IDENTITY * law.effort_per_am2**2 + transpose(kick) @ p_ww @ kick
+    return kick, inverse(spread) @ transpose(kick) * -1.0
+
+
+@kernel
+def _kick_back(law: RodsLaw, actuators: Actuators, field_b_t: Vec3) -> None:
+    cost = law.sweeping
+    kick, answer = _best_dipole(law, cost.p_ww, actuators, field_b_t)
+    on_a, on_w = cost.p_aw @ kick @ answer, cost.p_ww @ kick @ answer
+    p_aa, p_ww = cost.p_aa + on_a @ transpose(cost.p_aw), cost.p_ww + on_w @ cost.p_ww
+    cost.p_aw += on_a @ cost.p_ww
+    cost.p_aa, cost.p_ww = (p_aa + transpose(p_aa)) * 0.5, (p_ww + transpose(p_ww)) * 0.5
+    cost.s_a, cost.s_w = cost.s_a + on_a @ cost.s_w, cost.s_w + on_w @ cost.s_w
+
+
+@kernel
+def _sweep(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> None:
+    cost, inertia, stored_b_nms = (
+        law.sweeping,
+        actuators.inertia_kg_m2,
+        actuators.wheel_momentum_b_nms,
+    )
+    law.step -= 1
+    then_s, position_n_m, velocity_n_m_s = law.start_t_s + law.step * _STEP_S, ZERO, ZERO
+    if sky.has_orbit:
+        position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
+    q_nb, rate_b_rad_s = goal_then(guidance, law.start_q, position_n_m, velocity_n_m_s)
+    up, free_b = (
+        _up_b_per_s(sky, q_nb, position_n_m),
+        guidance.sun_axis_b * flag(guidance.goal == Mode.SUN),
+    )
+    compliance, momentum_b_nms = inverse(inertia), inertia @ rate_b_rad_s + stored_b_nms
+    torque_b_nm = law.steady_b_nm + cross(up, inertia @ up)
+    per_turn_nm = (skew(up) @ inertia - skew(inertia @ up)) @ skew(up) - skew(torque_b_nm)
+    turning = (compliance @ skew(momentum_b_nms) - skew(rate_b_rad_s)) * _STEP_S
+    carried = compliance @ inverse_matrix(from_rotation_vector(rate_b_rad_s * _STEP_S)) @ inertia
+    cost.p_aa += IDENTITY - outer(free_b, free_b)
+    cost.p_ww += IDENTITY * law.damping_s**2
+    _drift_back(
+        cost,
+        IDENTITY + turning + turning @ turning * 0.5,
+        carried,
+        compliance @ per_turn_nm * _STEP_S,
+    )
+    push_rad_s = compliance @ (torque_b_nm + cross(momentum_b_nms, rate_b_rad_s)) * _STEP_S
+    cost.s_a, cost.s_w = cost.s_a + cost.p_aw @ push_rad_s, cost.s_w + cost.p_ww @ push_rad_s
+    if law.step:
+        _kick_back(law, actuators, unrotate(q_nb, field_at_n_t(sky, position_n_m, then_s)))
+    else:
+        law.ready.p_aw, law.ready.p_ww, law.ready.s_w = cost.p_aw, cost.p_ww, cost.s_w
+
+
+@kernel
+def rods_alone_dipole(
+    law: RodsLaw, actuators: Actuators, guidance: Guidance, belief: Belief, sky: Sky
+) -> Vec3:
+    """The measured field takes the forecast's place in the first step."""
+    field_b_t, dipole_b_am2, up = (
+        belief.field_b_t,
+        belief.residual_dipole_b_am2,
+        _up_b_per_s(sky, belief.q_nb, sky.position_n_m),
+    )
+    steady_b_nm = (
+        belief.disturbance_b_nm
+        - cross(dipole_b_am2, field_b_t)
+        - cross(up, actuators.inertia_kg_m2 @ up)
+    )
+    law.steady_b_nm += (steady_b_nm - law.steady_b_nm) * (actuators.period_s / _TORQUE_MEMORY_S)
+    unplanned_b_nm = steady_b_nm - law.steady_b_nm + cross(dipole_b_am2, field_b_t)
+    goal_q = belief.q_nb * from_rotation_vector(guidance.error_b_rad)
+    if not law.step:
+        cost = law.sweeping
+        cost.p_aa = cost.p_aw = cost.p_ww = NULL
+        cost.s_a = cost.s_w = ZERO
+        sweep_s = actuators.period_s * _STEPS / law.steps_per_tick
+        law.step, law.start_t_s, law.start_q = _STEPS, belief.t_s + 1.5 * sweep_s, goal_q
+    for _ in range(min(law.steps_per_tick, law.step)):
+        _sweep(law, actuators, guidance, sky)
+
+    inertia, stored_b_nms, ready = (
+        actuators.inertia_kg_m2,
+        actuators.wheel_momentum_b_nms,
+        law.ready,
+    )
+    to_goal = from_rotation_vector(guidance.error_b_rad)
+    excess_nms = unrotate(to_goal, inertia @ belief.rate_b_rad_s + stored_b_nms) - stored_b_nms
+    excess_rad_s = inverse(inertia) @ excess_nms - unrotate(to_goal, guidance.frame_rate_b_rad_s)
+    turn_rad = limit_norm(-guidance.error_b_rad, _LARGEST_RAD)
+    slope = transpose(ready.p_aw) @ turn_rad + ready.p_ww @ excess_rad_s + ready.s_w
+    answer = _best_dipole(law, ready.p_ww, actuators, unrotate(to_goal, field_b_t))[1]
+    return rotate(to_goal, answer @ slope) + cross_product_dipole(field_b_t, unplanned_b_nm, 1.0)
