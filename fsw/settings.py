@@ -134,7 +134,7 @@ class MomentumBias(Section):
     wheel_speed_rpm: float | None = Field(
         None, description="To hold; by default what it has, within 20% to 80% of its limit."
     )
-    steering_per_s: Positive = Field(0.003, description="Gain on the error in the momentum.")
+    steering_per_s: Positive = Field(0.002, description="Gain on the error in the momentum.")
     damping_per_s: Positive = Field(0.01, description="Gain on nutation, also in a dual-spin turn.")
 
 

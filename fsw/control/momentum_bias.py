@@ -16,6 +16,7 @@ from fsw.settings import MomentumBias
 _USABLE_SPEEDS, _USUAL_SPEED = (0.2, 0.8), 0.6  # As shares of the wheel's limit.
 _SLEW_SHARE, _BRAKING_SHARE = 0.15, 0.3  # Of its momentum, and of its torque.
 _SPEED_WEIGHT = 0.3  # Its speed can wait for a better field. The attitude cannot.
+_FIRM_RAD, _FIRMNESS = 0.2 * DEG, 4.0
 _LARGEST_RAD = 30.0 * DEG  # The momentum is steered along an arc, and not through zero.
 
 
@@ -72,7 +73,10 @@ def bias_dipole(law: BiasLaw, actuators: Actuators, guidance: Guidance, belief: 
     if norm(now_b_nms) > 0.5 * _USABLE_SPEEDS[0] * law.full_nms:
         arc_rad = limit_norm(turn_between(unit(now_b_nms), unit(wanted_b_nms)), _LARGEST_RAD)
         wanted_b_nms = rotate(from_rotation_vector(arc_rad), unit(now_b_nms)) * norm(wanted_b_nms)
-    torque_b_nm = (wanted_b_nms - now_b_nms) * law.steering_per_s - belief.disturbance_b_nm
+    # A high gain would leave a large error lying along the field, and turning with it.
+    short_b_nms = wanted_b_nms - now_b_nms
+    firm_b_nms = limit_norm(short_b_nms, _FIRM_RAD * abs(law.held_nms)) * _FIRMNESS
+    torque_b_nm = (short_b_nms + firm_b_nms) * law.steering_per_s - belief.disturbance_b_nm
     relative_b_rad_s = belief.rate_b_rad_s - guidance.frame_rate_b_rad_s
     torque_b_nm += nutation_torque_b_nm(inertia, axis_b, relative_b_rad_s, law.damping_per_s)
     # No torque lies along the field. What is given up for that comes mostly from the wheel's axis.

@@ -22,6 +22,7 @@ from fsw.models.algebra import (
     ZERO,
     Mat3,
     Vec3,
+    clip,
     cross,
     flag,
     inverse,
@@ -35,9 +36,11 @@ from fsw.models.orbit import orbit_state_n
 from fsw.models.rotations import (
     NO_ROTATION,
     Quat,
+    conjugate,
     from_rotation_vector,
     inverse_matrix,
     rotate,
+    to_rotation_vector,
     unrotate,
 )
 from fsw.models.sky import Sky, field_at_n_t
@@ -49,6 +52,7 @@ from fsw.settings import RodsAlone
 _STEPS, _STEP_S = 120, 25.0
 _USUAL_FIELD_T, _FASTEST_RAD_S = 3e-5, 0.03
 _LARGEST_RAD = 40.0 * DEG  # A larger error is steered as if it were this.
+_ROLL_WEIGHT = 0.3  # About the Sun. Without any, the body would spin away from the forecast.
 _TORQUE_MEMORY_S = 6000.0
 
 
@@ -68,7 +72,7 @@ class RodsLaw(Struct):
     ready: Cost
     step: int = 0  # Still to be swept.
     start_t_s: float = 0.0
-    start_q: Quat = NO_ROTATION
+    goal_q: Quat = NO_ROTATION
     steady_b_nm: Vec3 = ZERO  # The mean outside torque, less the dipole's and gravity's.
 
 
@@ -149,7 +153,7 @@ def _sweep(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> 
     then_s, position_n_m, velocity_n_m_s = law.start_t_s + law.step * _STEP_S, ZERO, ZERO
     if sky.has_orbit:
         position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
-    q_nb, rate_b_rad_s = goal_then(guidance, law.start_q, position_n_m, velocity_n_m_s)
+    q_nb, rate_b_rad_s = goal_then(guidance, law.goal_q, position_n_m, velocity_n_m_s)
     up, free_b = (
         _up_b_per_s(sky, q_nb, position_n_m),
         guidance.sun_axis_b * flag(guidance.goal == Mode.SUN),
@@ -159,7 +163,7 @@ def _sweep(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> 
     per_turn_nm = (skew(up) @ inertia - skew(inertia @ up)) @ skew(up) - skew(torque_b_nm)
     turning = (compliance @ skew(momentum_b_nms) - skew(rate_b_rad_s)) * _STEP_S
     carried = compliance @ inverse_matrix(from_rotation_vector(rate_b_rad_s * _STEP_S)) @ inertia
-    cost.p_aa += IDENTITY - outer(free_b, free_b)
+    cost.p_aa += IDENTITY - outer(free_b, free_b) * (1.0 - _ROLL_WEIGHT)
     cost.p_ww += IDENTITY * law.damping_s**2
     _drift_back(
         cost,
@@ -176,41 +180,56 @@ def _sweep(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> 
 
 
 @kernel
+def _settle_goal(law: RodsLaw, guidance: Guidance, q_nb: Quat) -> None:
+    """Any turn about the Sun will do, but the forecast needs one. It yields only when far off."""
+    nearest_q = q_nb * from_rotation_vector(guidance.error_b_rad)
+    turn_rad = guidance.sun_axis_b @ to_rotation_vector(conjugate(nearest_q) * law.goal_q)
+    kept_rad = clip(turn_rad, _LARGEST_RAD) * flag(guidance.goal == Mode.SUN)
+    law.goal_q = nearest_q * from_rotation_vector(guidance.sun_axis_b * kept_rad)
+
+
+@kernel
+def _plan(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> None:
+    if not law.step:
+        cost, sweep_s = law.sweeping, actuators.period_s * _STEPS / law.steps_per_tick
+        cost.p_aa = cost.p_aw = cost.p_ww = NULL
+        cost.s_a = cost.s_w = ZERO
+        law.step, law.start_t_s = _STEPS, sky.t_s + 1.5 * sweep_s
+    for _ in range(min(law.steps_per_tick, law.step)):
+        _sweep(law, actuators, guidance, sky)
+
+
+@kernel
+def _unplanned_b_nm(law: RodsLaw, actuators: Actuators, belief: Belief, sky: Sky) -> Vec3:
+    """The outside torque that the forecast leaves out. Its steady part goes into the forecast."""
+    up = _up_b_per_s(sky, belief.q_nb, sky.position_n_m)
+    torque_b_nm = (
+        belief.disturbance_b_nm - cross(up, actuators.inertia_kg_m2 @ up) - law.steady_b_nm
+    )
+    drift_b_nm = torque_b_nm - cross(belief.residual_dipole_b_am2, belief.field_b_t)
+    law.steady_b_nm += drift_b_nm * (actuators.period_s / _TORQUE_MEMORY_S)
+    return torque_b_nm
+
+
+@kernel
 def rods_alone_dipole(
     law: RodsLaw, actuators: Actuators, guidance: Guidance, belief: Belief, sky: Sky
 ) -> Vec3:
     """The measured field takes the forecast's place in the first step."""
-    field_b_t, dipole_b_am2, up = (
-        belief.field_b_t,
-        belief.residual_dipole_b_am2,
-        _up_b_per_s(sky, belief.q_nb, sky.position_n_m),
-    )
-    steady_b_nm = (
-        belief.disturbance_b_nm
-        - cross(dipole_b_am2, field_b_t)
-        - cross(up, actuators.inertia_kg_m2 @ up)
-    )
-    law.steady_b_nm += (steady_b_nm - law.steady_b_nm) * (actuators.period_s / _TORQUE_MEMORY_S)
-    unplanned_b_nm = steady_b_nm - law.steady_b_nm + cross(dipole_b_am2, field_b_t)
-    goal_q = belief.q_nb * from_rotation_vector(guidance.error_b_rad)
-    if not law.step:
-        cost = law.sweeping
-        cost.p_aa = cost.p_aw = cost.p_ww = NULL
-        cost.s_a = cost.s_w = ZERO
-        sweep_s = actuators.period_s * _STEPS / law.steps_per_tick
-        law.step, law.start_t_s, law.start_q = _STEPS, belief.t_s + 1.5 * sweep_s, goal_q
-    for _ in range(min(law.steps_per_tick, law.step)):
-        _sweep(law, actuators, guidance, sky)
-
+    _settle_goal(law, guidance, belief.q_nb)
+    _plan(law, actuators, guidance, sky)
     inertia, stored_b_nms, ready = (
         actuators.inertia_kg_m2,
         actuators.wheel_momentum_b_nms,
         law.ready,
     )
-    to_goal = from_rotation_vector(guidance.error_b_rad)
+    to_goal, field_b_t = conjugate(belief.q_nb) * law.goal_q, belief.field_b_t
     excess_nms = unrotate(to_goal, inertia @ belief.rate_b_rad_s + stored_b_nms) - stored_b_nms
     excess_rad_s = inverse(inertia) @ excess_nms - unrotate(to_goal, guidance.frame_rate_b_rad_s)
-    turn_rad = limit_norm(-guidance.error_b_rad, _LARGEST_RAD)
+    turn_rad = limit_norm(-to_rotation_vector(to_goal), _LARGEST_RAD)
     slope = transpose(ready.p_aw) @ turn_rad + ready.p_ww @ excess_rad_s + ready.s_w
     answer = _best_dipole(law, ready.p_ww, actuators, unrotate(to_goal, field_b_t))[1]
-    return rotate(to_goal, answer @ slope) + cross_product_dipole(field_b_t, unplanned_b_nm, 1.0)
+    cancelling_am2 = cross_product_dipole(
+        field_b_t, _unplanned_b_nm(law, actuators, belief, sky), 1.0
+    )
+    return rotate(to_goal, answer @ slope) + cancelling_am2

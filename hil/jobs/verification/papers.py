@@ -12,6 +12,7 @@ from hil.jobs.verification import (
     dumping,
     failures,
     lqg,
+    magnetic_pointing,
     planned_recovery,
     predictive_dumping,
     slosh,
@@ -25,6 +26,7 @@ OUR_OWN = {
     "gyrostat-cmg": planned_recovery,
     "gyrostat-dump": predictive_dumping,
     "gyrostat-faults": failures,
+    "gyrostat-magnetic": magnetic_pointing,
 }
 STUDIES = PAPERS | OUR_OWN
 HEADS = ("Claim", "Expected", "Measured", "Tolerance", "Status")
