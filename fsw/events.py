@@ -71,9 +71,18 @@ class Event(IntEnum):
     DISPUTED = auto()
     FIX_OUTVOTED = auto()
     FIXES_DIFFER = auto()
+    SLEW_RATE = auto()
+    SLEW_SHORT = auto()
+    SLEW_MOMENTUM = auto()
+    SLEW_TORQUE = auto()
 
 
+_SLEW = "{:.3g}° at up to {:.3g} deg/s, limited by "
 _WORDS = {
+    Event.SLEW_RATE: ("slew_limit", _SLEW + "max_rate_deg_s"),
+    Event.SLEW_SHORT: ("slew_limit", _SLEW + "max_acceleration_deg_s2"),
+    Event.SLEW_MOMENTUM: ("slew_limit", _SLEW + "the momentum that the wheels or CMGs can take"),
+    Event.SLEW_TORQUE: ("slew_limit", _SLEW + "the torque that the wheels or CMGs can give"),
     Event.ATTITUDE_FOUND: ("attitude_found", "attitude known to {:.3g}° (1σ)"),
     Event.ATTITUDE_LOST: (
         "attitude_lost",

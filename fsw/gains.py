@@ -8,7 +8,7 @@ from fsw.devices.vehicle import Vehicle
 from fsw.models.units import DEG
 from fsw.settings import FlightSettings
 
-_FASTEST_PER_S = 1.0
+_FASTEST_PER_S, _AGILE_PER_S = 1.0, 3.0
 _GAIN_TIMES_DELAY = 0.42  # Leaves about 45° of phase with the outer loops closed.
 _UNTOLD_S, _UNTOLD_PERIODS = 0.1, 0.35
 _NOISE_SHARE = 0.2  # Of a wheel's torque.
@@ -18,6 +18,7 @@ _TOLERATED_JOLT_RAD = 0.15 * DEG
 
 class Gains(NamedTuple):
     kp_per_s: float
+    agile_per_s: float  # The same, as high as the delays allow.
     ki_per_s2: float
     pointing_per_s: float
     dump_per_s: float
@@ -68,6 +69,8 @@ def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> 
     )
     return Gains(
         kp_per_s=kp_per_s,
+        agile_per_s=settings.rate.kp_per_s
+        or min(_AGILE_PER_S, _GAIN_TIMES_DELAY / (late_s - _UNTOLD_S)),
         ki_per_s2=0.1 * pace_per_s**2 if ki_per_s2 is None else ki_per_s2,
         pointing_per_s=pointing_per_s,
         dump_per_s=settings.dump.gain_per_s or min(0.01, 0.15 * pointing_per_s),

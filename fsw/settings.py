@@ -135,7 +135,7 @@ class MomentumBias(Section):
         None, description="To hold; by default what it has, within 20% to 80% of its limit."
     )
     steering_per_s: Positive = Field(0.002, description="Gain on the error in the momentum.")
-    damping_per_s: Positive = Field(0.01, description="Gain on nutation, also in a dual-spin turn.")
+    damping_per_s: Positive = Field(0.01, description="Gain on nutation.")
 
 
 class CmgSteering(Section):

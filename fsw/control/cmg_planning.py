@@ -30,7 +30,7 @@ from fsw.runtime.structs import Floats, Struct
 
 STARTS, _STARTS_PER_TICK = 65, 13  # The present angles, and four for each of three gimbals.
 _SEARCH_STEPS, _TRACKING_STEPS, _PATH_POINTS = 30, 4, 40
-_HELD = 0.004  # A miss this small counts as holding the momentum.
+HELD = 0.004  # A miss this small counts as holding the momentum.
 _LOOK_AHEAD_S = 15.0  # Branches that meet at the moment of failure have parted by then.
 _SMOOTHING_S, _FURTHEST_S = 1.0, 1500.0
 _AMPLE_MEASURE = 0.4  # A better conditioned branch than this is not worth a move.
@@ -56,7 +56,7 @@ def build_cmg_plan(modules: int) -> CmgPlan:
 
 
 @kernel
-def _cluster(actuators: Actuators, angles_rad: Floats) -> tuple[Vec3, Mat3]:
+def cluster_at(actuators: Actuators, angles_rad: Floats) -> tuple[Vec3, Mat3]:
     """The healthy modules' momentum and T Tᵀ at these angles."""
     momentum_b, gram = ZERO, NULL
     for i, cmg in enumerate(actuators.cmgs):
@@ -70,11 +70,11 @@ def _cluster(actuators: Actuators, angles_rad: Floats) -> tuple[Vec3, Mat3]:
 
 
 @kernel
-def _solve(
+def solve_angles(
     actuators: Actuators, angles_rad: Floats, wanted_b: Vec3, steps: int
 ) -> tuple[float, float]:
     """Levenberg-Marquardt, in place. Returns the miss, and the singularity measure there."""
-    momentum_b, gram = _cluster(actuators, angles_rad)
+    momentum_b, gram = cluster_at(actuators, angles_rad)
     for _ in range(steps):
         miss_b = wanted_b - momentum_b
         if norm(miss_b) < 1e-5:
@@ -83,12 +83,12 @@ def _solve(
         for i, cmg in enumerate(actuators.cmgs):
             if cmg.healthy:
                 angles_rad[i] += cmg.trial_axis_b @ weights
-        momentum_b, gram = _cluster(actuators, angles_rad)
+        momentum_b, gram = cluster_at(actuators, angles_rad)
     return norm(wanted_b - momentum_b), singularity_measure(gram)
 
 
 @kernel
-def _copy(source: Floats, target: Floats) -> None:
+def copy_angles(source: Floats, target: Floats) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
@@ -130,10 +130,10 @@ def _path_score(plan: CmgPlan, actuators: Actuators, handed_over: float) -> floa
             after_s = min(after_s, -math.log(max(1.0 - share, 1e-3)) / actuators.rotor_decay_per_s)
         turned_b = unrotate(from_rotation_vector(plan.goal_rate_b_rad_s * after_s), plan.total_b)
         wanted_b = plan.wanted_b + _failed_b(actuators) * share + turned_b - plan.total_b
-        miss, measure = _solve(actuators, plan.angles_rad, wanted_b, 2 * _TRACKING_STEPS)
-        if miss > _HELD and score == 0.0:
+        miss, measure = solve_angles(actuators, plan.angles_rad, wanted_b, 2 * _TRACKING_STEPS)
+        if miss > HELD and score == 0.0:
             continue  # Out of reach as yet; the run-down may bring it back.
-        if miss > _HELD:
+        if miss > HELD:
             break
         least = min(least, measure)
         score += (1.0 if 2 * point <= _PATH_POINTS else 0.05) + min(least, _AMPLE_MEASURE) * 0.5
@@ -150,15 +150,15 @@ def _try_start(plan: CmgPlan, actuators: Actuators, start: int) -> None:
             digits = digits // 4 + 16 * (digits % 4)
     handed_over = 1.0 - math.exp(-actuators.rotor_decay_per_s * _LOOK_AHEAD_S)
     wanted_b = plan.wanted_b + _failed_b(actuators) * handed_over
-    miss, measure = _solve(actuators, plan.angles_rad, wanted_b, _SEARCH_STEPS)
-    _copy(plan.angles_rad, plan.start_rad)
+    miss, measure = solve_angles(actuators, plan.angles_rad, wanted_b, _SEARCH_STEPS)
+    copy_angles(plan.angles_rad, plan.start_rad)
     travel_rad = 0.0
     for i, cmg in enumerate(actuators.cmgs):
         travel_rad = max(travel_rad, abs(wrapped(plan.angles_rad[i] - cmg.angle_rad)))
     score = _path_score(plan, actuators, handed_over) - 100.0 * miss - 0.2 * travel_rad
     if score > plan.best_score:
         plan.best_score, plan.measure = score, measure
-        _copy(plan.start_rad, plan.best_rad)
+        copy_angles(plan.start_rad, plan.best_rad)
 
 
 @kernel
@@ -174,8 +174,8 @@ def advance_plan(plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3, dt_s: 
             _try_start(plan, actuators, start)
         plan.tried += _STARTS_PER_TICK
         return False
-    _copy(plan.best_rad, plan.angles_rad)
-    _solve(actuators, plan.angles_rad, plan.wanted_b, _SEARCH_STEPS // 2)
+    copy_angles(plan.best_rad, plan.angles_rad)
+    solve_angles(actuators, plan.angles_rad, plan.wanted_b, _SEARCH_STEPS // 2)
     for i, cmg in enumerate(actuators.cmgs):
         cmg.goal_rad = plan.angles_rad[i]
     return True
@@ -186,14 +186,14 @@ def branch_reach(plan: CmgPlan, actuators: Actuators, toward_b: Vec3) -> float:
     """How much more momentum the present branch can take in a direction before it nears its end."""
     for i, cmg in enumerate(actuators.cmgs):
         plan.angles_rad[i] = cmg.angle_rad
-    now_b, gram = _cluster(actuators, plan.angles_rad)
+    now_b, gram = cluster_at(actuators, plan.angles_rad)
     before, step_b = singularity_measure(gram), limit_norm(toward_b, _REACH_STEP)
     for point in range(_REACH_POINTS):
-        miss, measure = _solve(
+        miss, measure = solve_angles(
             actuators, plan.angles_rad, now_b + step_b * (point + 1.0), _TRACKING_STEPS
         )
-        if miss > _HELD or measure < min(before, _LEAST_MEASURE):
+        if miss > HELD or measure < min(before, _LEAST_MEASURE):
             share = max(before - _LEAST_MEASURE, 0.0) / max(before - measure, 1e-9)
-            return _REACH_STEP * (point + (min(share, 1.0) if miss <= _HELD else 0.0))
+            return _REACH_STEP * (point + (min(share, 1.0) if miss <= HELD else 0.0))
         before = measure
     return _REACH_STEP * _REACH_POINTS

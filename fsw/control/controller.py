@@ -7,6 +7,7 @@ import numpy as np
 from fsw.actuators import Actuators, Means, can_control, has_room, stored_momentum_b_nms
 from fsw.belief import ROUGH_RAD, Belief
 from fsw.conditions import When
+from fsw.control.agile import Agile, Stage, begin_agile, build_agile, fly_agile
 from fsw.control.cmg_steering import singularity_measure, torque_gram
 from fsw.control.delivery import (
     Steering,
@@ -18,7 +19,12 @@ from fsw.control.delivery import (
     is_as_published,
     recover,
 )
-from fsw.control.demands import pointing_demand, search_rate_b_rad_s, sun_search_rate_b_rad_s
+from fsw.control.demands import (
+    pointing_demand,
+    say_slew_limit,
+    search_rate_b_rad_s,
+    sun_search_rate_b_rad_s,
+)
 from fsw.control.detumbling import BDot, b_dot_dipole, track_field
 from fsw.control.dumping import Dumping, build_dumping, dump, excess_momentum_b_nms
 from fsw.control.guard import clear_commands, guard_commands
@@ -31,7 +37,6 @@ from fsw.control.underactuated import (
     Underactuated,
     build_underactuated,
     can_steer,
-    damp_nutation,
     hold_pitch,
     point_by_rods,
 )
@@ -70,6 +75,7 @@ class Controller(Struct):
     guidance: Guidance
     rate_loop: RateLoop
     steering: Steering
+    agile: Agile
     dumping: Dumping
     b_dot: BDot
     regulator: Regulator
@@ -95,6 +101,7 @@ def build_controller(
         ),
         rate_loop=RateLoop(kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2),
         steering=build_steering(vehicle, settings.cmg),
+        agile=build_agile(len(actuators.cmgs), gains.agile_per_s),
         dumping=build_dumping(settings.dump, gains.dump_per_s, actuators),
         b_dot=BDot(
             gain_per_s=settings.detumble.gain_per_s,
@@ -150,6 +157,7 @@ def begin_mode(
     events: EventQueue,
 ) -> None:
     guidance = controller.guidance
+    controller.agile.stage = Stage.IDLE
     guidance.branch_rate_rad_s = guidance.near_s = controller.full_s = 0.0
     for i, wheel in enumerate(actuators.wheels):
         if not last.wheel_holds_speed[i] or last.wheel_speed_rad_s[i] != wheel.held_speed_rad_s:
@@ -159,6 +167,10 @@ def begin_mode(
         aim_by_sight(guidance, belief.sun_b)
     elif mode == Mode.SLEW:
         guidance.slew_rate_b_rad_s = belief.rate_b_rad_s - guidance.frame_rate_b_rad_s
+        if not controller.steering.as_published:
+            begin_agile(controller.agile, actuators, guidance, belief.rate_b_rad_s)
+        if controller.agile.stage == Stage.IDLE and actuators.means == Means.FULL:
+            say_slew_limit(guidance, actuators, belief.rate_b_rad_s, events)
     elif mode in (Mode.RATE_DAMPING, Mode.STANDBY, Mode.DETUMBLE):
         controller.rate_loop.integral_rad = ZERO
     elif mode == Mode.CMG_RECOVERY:
@@ -226,6 +238,7 @@ def _hold_attitude(
 def _drive_rods(
     controller: Controller,
     mode: Mode,
+    turn: Turn,
     belief: Belief,
     actuators: Actuators,
     sky: Sky,
@@ -234,6 +247,9 @@ def _drive_rods(
 ) -> None:
     demand, has_field = controller.demand, norm(belief.field_b_t) > 0.0
     by_rods = mode in CONTROLLED and actuators.means != Means.FULL
+    ends_turn = (
+        mode == Mode.DUAL_SPIN_TURN and turn.phase == Phase.HOLD and not controller.has_damper
+    )
     if mode == Mode.LQG and not demand.has_torque:
         estimate_tilt(controller.regulator, belief, actuators.dipole_b_am2)
     if demand.has_dipole:
@@ -242,7 +258,7 @@ def _drive_rods(
         point_by_rods(
             controller.underactuated, actuators, controller.guidance, belief, sky, commands
         )
-    elif (mode == Mode.DETUMBLE or by_rods) and not demand.has_torque:
+    elif (mode == Mode.DETUMBLE or by_rods or ends_turn) and not demand.has_torque:
         if belief.field_measured or (has_field and belief.rate_measured):
             drive_rods(
                 actuators, b_dot_dipole(controller.b_dot, belief, actuators, events), commands
@@ -271,9 +287,23 @@ def control(
         controller.on_cmgs, controller.rate_loop.integral_rad = actuators.use_cmgs, ZERO
     actuators.asked_b_nm, actuators.wheels_full = ZERO, False
     clear_commands(commands, actuators)
-    _drive_rods(controller, mode, belief, actuators, sky, commands, events)
+    _drive_rods(controller, mode, turn, belief, actuators, sky, commands, events)
 
-    if demand.has_torque or (mode in CONTROLLED and actuators.means == Means.FULL):
+    if controller.agile.stage != Stage.IDLE and actuators.use_cmgs and not demand.has_torque:
+        outside_b_nm = belief.disturbance_b_nm + cross(
+            commanded_dipole_b_am2(actuators, commands), belief.field_b_t
+        )
+        hold_wheels(actuators, commands)
+        fly_agile(
+            controller.agile,
+            actuators,
+            controller.guidance,
+            belief.rate_b_rad_s,
+            outside_b_nm,
+            commands,
+            events,
+        )
+    elif demand.has_torque or (mode in CONTROLLED and actuators.means == Means.FULL):
         _hold_attitude(controller, modes, belief, actuators, commands)
     elif mode in CONTROLLED:
         laws, loop, by_speed = (
@@ -284,9 +314,6 @@ def control(
         hold_pitch(laws, loop, actuators, controller.guidance, belief, by_speed, commands)
     elif mode == Mode.DUAL_SPIN_TURN:
         command_turn(turn, actuators, belief.t_s, actuators.period_s, commands)
-        by_rods = belief.field_measured and not (controller.has_damper or demand.has_dipole)
-        if turn.phase == Phase.HOLD and by_rods:
-            damp_nutation(controller.underactuated, actuators, turn.axis_b, belief, commands)
     elif mode != Mode.STANDBY:
         if mode == Mode.DETUMBLE and can_control(actuators) and not has_room(actuators, ZERO):
             unload_wheels(actuators)

@@ -9,6 +9,7 @@ from fsw.control.cmg_steering import (
 )
 from fsw.control.guidance import Guidance, steer
 from fsw.control.wheels import empty_wheels_rate_rad_s, wheel_capacity
+from fsw.events import Event, EventQueue, post
 from fsw.models.algebra import X_AXIS, Y_AXIS, Z_AXIS, ZERO, Vec3, norm, perpendicular, unit
 from fsw.models.rotations import from_rotation_vector, rotate
 from fsw.models.units import DEG
@@ -17,6 +18,7 @@ from fsw.runtime.compiled import kernel
 _USABLE_REACH, _LEAST_REACH, _REACH_SMOOTHING_S = 0.7, 0.02, 3.0
 _SEARCH_AXES = (X_AXIS, Y_AXIS, Z_AXIS)
 _SPENT_SHARE, _LEFT_ALONE_RAD = 0.1, 5.0 * DEG
+_LEAST_SLEW_RAD = 1.0 * DEG  # That is worth an event.
 _SEARCH_LEG_RAD = 3.2
 _WAIT_BEFORE_SEARCH_S = 10.0
 _GOLDEN_ANGLE_RAD = 1.2  # Of half a turn: no two circles fall close together.
@@ -70,6 +72,27 @@ def spare_loose_gimbals(actuators: Actuators, wanted_b: Vec3) -> Vec3:
         if cmg.loose and rotor_nms > _SPENT_SHARE * actuators.rotor_momentum_nms:
             wanted_b -= cmg.torque_axis_b * (cmg.torque_axis_b @ wanted_b)
     return wanted_b
+
+
+@kernel
+def say_slew_limit(
+    guidance: Guidance, actuators: Actuators, rate_b_rad_s: Vec3, events: EventQueue
+) -> None:
+    angle_rad, axis_b = norm(guidance.error_b_rad), unit(guidance.error_b_rad)
+    if angle_rad < _LEAST_SLEW_RAD:
+        return
+    relative_b_rad_s = rate_b_rad_s - guidance.frame_rate_b_rad_s
+    able_rad_s, able_rad_s2 = wheel_capacity(actuators, axis_b, relative_b_rad_s)
+    if actuators.use_cmgs:
+        able_rad_s, able_rad_s2 = cmg_capacity(actuators, axis_b, relative_b_rad_s)
+    held_rad_s = min(able_rad_s, guidance.max_rate_rad_s)
+    peak_rad_s = math.sqrt(angle_rad * min(able_rad_s2, guidance.max_acceleration_rad_s2))
+    limit = (
+        Event.SLEW_TORQUE if able_rad_s2 < guidance.max_acceleration_rad_s2 else Event.SLEW_SHORT
+    )
+    if held_rad_s < peak_rad_s:
+        limit = Event.SLEW_MOMENTUM if able_rad_s < guidance.max_rate_rad_s else Event.SLEW_RATE
+    post(events, limit, angle_rad / DEG, min(held_rad_s, peak_rad_s) / DEG, 0.0)
 
 
 @kernel

@@ -6,7 +6,7 @@ from fsw.actuators import Actuators
 from fsw.belief import Belief
 from fsw.control.guidance import Guidance, approach_rate_rad_s
 from fsw.control.magnetic import cross_product_dipole
-from fsw.models.algebra import ZERO, Mat3, Vec3, limit_norm, norm, unit
+from fsw.models.algebra import ZERO, Vec3, limit_norm, norm, unit
 from fsw.models.rotations import from_rotation_vector, rotate, turn_between, unrotate
 from fsw.models.units import DEG, RPM
 from fsw.runtime.compiled import kernel
@@ -53,14 +53,6 @@ def _choose_momentum(law: BiasLaw, actuators: Actuators, goal_rate_b_rad_s: Vec3
 
 
 @kernel
-def nutation_torque_b_nm(
-    inertia: Mat3, axis_b: Vec3, rate_b_rad_s: Vec3, gain_per_s: float
-) -> Vec3:
-    """Against the rate across the axis."""
-    return inertia @ (rate_b_rad_s - axis_b * (axis_b @ rate_b_rad_s)) * -gain_per_s
-
-
-@kernel
 def bias_dipole(law: BiasLaw, actuators: Actuators, guidance: Guidance, belief: Belief) -> Vec3:
     """Damps nutation, steers the momentum to where the goal wants it, and holds its size."""
     inertia, axis_b, field_b_t = actuators.inertia_kg_m2, law.axis_b, belief.field_b_t
@@ -78,7 +70,8 @@ def bias_dipole(law: BiasLaw, actuators: Actuators, guidance: Guidance, belief: 
     firm_b_nms = limit_norm(short_b_nms, _FIRM_RAD * abs(law.held_nms)) * _FIRMNESS
     torque_b_nm = (short_b_nms + firm_b_nms) * law.steering_per_s - belief.disturbance_b_nm
     relative_b_rad_s = belief.rate_b_rad_s - guidance.frame_rate_b_rad_s
-    torque_b_nm += nutation_torque_b_nm(inertia, axis_b, relative_b_rad_s, law.damping_per_s)
+    across_b_rad_s = relative_b_rad_s - axis_b * (axis_b @ relative_b_rad_s)
+    torque_b_nm -= inertia @ across_b_rad_s * law.damping_per_s
     # No torque lies along the field. What is given up for that comes mostly from the wheel's axis.
     spare_b_t = field_b_t + axis_b * ((axis_b @ field_b_t) * (1.0 / _SPEED_WEIGHT - 1.0))
     torque_b_nm -= spare_b_t * ((torque_b_nm @ field_b_t) / (spare_b_t @ field_b_t))

@@ -3,19 +3,18 @@
 from fsw.actuators import Actuators, Means
 from fsw.belief import ROUGH_RAD, Belief
 from fsw.control.guidance import Guidance
-from fsw.control.magnetic import commanded_dipole_b_am2, cross_product_dipole, drive_rods_whole
+from fsw.control.magnetic import commanded_dipole_b_am2, drive_rods_whole
 from fsw.control.momentum_bias import (
     BiasLaw,
     bias_dipole,
     build_bias_law,
-    nutation_torque_b_nm,
     pitch_rate_rad_s,
 )
 from fsw.control.rate import RateLoop, integrate_error, pi_acceleration
 from fsw.control.rods_alone import RodsLaw, build_rods_law, rods_alone_dipole
 from fsw.control.wheels import drive_wheels, hold_wheels
 from fsw.interface.frames import Commands
-from fsw.models.algebra import Vec3, cross, norm
+from fsw.models.algebra import cross, norm
 from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
@@ -77,14 +76,3 @@ def hold_pitch(
     actuators.asked_b_nm = axis_b * (axis_b @ torque_b_nm)
     short = drive_wheels(actuators, actuators.asked_b_nm, by_speed, commands)
     integrate_error(loop, error_b_rad_s, actuators.period_s, short)
-
-
-@kernel
-def damp_nutation(
-    laws: Underactuated, actuators: Actuators, axis_b: Vec3, belief: Belief, commands: Commands
-) -> None:
-    """For the end of a dual-spin turn, in place of a damper."""
-    torque_b_nm = nutation_torque_b_nm(
-        actuators.inertia_kg_m2, axis_b, belief.rate_b_rad_s, laws.bias.damping_per_s
-    )
-    drive_rods_whole(actuators, cross_product_dipole(belief.field_b_t, -torque_b_nm, 1.0), commands)

@@ -8,7 +8,7 @@ from fsw.runtime.structs import Struct
 from hil.bench.scoring.goal import Goal, final_mode
 from plant.truth import Errors
 
-NEAR_DEG = 5.0
+NEAR_DEG, NEAR_ON_RODS_DEG = 5.0, 20.0
 _HELD_S = 30.0  # A tumbling body can pass its goal by chance, but does not stay.
 _STOPPING = (Mode.DETUMBLE, Mode.RATE_DAMPING)
 
@@ -17,6 +17,7 @@ class Attainment(Struct):
     """Of the present goal: an attitude, or for the modes that only stop the body, a low rate."""
 
     slow_deg_s: float
+    near_deg: float = NEAR_DEG
     set_t_s: float = 0.0
     t_s: float = math.nan
     miss: float = math.nan
@@ -34,7 +35,7 @@ def follow_goal(attainment: Attainment, goal: Goal, errors: Errors, t_s: float) 
     stopping = final_mode(goal) in _STOPPING
     attainment.t_s = t_s
     attainment.miss = errors.rate_deg_s if stopping else errors.pointing_error_deg
-    near = attainment.miss < (attainment.slow_deg_s if stopping else NEAR_DEG)
+    near = attainment.miss < (attainment.slow_deg_s if stopping else attainment.near_deg)
     attainment.near_since_s = min(attainment.near_since_s, t_s) if near else math.inf
     if t_s - attainment.near_since_s >= _HELD_S:
         attainment.held_t_s = t_s

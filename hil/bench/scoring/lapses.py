@@ -4,7 +4,7 @@ import math
 
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from hil.bench.scoring.attainment import NEAR_DEG, Attainment, goal_text, is_pointing
+from hil.bench.scoring.attainment import Attainment, goal_text, is_pointing
 from hil.bench.scoring.goal import Goal
 
 _LONG_S = 30.0
@@ -45,7 +45,7 @@ def follow_lapses(lapses: Lapses, attainment: Attainment, goal: Goal, arrived: b
     if attainment.held_t_s == attainment.t_s:
         lapses.acquired |= arrived and is_pointing(goal)
         _end_lapse(lapses, attainment.near_since_s)
-    elif lapses.acquired and attainment.miss >= NEAR_DEG:
+    elif lapses.acquired and attainment.miss >= attainment.near_deg:
         if not lapses.ticks:
             lapses.from_s = attainment.t_s
         lapses.ticks += 1
@@ -65,7 +65,8 @@ def close_lapses(lapses: Lapses, attainment: Attainment, goal: Goal) -> str:
             f"between {lapses.first_s:,.1f} and {lapses.last_s:,.1f} s"
         )
     return (
-        f"{goal_text(attainment, goal)} was {fate}: the spacecraft was over {NEAR_DEG:g}° from it "
+        f"{goal_text(attainment, goal)} was {fate}: "
+        f"the spacecraft was over {attainment.near_deg:g}° from it "
         f"for {lapses.away_s:,.1f} s, and {lapses.worst_deg:.3g}° at worst."
     )
 

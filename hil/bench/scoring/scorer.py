@@ -11,7 +11,14 @@ from fsw.interface.layout import layout_of
 from fsw.runtime.compiled import bind, kernel
 from fsw.runtime.structs import Floats, Struct
 from fsw.telecommands import Telecommand
-from hil.bench.scoring.attainment import Attainment, begin_goal, follow_goal, shortfall
+from hil.bench.scoring.attainment import (
+    NEAR_DEG,
+    NEAR_ON_RODS_DEG,
+    Attainment,
+    begin_goal,
+    follow_goal,
+    shortfall,
+)
 from hil.bench.scoring.blame import Blame
 from hil.bench.scoring.errors import measure_errors, measure_knowledge
 from hil.bench.scoring.goal import Goal, final_mode, first_goal, move_goal, moves_goal
@@ -127,7 +134,10 @@ class Scorer:
             truth=truth,
             errors=self.errors,
             goal=first_goal(scenario.fsw, scenario.epoch),
-            attainment=Attainment(slow_deg_s=scenario.fsw.detumble.done_deg_s),
+            attainment=Attainment(
+                slow_deg_s=scenario.fsw.detumble.done_deg_s,
+                near_deg=NEAR_DEG if scenario.wheels or scenario.cmg else NEAR_ON_RODS_DEG,
+            ),
             lapses=Lapses(tick_s=1.0 / scenario.rate_hz),
             tallies=[
                 build_tally(each, modes, own_modes, self._view) for each in scenario.requirements

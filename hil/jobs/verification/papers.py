@@ -7,6 +7,7 @@ from hil.base.progress import Progress
 from hil.bench.fleet import open_fleet
 from hil.formats.scenario.diagnosis import check_choices
 from hil.jobs.verification import (
+    agile_slews,
     cmg_failure,
     dual_spin,
     dumping,
@@ -23,6 +24,7 @@ from hil.views.report.wording import value_text
 
 PAPERS = {"dst": dual_spin, "cmg-failure": cmg_failure, "dump": dumping, "slosh": slosh, "lqg": lqg}
 OUR_OWN = {
+    "gyrostat-agile": agile_slews,
     "gyrostat-cmg": planned_recovery,
     "gyrostat-dump": predictive_dumping,
     "gyrostat-faults": failures,

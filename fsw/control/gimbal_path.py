@@ -1,0 +1,133 @@
+"""A path for the gimbals that takes up a slew's momentum without meeting a singularity.
+
+Rising from the present angles soon meets one. So the path is also sought downwards, from the
+envelope, where all rotors lean the same way. Momentum here is in units of one rotor's.
+"""
+
+import math
+
+import numpy as np
+
+from fsw.actuators import Actuators
+from fsw.control.cmg_planning import HELD, cluster_at, solve_angles
+from fsw.control.cmg_steering import torque_gram
+from fsw.interface.frames import Commands
+from fsw.models.algebra import IDENTITY, ZERO, Vec3, cross, flag, inverse, wrapped
+from fsw.runtime.compiled import kernel
+from fsw.runtime.structs import Floats, Struct, Table
+
+POINTS, CANDIDATES = 33, 7
+_STEPS, _FIRST_STEPS = 4, 12
+_LEAST_MEASURE, _LONGEST_STRIDE_RAD = 0.12, 0.6
+_NUDGE_RAD = 0.4  # Off the envelope, which is itself singular, onto one of the ways down.
+_DAMPING, _RETURN_PER_S = 1e-4, 2.0
+
+
+class GimbalPath(Struct):
+    """Row i holds `start_b` + i × `stride` × `toward_b`, up to row `top`."""
+
+    angles_rad: Table
+    trial_rad: Table
+    working_rad: Floats
+    start_b: Vec3 = ZERO
+    toward_b: Vec3 = ZERO
+    stride: float = 0.0
+    top: int = 0
+
+
+def build_gimbal_path(modules: int) -> GimbalPath:
+    rows = [np.zeros((POINTS, modules)) for _ in range(2)]
+    return GimbalPath(angles_rad=rows[0], trial_rad=rows[1], working_rad=np.zeros(modules))
+
+
+@kernel
+def begin_path(path: GimbalPath, actuators: Actuators, toward_b: Vec3) -> None:
+    path.start_b, path.toward_b, path.top, furthest = ZERO, toward_b, 0, 0.0
+    for cmg in actuators.cmgs:
+        if cmg.healthy:
+            path.start_b += cmg.spin_axis_b
+            furthest += math.sqrt(max(1.0 - (toward_b @ cmg.gimbal_axis_b) ** 2, 0.0))
+    path.stride = max(furthest - toward_b @ path.start_b, 1e-3) / (POINTS - 1)
+
+
+@kernel
+def stride_rad(rows: Table, point: int) -> float:
+    """The furthest that a gimbal turns from this row to the next."""
+    furthest_rad = 0.0
+    for i in range(len(rows[point])):
+        furthest_rad = max(furthest_rad, abs(wrapped(rows[point + 1, i] - rows[point, i])))
+    return furthest_rad
+
+
+@kernel
+def _reaches(path: GimbalPath, actuators: Actuators, point: int, steps: int) -> bool:
+    wanted_b = path.start_b + path.toward_b * (point * path.stride)
+    miss, measure = solve_angles(actuators, path.working_rad, wanted_b, steps)
+    for i, angle_rad in enumerate(path.working_rad):
+        path.trial_rad[point, i] = angle_rad
+    return miss < HELD and measure > _LEAST_MEASURE
+
+
+@kernel
+def try_path(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
+    """Fill `trial_rad`, and return its top row. Candidate 0 rises from the present angles."""
+    for i, cmg in enumerate(actuators.cmgs):
+        across_b = cross(cmg.gimbal_axis_b, cmg.zero_spin_axis_b)
+        leaning_rad = math.atan2(path.toward_b @ across_b, path.toward_b @ cmg.zero_spin_axis_b)
+        backwards = (((candidate + 1) // 2 & i % 4) in (1, 2)) != (candidate % 2 == 0)
+        leaning_rad += _NUDGE_RAD * (1.0 - 2.0 * flag(backwards))
+        path.working_rad[i] = leaning_rad if candidate and cmg.healthy else cmg.angle_rad
+    if not candidate:
+        for point in range(POINTS):
+            sound = _reaches(path, actuators, point, _STEPS)
+            if point and not (
+                sound and stride_rad(path.trial_rad, point - 1) < _LONGEST_STRIDE_RAD
+            ):
+                return point - 1
+        return POINTS - 1
+    top = 0
+    for point in range(POINTS - 3, -1, -1):
+        sound = _reaches(path, actuators, point, _STEPS if top else _FIRST_STEPS)
+        if top and not (sound and stride_rad(path.trial_rad, point) < _LONGEST_STRIDE_RAD):
+            top = 0
+        top = max(top, point * sound)
+    return top
+
+
+@kernel
+def keep_trial(path: GimbalPath, top: int) -> None:
+    path.top = top
+    for point in range(top + 1):
+        for i in range(len(path.working_rad)):
+            path.angles_rad[point, i] = path.trial_rad[point, i]
+
+
+@kernel
+def steer_along(
+    path: GimbalPath, actuators: Actuators, torque_b_nm: Vec3, commands: Commands
+) -> None:
+    """The pseudo-inverse, with the null motion that keeps the gimbals on the path."""
+    for i, cmg in enumerate(actuators.cmgs):
+        path.working_rad[i] = cmg.angle_rad
+    place = (
+        (cluster_at(actuators, path.working_rad)[0] - path.start_b) @ path.toward_b / path.stride
+    )
+    place = min(max(place, 0.0), path.top - 1e-9)
+    point, rates, demand_b = (
+        int(place),
+        commands.gimbal_rate_rad_s,
+        -torque_b_nm / actuators.rotor_momentum_nms,
+    )
+    for i, cmg in enumerate(actuators.cmgs):
+        below_rad = path.angles_rad[point, i]
+        on_path_rad = below_rad + wrapped(path.angles_rad[point + 1, i] - below_rad) * (
+            place - point
+        )
+        rates[i] = _RETURN_PER_S * wrapped(on_path_rad - cmg.angle_rad) * flag(cmg.healthy)
+        demand_b -= cmg.torque_axis_b * float(rates[i])
+    weights, load = inverse(torque_gram(actuators) + IDENTITY * _DAMPING) @ demand_b, 1.0
+    for i, cmg in enumerate(actuators.cmgs):
+        rates[i] += (cmg.torque_axis_b @ weights) * flag(cmg.healthy)
+        load = max(load, abs(rates[i]) / actuators.max_gimbal_rate_rad_s)
+    for i in range(len(rates)):
+        rates[i] /= load

@@ -1,0 +1,47 @@
+"""Planned CMG slews, on a spacecraft whose inertia and sensors are not as described."""
+
+import pytest
+
+from hil.bench.trace import Trace, trace
+from hil.jobs.verification.agile_slews import over_allowance, random_slew
+from tests.rig import events, length
+
+
+def test_the_roll_uses_more_momentum_than_lies_inside_the_first_singularity():
+    run = trace("agile")
+    assert run.summary["status"] == "passed" and not run.summary["warnings"]
+    assert length(run["true.cmg_momentum_b_nms"]).max() > 3 * 0.024 * 628
+    assert run["true.rate_deg_s"].max() < 1.05 * 3.4
+
+
+@pytest.mark.parametrize("seed", range(100, 106))
+def test_a_slew_about_any_axis_comes_near_the_bound(seed):
+    assert over_allowance(Trace(random_slew(seed), 10)) < 1
+
+
+def test_a_new_target_or_a_failure_in_mid_slew_still_ends_on_target():
+    turned = {
+        "telecommands": [
+            {"at_s": 100, "target_deg": [-30, 0, 0]},
+            {"at_s": 108, "target_deg": [0, 20, 0]},
+        ]
+    }
+    broken = {"faults": [{"at_s": 108, "device": "cmg", "number": 2, "kind": "gimbal_stuck"}]}
+    for settings in (turned, broken):
+        run = trace("agile", settings | {"duration_s": 900}, every=10)
+        assert run["mode"][-1] == "nadir" and run["true.pointing_error_deg"][-1] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "limit"),
+    [
+        ("agile", {}, "max_rate_deg_s"),
+        ("agile", {"fsw.pointing.max_rate_deg_s": 10}, "momentum"),
+        ("nadir", {"fsw.pointing.target_deg": [90, 0, 0]}, "max_rate_deg_s"),
+        ("nadir", {"fsw.pointing.target_deg": [10, 0, 0]}, "max_acceleration_deg_s2"),
+        ("nadir", {"fsw.pointing.target_deg": [10, 0, 0], "wheels.max_torque_nm": 0.005}, "torque"),
+    ],
+)
+def test_an_event_says_what_limited_the_slew(name, settings, limit):
+    run = trace(name, settings | {"duration_s": 105}, every=100)
+    assert limit in events(run, "slew_limit")[-1]["text"]
