@@ -25,6 +25,7 @@ class When(IntEnum):
     GOAL_INERTIAL = auto()
     GOAL_NADIR = auto()
     GOAL_SUN = auto()
+    GOAL_TRACK = auto()
     SUN_FOUND = auto()
     RATE_KNOWN = auto()
     HAS_FIX = auto()

@@ -127,7 +127,8 @@ def step(flight: Flight) -> int:
 
         take_bearings(controller, modes.mode, belief, sky)
         error_rad = norm(controller.guidance.error_b_rad)
-        watch_pointing(monitors, estimator, modes.mode, error_rad, events)
+        astray_rad = 0.0 if controller.keep_out.yielding else error_rad
+        watch_pointing(monitors, estimator, modes.mode, astray_rad, events)
         news = fact(When.CMG_FAILED, monitors.cmg_failed) | fact(
             When.UNEXPLAINED, monitors.unexplained
         )

@@ -36,6 +36,9 @@ class Event(IntEnum):
     TURN_NO_RATE = auto()
     TURN_LOST_RATE = auto()
     TURN_OVERDUE = auto()
+    SLEW_DIVERTED = auto()
+    GOAL_EXCLUDED = auto()
+    GOAL_CUT_OFF = auto()
     STARS_OUTVOTED = auto()
     CMG_ROTOR_FAILED = auto()
     CMG_GIMBAL_FAILED = auto()
@@ -119,6 +122,18 @@ _WORDS = {
     Event.TURN_OVERDUE: (
         "turn_abandoned",
         "{:.3g}° of nutation is left after holding for {:.0f} s",
+    ),
+    Event.SLEW_DIVERTED: (
+        "slew_diverted",
+        "keep-out cone {:.0f} is in the way: going round by {:.0f}°, not {:.0f}°",
+    ),
+    Event.GOAL_EXCLUDED: (
+        "goal_kept_out",
+        "the goal has the Sun in a keep-out cone: holding at the edge, now {:.3g}° from the goal",
+    ),
+    Event.GOAL_CUT_OFF: (
+        "goal_kept_out",
+        "there is no way round keep-out cone {:.0f}: stopping at its edge",
     ),
     Event.STARS_OUTVOTED: (
         "sensor_failed",

@@ -1,13 +1,19 @@
 """Flight parameters: the `[fsw]` tables of a scenario."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from fsw.models.goals import GoalFrames
+from fsw.devices.star_tracker import StarTracker
+from fsw.devices.vehicle import Vehicle
+from fsw.models.algebra import ZERO, cross, norm, unit, vector
+from fsw.models.earth import days_since_j2000
+from fsw.models.goals import Cone, GoalFrames
 from fsw.models.inertial import Inertial, q_to_teme
 from fsw.models.settings import Direction, NonNegative, Optional, Plugin, Positive, Section, Vector
+from fsw.models.site import Site
+from fsw.models.units import DEG
 
 CommandedMode = Literal[
     "standby",
@@ -19,6 +25,7 @@ CommandedMode = Literal[
     "sun",
     "safe",
     "lqg",
+    "track",
 ]
 Actuator = Literal["wheels", "cmgs"]
 
@@ -87,10 +94,39 @@ class RateControl(Section):
     settled_s: NonNegative = Field(5.0, description="...for this long.")
 
 
+class KeepOutCone(Section):
+    """A cone that slews [keep the Sun out of](algorithms/tracking.md#keep-out-cones)."""
+
+    axis_b: Direction | None = Field(None, description="Its centre.")
+    half_angle_deg: Positive | None = Field(None, le=90, description="From the centre to the edge.")
+    star_tracker: int | None = Field(
+        None, ge=1, description="In place of both: that unit's boresight and `sun_exclusion_deg`."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        own = (self.axis_b, self.half_angle_deg)
+        if any(own) if self.star_tracker else not all(own):
+            raise ValueError("give axis_b and half_angle_deg, or star_tracker alone")
+        return self
+
+    def cone(self, vehicle: Vehicle, margin_deg: float) -> Cone:
+        axis_b, half_angle_deg = self.axis_b, self.half_angle_deg
+        if number := self.star_tracker:
+            trackers = vehicle.sensors(StarTracker)
+            if number > len(trackers):
+                raise ValueError(f"star tracker {number} is not fitted")
+            tracker = trackers[number - 1]
+            axis_b, half_angle_deg = tracker.boresight_b, tracker.sun_exclusion_deg
+        if not (axis_b and half_angle_deg and half_angle_deg <= 90):
+            raise ValueError(f"star tracker {number} needs a sun_exclusion_deg, of at most 90")
+        return Cone(axis_b=unit(vector(axis_b)), half_angle_rad=(half_angle_deg + margin_deg) * DEG)
+
+
 class Pointing(Section):
     """Pointing and slews."""
 
-    goal: Literal["none", "inertial", "nadir", "sun"] = Field(
+    goal: Literal["none", "inertial", "nadir", "sun", "track"] = Field(
         "none", description="Where to point once the rate is damped."
     )
     target_deg: Vector = Field(
@@ -101,6 +137,15 @@ class Pointing(Section):
         "geocentric", description="Towards the Earth's centre, or along the normal to WGS 84."
     )
     sun_axis_b: Direction = Field([0.0, 0.0, -1.0], description="The axis to point at the Sun.")
+    site: Site | None = None
+    track_axis_b: Direction = Field([0.0, 0.0, 1.0], description="The axis to point at the site.")
+    track_sun_axis_b: Direction | None = Field(
+        None, description="In `track`, a second axis to keep as near the Sun as it can be."
+    )
+    keep_out: list[KeepOutCone] = Field(default_factory=list, max_length=8)
+    keep_out_margin_deg: float = Field(
+        2.0, ge=0.5, le=30, description="Steer this far outside each cone."
+    )
     gain_per_s: Positive | None = Field(
         None, description="Rate asked for per radian of error; by default up to 0.25."
     )
@@ -111,9 +156,22 @@ class Pointing(Section):
     )
     search_rate_deg_s: NonNegative = Field(0.2, description="Turn rate while looking for stars.")
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        first_b, second_b = unit(vector(self.track_axis_b)), self.track_sun_axis_b
+        if second_b and norm(cross(first_b, unit(vector(second_b)))) < DEG:
+            raise ValueError("track_sun_axis_b lies along track_axis_b, so no turn can favour it")
+        return self
+
+    def cones(self, vehicle: Vehicle, margin_deg: float = 0.0) -> list[Cone]:
+        return [each.cone(vehicle, margin_deg) for each in self.keep_out]
+
     def frames(self, epoch: datetime) -> GoalFrames:
         return GoalFrames(
-            inertial_q=q_to_teme(self.frame, epoch), geodetic=self.nadir == "geodetic"
+            inertial_q=q_to_teme(self.frame, epoch),
+            geodetic=self.nadir == "geodetic",
+            epoch_days=days_since_j2000(epoch),
+            site_e_m=self.site.position_e_m() if self.site else ZERO,
         )
 
 
@@ -229,7 +287,8 @@ class CustomLaw(Plugin):
     """Your own control law: see [Your own code](plugins.md)."""
 
     modes: list[Literal[CommandedMode, "acquisition", "slew"]] = Field(
-        ["slew", "inertial", "nadir", "sun"], description="Where it takes the built-in law's place."
+        ["slew", "inertial", "nadir", "sun", "track"],
+        description="Where it takes the built-in law's place.",
     )
 
 

@@ -6,10 +6,12 @@ from pydantic import Field, field_validator, model_validator
 
 from fsw.actuators import Actuators, healthy_cmgs
 from fsw.control.controller import Controller
+from fsw.control.tracking import restart_twist
 from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Mode
 from fsw.models.rotations import NO_ROTATION, from_roll_pitch_yaw
 from fsw.models.settings import Section, Vector
+from fsw.models.site import Site
 from fsw.sequencing.modes import POINTING, ModeManager
 from fsw.settings import Actuator, CommandedMode, FlightSettings
 from fsw.tuning import checked_changes
@@ -22,6 +24,7 @@ class Telecommand(Section):
     target_deg: Vector | None = Field(
         None, description="Roll, pitch and yaw to slew to. A pointing mode without it means zeros."
     )
+    site: Site | None = None
     actuator: Actuator | None = Field(None, description="What controls the attitude from now on.")
     dump: bool | None = Field(None, description="Switches momentum dumping.")
     restore: Literal[True] | None = Field(
@@ -47,21 +50,34 @@ class Telecommand(Section):
             raise ValueError(f"give at least one of {', '.join(Telecommand.model_fields)}")
         if self.target_deg and self.mode not in (None, "inertial", "nadir"):
             raise ValueError(f"target_deg has no meaning in mode {self.mode}")
+        if self.site and self.mode not in (None, "track"):
+            raise ValueError(f"site has no meaning in mode {self.mode}")
+        if self.site and self.target_deg:
+            raise ValueError("give site or target_deg, not both")
 
     def as_table(self) -> dict[str, Any]:
         return self.model_dump(include={*Telecommand.model_fields}, exclude_none=True)
 
     def describe(self) -> str:
         table = self.as_table()
-        table |= table.pop("set", {})
+        table |= table.pop("set", {}) | table.pop("site", {})
         return ", ".join(f"{key} {value}".lower() for key, value in table.items())
+
+
+def missing_for_track(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:
+    """What any software would lack to track, or an empty string."""
+    if order.mode == "track" and not vehicle.orbit:
+        return "mode track needs [orbit]"
+    if order.mode == "track" and not (order.site or settings.pointing.site):
+        return "mode track needs fsw.pointing.site, or a site in its telecommand"
+    return ""
 
 
 def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSettings) -> str:
     """What this spacecraft lacks for the order, or an empty string."""
     magnetic = vehicle.torquers and vehicle.magnetometer
     pointing, stores = (
-        order.mode in ("inertial", "nadir", "sun", "safe"),
+        order.mode in ("inertial", "nadir", "sun", "safe", "track"),
         vehicle.wheels or vehicle.cmg,
     )
     needs = [
@@ -78,7 +94,8 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSetti
         (order.actuator == "wheels", vehicle.wheels, "actuator wheels needs [wheels]"),
         (order.actuator == "cmgs", vehicle.cmg, "actuator cmgs needs [cmg]"),
     ]
-    return next((reason for wanted, present, reason in needs if wanted and not present), "")
+    lacks = (reason for wanted, present, reason in needs if wanted and not present)
+    return next(lacks, missing_for_track(order, vehicle, settings))
 
 
 def refusal(order: Telecommand, actuators: Actuators, goal: Mode) -> str:
@@ -90,6 +107,8 @@ def refusal(order: Telecommand, actuators: Actuators, goal: Mode) -> str:
     has_frame = goal in (Mode.INERTIAL, Mode.NADIR)
     if order.target_deg and order.mode is None and not has_frame:
         return "a target needs an inertial or nadir goal"
+    if order.site and order.mode is None and goal != Mode.TRACK:
+        return "a site needs the goal track"
     return ""
 
 
@@ -109,7 +128,10 @@ def carry_out(
         elif mode == Mode.RATE_DAMPING:
             guidance.goal = Mode.STANDBY
         modes.commanded, modes.commanded_mode = True, mode
-    elif order.target_deg and modes.mode in POINTING:
+    elif (order.target_deg or order.site) and modes.mode in POINTING:
         modes.commanded, modes.commanded_mode = True, Mode.SLEW
     if order.target_deg:
         guidance.target_q = from_roll_pitch_yaw(order.target_deg)
+    if order.site:
+        guidance.frames.site_e_m = order.site.position_e_m()
+        restart_twist(guidance.tracking)

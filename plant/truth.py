@@ -45,3 +45,4 @@ class Errors(Frame):
     knowledge_error_b_deg: Vec3
     sun_error_deg: float  # Of the axis that `sun` and `safe` point, in every mode.
     healthy_isolated: float  # How many devices the software has given up, so far, with no fault.
+    keep_out_margin_deg: Annotated[float, "keep_out"]  # Of the Sun, outside the nearest cone.

@@ -23,6 +23,7 @@ from fsw.control.detumbling import BDot, b_dot_dipole, track_field
 from fsw.control.dumping import Dumping, build_dumping, dump, excess_momentum_b_nms
 from fsw.control.guard import clear_commands, guard_commands
 from fsw.control.guidance import Guidance, aim, aim_by_sight, build_guidance, has_arrived
+from fsw.control.keep_out import KeepOut, brake_for_cones, build_keep_out, find_way
 from fsw.control.lqg import Regulator, build_regulator, estimate_tilt, regulating_dipole
 from fsw.control.magnetic import commanded_dipole_b_am2, drive_rods
 from fsw.control.probing import probe_am2, probe_rods
@@ -68,6 +69,7 @@ class Demand(Struct):
 
 class Controller(Struct):
     guidance: Guidance
+    keep_out: KeepOut
     rate_loop: RateLoop
     steering: Steering
     dumping: Dumping
@@ -93,6 +95,7 @@ def build_controller(
         guidance=build_guidance(
             settings.pointing, vehicle.epoch, gains.pointing_per_s, actuators.means
         ),
+        keep_out=build_keep_out(settings.pointing, vehicle),
         rate_loop=RateLoop(kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2),
         steering=build_steering(vehicle, settings.cmg),
         dumping=build_dumping(settings.dump, gains.dump_per_s, actuators),
@@ -137,6 +140,7 @@ def control_facts(controller: Controller, belief: Belief, actuators: Actuators) 
         | fact(When.GOAL_INERTIAL, guidance.goal == Mode.INERTIAL)
         | fact(When.GOAL_NADIR, guidance.goal == Mode.NADIR)
         | fact(When.GOAL_SUN, guidance.goal == Mode.SUN)
+        | fact(When.GOAL_TRACK, guidance.goal == Mode.TRACK)
     )
 
 
@@ -188,8 +192,14 @@ def _wanted_motion(
     if mode == Mode.ACQUISITION and (belief.rate_measured or belief.attitude_sigma_rad > ROUGH_RAD):
         return search_rate_b_rad_s(guidance, belief.t_s - modes.entered_t_s), ZERO
     rate_b_rad_s, acceleration = pointing_demand(guidance, plan, actuators, belief.rate_b_rad_s)
+    rate_b_rad_s, acceleration = brake_for_cones(
+        controller.keep_out, guidance, actuators, rate_b_rad_s, acceleration
+    )
     # On target that acceleration is only the estimate's noise, differentiated.
-    return rate_b_rad_s, acceleration if mode == Mode.SLEW else ZERO
+    acceleration = acceleration if mode == Mode.SLEW else ZERO
+    if guidance.goal == Mode.TRACK:
+        acceleration += guidance.frame_acceleration_b_rad_s2
+    return rate_b_rad_s, acceleration
 
 
 @kernel
@@ -270,10 +280,13 @@ def control(
     if actuators.use_cmgs != controller.on_cmgs:
         controller.on_cmgs, controller.rate_loop.integral_rad = actuators.use_cmgs, ZERO
     actuators.asked_b_nm, actuators.wheels_full = ZERO, False
+    controller.keep_out.yielding = False
     clear_commands(commands, actuators)
     _drive_rods(controller, mode, belief, actuators, sky, commands, events)
 
     if demand.has_torque or (mode in CONTROLLED and actuators.means == Means.FULL):
+        if not demand.has_torque:
+            find_way(controller.keep_out, controller.guidance, modes, belief, sky, events)
         _hold_attitude(controller, modes, belief, actuators, commands)
     elif mode in CONTROLLED:
         laws, loop, by_speed = (

@@ -4,9 +4,10 @@ import math
 from datetime import datetime
 
 from fsw.actuators import Means
+from fsw.control.tracking import Tracking, build_tracking, track, track_then
 from fsw.interface.frames import Mode
 from fsw.models.algebra import ZERO, Vec3, limit_norm, norm, unit, vector
-from fsw.models.goals import GoalFrames, target_frame
+from fsw.models.goals import GoalFrames, site_at_n_m, target_frame
 from fsw.models.rotations import (
     Quat,
     conjugate,
@@ -30,6 +31,7 @@ _MOST_EASING, _EASING_TIME_CONSTANTS = 40.0, 15.0
 class Guidance(Struct):
     goal: Mode  # STANDBY when there is none.
     frames: GoalFrames
+    tracking: Tracking
     target_q: Quat
     sun_axis_b: Vec3
     gain_per_s: float
@@ -41,6 +43,7 @@ class Guidance(Struct):
     near_s: float = 0.0
     error_b_rad: Vec3 = ZERO
     frame_rate_b_rad_s: Vec3 = ZERO
+    frame_acceleration_b_rad_s2: Vec3 = ZERO  # Of the goal `track` alone.
     slew_rate_b_rad_s: Vec3 = ZERO
     branch_rate_rad_s: float = 0.0  # The most that three CMGs allow, smoothed.
 
@@ -51,6 +54,7 @@ def build_guidance(
     return Guidance(
         goal=Mode.STANDBY if settings.goal == "none" else Mode[settings.goal.upper()],
         frames=settings.frames(epoch),
+        tracking=build_tracking(settings),
         target_q=from_roll_pitch_yaw(settings.target_deg),
         sun_axis_b=unit(vector(settings.sun_axis_b)),
         gain_per_s=gain_per_s,
@@ -75,6 +79,12 @@ def aim(guidance: Guidance, q_nb: Quat, sky: Sky) -> None:
     if guidance.goal == Mode.SUN:
         guidance.error_b_rad = turn_between(guidance.sun_axis_b, unrotate(q_nb, sky.sun_n))
         return
+    if guidance.goal == Mode.TRACK:
+        goal_q, rate_n_rad_s, acceleration_n_rad_s2 = track(guidance.tracking, guidance.frames, sky)
+        guidance.error_b_rad = attitude_error_b_rad(q_nb, goal_q)
+        guidance.frame_rate_b_rad_s = unrotate(q_nb, rate_n_rad_s)
+        guidance.frame_acceleration_b_rad_s2 = unrotate(q_nb, acceleration_n_rad_s2)
+        return
     nadir = guidance.goal == Mode.NADIR
     frame_q, rate_n_rad_s = target_frame(
         guidance.frames, nadir, sky.position_n_m, sky.velocity_n_m_s
@@ -85,9 +95,15 @@ def aim(guidance: Guidance, q_nb: Quat, sky: Sky) -> None:
 
 @kernel
 def goal_then(
-    guidance: Guidance, now_q: Quat, position_n_m: Vec3, velocity_n_m_s: Vec3
+    guidance: Guidance, now_q: Quat, position_n_m: Vec3, velocity_n_m_s: Vec3, sky: Sky, t_s: float
 ) -> tuple[Quat, Vec3]:
     """The goal's attitude and body rate at another place on the orbit, given the goal now."""
+    if guidance.goal == Mode.TRACK:
+        site_n_m = site_at_n_m(guidance.frames, t_s)
+        goal_q, rate_n_rad_s = track_then(
+            guidance.tracking, site_n_m, position_n_m, velocity_n_m_s, sky.sun_n
+        )
+        return goal_q, unrotate(goal_q, rate_n_rad_s)
     if guidance.goal != Mode.NADIR:
         return now_q, ZERO
     frame_q, rate_n_rad_s = target_frame(guidance.frames, True, position_n_m, velocity_n_m_s)

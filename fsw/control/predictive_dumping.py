@@ -46,7 +46,7 @@ def _forecast(
     for point in range(_POINTS):
         then_s = t_s + (point + 0.5) * plan.horizon_s / _POINTS
         position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
-        q_nb = goal_then(guidance, q_nb, position_n_m, velocity_n_m_s)[0]
+        q_nb = goal_then(guidance, q_nb, position_n_m, velocity_n_m_s, sky, then_s)[0]
         field_n_t = field_at_n_t(sky, position_n_m, then_s)
         for i, rod in enumerate(actuators.rods):
             lever_n_t = (

@@ -149,7 +149,7 @@ def _sweep(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> 
     then_s, position_n_m, velocity_n_m_s = law.start_t_s + law.step * _STEP_S, ZERO, ZERO
     if sky.has_orbit:
         position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
-    q_nb, rate_b_rad_s = goal_then(guidance, law.start_q, position_n_m, velocity_n_m_s)
+    q_nb, rate_b_rad_s = goal_then(guidance, law.start_q, position_n_m, velocity_n_m_s, sky, then_s)
     up, free_b = (
         _up_b_per_s(sky, q_nb, position_n_m),
         guidance.sun_axis_b * flag(guidance.goal == Mode.SUN),

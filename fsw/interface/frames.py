@@ -24,6 +24,7 @@ class Mode(IntEnum):
     CMG_RECOVERY = 9
     LQG = 10
     SAFE = 11
+    TRACK = 12
 
 
 class Sensors(Frame):

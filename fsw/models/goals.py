@@ -1,11 +1,21 @@
 """The frames that a target is measured from, for the software and for whoever judges it."""
 
 import math
+from collections.abc import Sequence
 
 from fsw.models import earth
-from fsw.models.algebra import ZERO, Vec3, cross, norm, unit
+from fsw.models.algebra import Z_AXIS, ZERO, Vec3, angle_between, cross, norm, unit
 from fsw.models.orbit import nadir_frame
-from fsw.models.rotations import NO_ROTATION, Quat, conjugate, from_axes, to_rotation_vector
+from fsw.models.rotations import (
+    NO_ROTATION,
+    Quat,
+    conjugate,
+    from_axes,
+    from_rotation_vector,
+    rotate,
+    to_rotation_vector,
+)
+from fsw.models.units import DAY
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 
@@ -15,6 +25,30 @@ _STEP_S = 0.5
 class GoalFrames(Struct):
     inertial_q: Quat = NO_ROTATION
     geodetic: bool = False
+    epoch_days: float = 0.0
+    site_e_m: Vec3 = ZERO  # Zero until one is named.
+
+
+class Cone(Struct):
+    """The Sun is to stay outside it."""
+
+    axis_b: Vec3
+    half_angle_rad: float
+
+
+@kernel
+def least_margin_rad(cones: Sequence[Cone], sun_b: Vec3) -> float:
+    """How far the Sun is outside the nearest cone; negative inside one."""
+    least_rad = math.inf
+    for cone in cones:
+        least_rad = min(least_rad, angle_between(cone.axis_b, sun_b) - cone.half_angle_rad)
+    return least_rad
+
+
+@kernel
+def site_at_n_m(frames: GoalFrames, t_s: float) -> Vec3:
+    angle_rad = earth.sidereal_angle_rad(frames.epoch_days + t_s / DAY)
+    return rotate(from_rotation_vector(Z_AXIS * angle_rad), frames.site_e_m)
 
 
 @kernel

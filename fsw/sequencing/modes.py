@@ -7,7 +7,7 @@ from fsw.interface.frames import Mode
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 
-POINTING = (Mode.INERTIAL, Mode.NADIR, Mode.SUN)
+POINTING = (Mode.INERTIAL, Mode.NADIR, Mode.SUN, Mode.TRACK)
 CONTROLLED = (Mode.RATE_DAMPING, Mode.ACQUISITION, Mode.SLEW, *POINTING, Mode.SAFE)
 
 # From any of these modes, when all of these hold, go to this mode. The first row to match wins,
@@ -35,6 +35,7 @@ TRANSITIONS: list[tuple[tuple[Mode, ...], tuple[When, ...], Mode]] = [
     ((Mode.SLEW,), (When.ARRIVED, When.GOAL_INERTIAL), Mode.INERTIAL),
     ((Mode.SLEW,), (When.ARRIVED, When.GOAL_NADIR), Mode.NADIR),
     ((Mode.SLEW,), (When.ARRIVED, When.GOAL_SUN), Mode.SUN),
+    ((Mode.SLEW,), (When.ARRIVED, When.GOAL_TRACK), Mode.TRACK),
 ]
 
 # While in this mode, and all of these hold, it waits for this. A long wait gives the first lack.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fsw.control.tracking import Tracking, build_tracking, restart_twist, track
 from fsw.interface.frames import Mode, Sensors
 from fsw.models.algebra import store
 from fsw.models.rotations import from_rotation_vector, turn_between, unrotate
@@ -20,6 +21,7 @@ class Brief(Struct):
     sensors: Sensors
     sky: Sky
     aim: Goal
+    tracking: Tracking
     epoch_unix_s: float
     unix_s: Floats
     position_n_m: Floats
@@ -45,6 +47,8 @@ def _brief(brief: Brief) -> None:
     q_nb, rate_n_rad_s = goal_attitude(aim, sky.position_n_m, sky.velocity_n_m_s)
     if aim.pointing == Mode.SUN:
         q_nb = from_rotation_vector(turn_between(aim.sun_axis_b, sky.sun_n))
+    elif aim.pointing == Mode.TRACK and sky.has_orbit:
+        q_nb, rate_n_rad_s, _ = track(brief.tracking, aim.frames, sky)
     brief.goal[0] = aim.pointing.value
     for part in range(4):
         brief.goal_q_nb[part] = q_nb[part]
@@ -62,10 +66,12 @@ class Briefing:
             sensors=sensors,
             sky=self._keeper.sky,
             aim=first_goal(scenario.fsw, vehicle.epoch),
+            tracking=build_tracking(scenario.fsw.pointing),
             epoch_unix_s=vehicle.epoch.timestamp(),
             **{signal.name: sensors.view(f"told.{signal.name}") for signal in TOLD},
         )
-        self._fill = bind(_brief, self._brief, ("hil.bench.scoring", "hil.bench.computers"))
+        packages = ("fsw.control", "hil.bench.scoring", "hil.bench.computers")
+        self._fill = bind(_brief, self._brief, packages)
         self._note_mode(scenario.fsw.mode)
 
     def update(self) -> None:
@@ -75,6 +81,8 @@ class Briefing:
     def command(self, order: Order) -> None:
         if moves_goal(self._brief.aim, order):
             move_goal(self._brief.aim, order)
+        if order.site:
+            restart_twist(self._brief.tracking)
         if mode := order.mode_name():
             self._note_mode(mode)
         for name, value in (order.own or {}).items():

@@ -1,10 +1,20 @@
 """How far the flight software is from the truth, which only the bench can know."""
 
 import math
+from collections.abc import Sequence
 
 from fsw.interface.frames import Telemetry
+from fsw.models import earth
 from fsw.models.algebra import Z_AXIS, Vec3, angle_between, norm
-from fsw.models.rotations import Quat, conjugate, magnitude, to_rotation_vector, turn_between
+from fsw.models.goals import Cone, least_margin_rad
+from fsw.models.rotations import (
+    Quat,
+    conjugate,
+    magnitude,
+    rotate,
+    to_rotation_vector,
+    turn_between,
+)
 from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats
@@ -13,10 +23,25 @@ from plant.truth import Errors, Truth
 
 
 @kernel
-def measure_errors(errors: Errors, truth: Truth, goal: Goal) -> None:
+def _keep_out_margin_rad(cones: Sequence[Cone], truth: Truth) -> float:
+    """In eclipse it is no less than the Sun's depth behind the Earth's edge."""
+    if len(cones) == 0:
+        return math.nan
+    margin_rad, distance_m = least_margin_rad(cones, truth.sun_b), norm(truth.position_n_m)
+    if truth.sunlit > 0.0 or distance_m == 0.0:
+        return margin_rad
+    from_nadir_rad = angle_between(rotate(truth.q_nb, truth.sun_b), -truth.position_n_m)
+    return max(margin_rad, math.asin(earth.RADIUS_M / distance_m) - from_nadir_rad)
+
+
+@kernel
+def measure_errors(
+    errors: Errors, truth: Truth, goal: Goal, cones: Sequence[Cone], t_s: float
+) -> None:
     errors.rate_deg_s = norm(truth.rate_b_rad_s) / DEG
-    errors.pointing_error_deg = pointing_error_rad(goal, truth) / DEG
+    errors.pointing_error_deg = pointing_error_rad(goal, truth, t_s) / DEG
     errors.sun_error_deg = angle_between(goal.sun_axis_b, truth.sun_b) / DEG
+    errors.keep_out_margin_deg = _keep_out_margin_rad(cones, truth) / DEG
 
 
 @kernel

@@ -5,12 +5,13 @@ from datetime import datetime
 
 from fsw.interface.frames import Mode
 from fsw.models.algebra import Z_AXIS, Vec3, angle_between, norm, vector
-from fsw.models.goals import GoalFrames, target_frame
+from fsw.models.goals import GoalFrames, site_at_n_m, target_frame
 from fsw.models.rotations import (
     NO_ROTATION,
     Quat,
     conjugate,
     from_roll_pitch_yaw,
+    rotate,
     to_rotation_vector,
 )
 from fsw.runtime.compiled import kernel
@@ -27,6 +28,7 @@ class Goal(Struct):
     frames: GoalFrames
     target_q: Quat
     sun_axis_b: Vec3
+    track_axis_b: Vec3
 
 
 def first_goal(settings: FlightSettings, epoch: datetime) -> Goal:
@@ -38,11 +40,13 @@ def first_goal(settings: FlightSettings, epoch: datetime) -> Goal:
         frames=pointing.frames(epoch),
         target_q=from_roll_pitch_yaw(pointing.target_deg),
         sun_axis_b=vector(pointing.sun_axis_b),
+        track_axis_b=vector(pointing.track_axis_b),
     )
 
 
 def moves_goal(goal: Goal, order: Telecommand) -> bool:
-    return bool(order.mode or (order.target_deg and goal.pointing in (Mode.INERTIAL, Mode.NADIR)))
+    new_target = order.target_deg and goal.pointing in (Mode.INERTIAL, Mode.NADIR)
+    return bool(order.mode or new_target or (order.site and goal.pointing == Mode.TRACK))
 
 
 def move_goal(goal: Goal, order: Telecommand) -> None:
@@ -55,6 +59,8 @@ def move_goal(goal: Goal, order: Telecommand) -> None:
             goal.pointing = Mode.SUN if mode == Mode.SAFE else Mode.STANDBY
     if order.target_deg:
         goal.target_q = from_roll_pitch_yaw(order.target_deg)
+    if order.site:
+        goal.frames.site_e_m = order.site.position_e_m()
 
 
 @kernel
@@ -73,12 +79,15 @@ def goal_attitude(goal: Goal, position_n_m: Vec3, velocity_n_m_s: Vec3) -> tuple
 
 
 @kernel
-def pointing_error_rad(goal: Goal, truth: Truth) -> float:
+def pointing_error_rad(goal: Goal, truth: Truth, t_s: float) -> float:
     """In the true frame, so that a wrong onboard orbit or Sun shows. NaN without a goal."""
     if goal.commanded == Mode.LQG:
         return angle_between(truth.field_b_t, Z_AXIS)
     if goal.pointing == Mode.SUN:
         return angle_between(goal.sun_axis_b, truth.sun_b)
+    if goal.pointing == Mode.TRACK and norm(goal.frames.site_e_m) > 0.0:
+        to_site_n_m = site_at_n_m(goal.frames, t_s) - truth.position_n_m
+        return angle_between(rotate(truth.q_nb, goal.track_axis_b), to_site_n_m)
     if goal.pointing not in (Mode.INERTIAL, Mode.NADIR):
         return math.nan
     goal_q = goal_attitude(goal, truth.position_n_m, truth.velocity_n_m_s)[0]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
 from fsw.interface.layout import layout_of
+from fsw.models.goals import Cone
 from fsw.runtime.compiled import bind, kernel
 from fsw.runtime.structs import Floats, Struct
 from fsw.telecommands import Telecommand
@@ -34,6 +35,7 @@ class Score(Struct):
     truth: Truth
     errors: Errors
     goal: Goal
+    cones: Sequence[Cone]
     attainment: Attainment
     lapses: Lapses
     tallies: Sequence[Tally]
@@ -76,7 +78,7 @@ def _score(score: Score) -> bool:
     """Returns whether the commands are finite."""
     t_s = score.sensors.t_s
     score.ticks += 1
-    measure_errors(score.errors, score.truth, score.goal)
+    measure_errors(score.errors, score.truth, score.goal, score.cones, t_s)
     regulating = score.telemetry.mode == score.codes[Mode.LQG.value]
     measure_knowledge(
         score.errors, score.truth, score.telemetry, score.estimate_q_nb, regulating, score.fresh
@@ -127,6 +129,7 @@ class Scorer:
             truth=truth,
             errors=self.errors,
             goal=first_goal(scenario.fsw, scenario.epoch),
+            cones=scenario.fsw.pointing.cones(scenario),
             attainment=Attainment(slow_deg_s=scenario.fsw.detumble.done_deg_s),
             lapses=Lapses(tick_s=1.0 / scenario.rate_hz),
             tallies=[

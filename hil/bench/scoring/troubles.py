@@ -10,6 +10,7 @@ _KIND_OF_EVENT = dict.fromkeys(DEVICE_EVENTS, "device out") | {
     "telecommand_refused": "order refused",
     "turn_refused": "order refused",
     "turn_abandoned": "order abandoned",
+    "goal_kept_out": "goal kept out",
     "unexplained": "unexplained fault",
     "attitude_lost": "attitude lost",
     "attitude_corrected": "attitude lost",

@@ -39,6 +39,7 @@ def columns_for(scenario: Scenario, monitored: bool = False) -> Columns:
         "field": scenario.has_field(),
         "pendulum": scenario.pendulum is not None,
         "lqg": scenario.fsw.lqg is not None,
+        "keep_out": bool(scenario.fsw.pointing.keep_out),
     }
 
     def named(prefix: str, *frames: type[Frame]) -> list[str]:

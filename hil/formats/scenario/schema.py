@@ -15,7 +15,7 @@ from fsw.interface.layout import layout_of
 from fsw.models.elements import epoch_of, satellite_of
 from fsw.models.settings import Declared, Plugin, Positive
 from fsw.settings import FlightSettings
-from fsw.telecommands import missing_hardware
+from fsw.telecommands import missing_for_track, missing_hardware
 from hil.formats.scenario.computer import Computer, declared_signals
 from hil.formats.scenario.element_age import STALE_DAYS, days_away
 from hil.formats.scenario.margins import gain_warnings
@@ -92,6 +92,9 @@ class Scenario(PlantSettings):
         """Why this spacecraft can never be given the order, or an empty string."""
         if not self.computer:
             return misfit(order, None) or missing_hardware(order, self, self.fsw)
+        own_track = "track" in (self.computer.modes or ()) and not order.site
+        if not own_track and (reason := missing_for_track(order, self, self.fsw)):
+            return reason
         no_frame = order.mode == "nadir" and not self.orbit
         return "mode nadir needs [orbit]" if no_frame else misfit(order, self.computer)
 
@@ -179,6 +182,7 @@ class Scenario(PlantSettings):
             raise ValueError(f"duration_s: more than {_MOST_TICKS} ticks")
         self._check_added_names()
         self._check_computer()
+        self._check_cones()
         check_boards(self.boards, layout_of(self))
         goal = self.fsw.pointing.goal
         orders = {
@@ -191,6 +195,15 @@ class Scenario(PlantSettings):
             if reason := self.objection_to(order):
                 raise ValueError(f"{key}: {reason}")
         return self
+
+    def _check_cones(self) -> None:
+        for index, each in enumerate(self.fsw.pointing.keep_out):
+            vehicles = (self, self.flight_vehicle())
+            try:
+                for vehicle in vehicles:
+                    each.cone(vehicle, 0.0)
+            except ValueError as error:
+                raise ValueError(f"fsw.pointing.keep_out[{index}]: {error}") from None
 
     def _check_computer(self) -> None:
         for key in self.fsw.plugins() if self.computer else ():

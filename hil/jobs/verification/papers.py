@@ -15,6 +15,7 @@ from hil.jobs.verification import (
     planned_recovery,
     predictive_dumping,
     slosh,
+    tracking,
 )
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.page import Page, Status
@@ -24,6 +25,7 @@ PAPERS = {"dst": dual_spin, "cmg-failure": cmg_failure, "dump": dumping, "slosh"
 OUR_OWN = {
     "gyrostat-cmg": planned_recovery,
     "gyrostat-dump": predictive_dumping,
+    "gyrostat-track": tracking,
     "gyrostat-faults": failures,
 }
 STUDIES = PAPERS | OUR_OWN

@@ -133,6 +133,7 @@ def _both_ways(count: str) -> tuple[Signal, Signal]:
 
 
 _NUTATION = Signal("true.nutation_deg", "nutation", modes=("dual_spin_turn",))
+KEEP_OUT_MARGIN = Signal("true.keep_out_margin_deg", "margin")
 _DIPOLES = (
     Signal("true.dipole_am2", "rod"),
     Signal("command.dipole_am2", "commanded", stand_in=True),
@@ -168,6 +169,12 @@ def sections(columns: Sequence[str], scenario: dict[str, Any]) -> dict[str, tupl
                 "Angle (deg)",
                 (Signal("true.pointing_error_deg", "error"),),
                 "log",
+            ),
+            Panel(
+                "Keep-out margin",
+                "Angle (deg)",
+                (KEEP_OUT_MARGIN,),
+                note="How far the Sun is outside the nearest cone, or else behind the Earth.",
             ),
         ),
         "Sensors": tuple(

@@ -13,7 +13,7 @@ from hil.views.report.history import History, read_history
 from hil.views.report.page import Page, Status, check_replaceable
 from hil.views.report.panels import Panel, sections
 from hil.views.report.plotting import add_panel, has_content
-from hil.views.report.remarks import friction_remark
+from hil.views.report.remarks import friction_remark, margin_remark
 from hil.views.report.timeline import Timeline
 
 _MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_DAMAGE_NOTES, _MOST_RUNS = 1000, 500, 10, 40
@@ -119,7 +119,7 @@ def _add_figures(
         page.figure("Modes and events", timeline.mode_figure())
     for heading, panels in parts.items():
         shown = [panel for panel in panels if has_content(panel, history)]
-        remark = friction_remark(panels, history)
+        remark = friction_remark(panels, history) or margin_remark(panels, history)
         if shown or remark:
             page.heading(heading)
         if remark:
