@@ -3,12 +3,14 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fsw.models.algebra import vector
+from fsw.control.guidance import attitude_error_b_rad
+from fsw.models.algebra import unit
 from fsw.models.earth import days_since_j2000
 from fsw.models.goals import least_margin_rad
-from fsw.models.rotations import from_roll_pitch_yaw, unrotate
+from fsw.models.rotations import from_roll_pitch_yaw, from_rotation_vector, unrotate
 from fsw.models.sun import sun_position_n_m
 from fsw.models.units import DEG
+from fsw.settings import Pointing
 from hil.bench.fleet import Fleet
 from hil.bench.trace import Trace
 from hil.formats.scenario.loading import load_scenario
@@ -22,33 +24,36 @@ WITHIN_DEG, _PASS_FROM_S = 0.1, 360
 _SLEWS, _SLEW_S, _CLEAR_RAD = 60, 500, 5 * DEG
 
 
-def random_slews(count: int, seed: int, cones: int = 3) -> dict[int, Scenario]:
-    """In daylight, among cones that may overlap, with both ends clear of them all."""
-    random, cases = np.random.default_rng(seed), dict[int, Scenario]()
+def _needs_a_detour(pointing: Pointing, vehicle: Scenario, start_deg: list[float]) -> bool:
+    """Whether both ends are clear of the cones, and the short way between them is not."""
+    cones, sun_n = pointing.cones(vehicle), unit(sun_position_n_m(days_since_j2000(vehicle.epoch)))
+    start_q, end_q = from_roll_pitch_yaw(start_deg), from_roll_pitch_yaw(pointing.target_deg)
+    turn_b_rad = attitude_error_b_rad(start_q, end_q)
+    path = (start_q * from_rotation_vector(turn_b_rad * (step / 10)) for step in range(11))
+    margins_rad = [least_margin_rad(cones, unrotate(q_nb, sun_n)) for q_nb in path]
+    return min(margins_rad[0], margins_rad[-1]) > _CLEAR_RAD and min(margins_rad) < 0
+
+
+def random_slews(count: int, seed: int) -> dict[int, Scenario]:
+    """In daylight, among three cones that may overlap, of which one at least is in the way."""
+    random, base, cases = np.random.default_rng(seed), load_scenario("track"), dict[int, Scenario]()
     while len(cases) < count:
-        axes_b, half_angles_deg = random.normal(size=(cones, 3)), random.uniform(15, 45, cones)
-        ends_deg = Rotation.from_quat(random.normal(size=(2, 4))).as_euler("xyz", degrees=True)
-        pointing = {
-            "target_deg": ends_deg[1].tolist(),
-            "keep_out": [
-                {"axis_b": axis_b.tolist(), "half_angle_deg": float(half_angle_deg)}
-                for axis_b, half_angle_deg in zip(axes_b, half_angles_deg, strict=True)
-            ],
-        }
-        changes = {
-            "seed": len(cases),
-            "duration_s": _SLEW_S,
-            "initial": {"frame": "inertial", "attitude_deg": ends_deg[0].tolist()},
-            "fsw.mode": "inertial",
-            "requirements": [],
-        }
-        case = load_scenario(
-            "track", changes | {f"fsw.pointing.{k}": v for k, v in pointing.items()}
-        )
-        sun_n = vector(sun_position_n_m(days_since_j2000(case.epoch)))
-        suns_b = [unrotate(from_roll_pitch_yaw(end_deg), sun_n) for end_deg in ends_deg]
-        if min(least_margin_rad(case.fsw.pointing.cones(case), s) for s in suns_b) > _CLEAR_RAD:
-            cases[len(cases)] = case
+        attitudes = Rotation.from_quat(random.normal(size=(2, 4)))
+        start_deg, end_deg = attitudes.as_euler("xyz", degrees=True).tolist()
+        cones = [
+            {"axis_b": random.normal(size=3).tolist(), "half_angle_deg": random.uniform(15, 45)}
+            for _ in range(3)
+        ]
+        pointing = {"target_deg": end_deg, "keep_out": cones}
+        if _needs_a_detour(Pointing.model_validate(pointing), base, start_deg):
+            changes = {
+                "seed": len(cases),
+                "duration_s": _SLEW_S,
+                "initial": {"frame": "inertial", "attitude_deg": start_deg},
+                "fsw": {"mode": "inertial", "pointing": pointing},
+                "requirements": [],
+            }
+            cases[len(cases)] = load_scenario("track", changes)
     return cases
 
 

@@ -27,9 +27,9 @@ def names(run):
 
 
 def test_random_slews_arrive_and_never_enter_a_cone():
-    outcomes = [slew_outcome(Trace(case, 2)) for case in random_slews(6, seed=1).values()]
+    outcomes = [slew_outcome(Trace(case, 2)) for case in random_slews(3, seed=1).values()]
     margins_deg, diverted, arrived = zip(*outcomes, strict=True)
-    assert (min(margins_deg) > 0, any(diverted), all(arrived)) == (True, True, True), outcomes
+    assert (min(margins_deg) > 0, all(diverted), all(arrived)) == (True, True, True), outcomes
 
 
 def test_a_slew_straight_at_the_sun_goes_round_and_says_so_once():

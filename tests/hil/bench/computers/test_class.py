@@ -89,6 +89,17 @@ def test_it_is_told_the_time_the_orbit_and_each_goal(tmp_path):
     )
 
 
+def test_it_is_told_the_attitude_that_tracks_a_site(tmp_path):
+    overhead = {"orbit.true_anomaly_deg": 36, "fsw.pointing.site.longitude_deg": 36.1}
+    run = trace("track", overhead | {"computer": computer(tmp_path), "duration_s": 5})
+    attitude, goal = rotation(run["true.q_nb"]), rotation(run["told.goal_q_nb"])
+    assert set(run["told.goal"]) == {12}
+    apart_deg = np.degrees(np.arccos((attitude.inv() * goal).apply([0, 0, 1])[:, 2]))
+    assert_allclose(apart_deg, run["true.pointing_error_deg"], atol=1e-6)
+    turned = (goal[29].inv() * goal[31]).as_rotvec()
+    assert_allclose(turned / 0.2, run["told.goal_rate_b_rad_s"][30], atol=2e-5)
+
+
 def test_what_only_our_software_needs_is_not_asked_of_it(tmp_path):
     body = "def step(self, s): return {'events': [('heard', o['mode']) for o in s['telecommands']]}"
     run = closed_loop(
