@@ -12,6 +12,7 @@ from hil.jobs.verification import (
     dumping,
     failures,
     lqg,
+    magnetic_pointing,
     planned_recovery,
     predictive_dumping,
     slosh,
@@ -27,6 +28,7 @@ OUR_OWN = {
     "gyrostat-dump": predictive_dumping,
     "gyrostat-track": tracking,
     "gyrostat-faults": failures,
+    "gyrostat-magnetic": magnetic_pointing,
 }
 STUDIES = PAPERS | OUR_OWN
 HEADS = ("Claim", "Expected", "Measured", "Tolerance", "Status")
