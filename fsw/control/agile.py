@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from fsw.actuators import Actuators, healthy_cmgs
+from fsw.belief import Belief
 from fsw.control.cmg_steering import cmg_capacity
 from fsw.control.gimbal_path import (
     CANDIDATES,
@@ -19,10 +20,11 @@ from fsw.control.gimbal_path import (
     try_path,
 )
 from fsw.control.guidance import Guidance
+from fsw.control.magnetic import commanded_dipole_b_am2
 from fsw.control.rearrangement import move_gimbals
 from fsw.events import Event, EventQueue, post
-from fsw.interface.frames import Commands
-from fsw.models.algebra import ZERO, Vec3, cross, norm, unit, wrapped
+from fsw.interface.frames import Commands, Mode
+from fsw.models.algebra import ZERO, Vec3, cross, flag, norm, unit, wrapped
 from fsw.models.rotations import from_rotation_vector, to_rotation_vector
 from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
@@ -188,6 +190,7 @@ def _torque_b_nm(
     agile.rising_rad_s2 = _profile(agile, guidance, actuators.period_s)
     wanted = (slip_b_rad_s + error_b_rad * (_STIFFNESS * agile.kp_per_s)) * agile.kp_per_s
     wanted += axis_b * agile.rising_rad_s2 + cross(guidance.frame_rate_b_rad_s, relative_b_rad_s)
+    wanted += guidance.frame_acceleration_b_rad_s2 * flag(guidance.goal == Mode.TRACK)
     momentum_b_nms = inertia @ rate_b_rad_s * agile.heaviness + actuators.cmg_momentum_b_nms
     return inertia @ wanted * agile.heaviness + cross(
         rate_b_rad_s, momentum_b_nms + actuators.wheel_momentum_b_nms
@@ -199,11 +202,14 @@ def fly_agile(
     agile: Agile,
     actuators: Actuators,
     guidance: Guidance,
-    rate_b_rad_s: Vec3,
-    outside_b_nm: Vec3,
+    belief: Belief,
     commands: Commands,
     events: EventQueue,
 ) -> None:
+    rate_b_rad_s, dipole_b_am2 = belief.rate_b_rad_s, commanded_dipole_b_am2(actuators, commands)
+    outside_b_nm = belief.disturbance_b_nm + cross(dipole_b_am2, belief.field_b_t)
+    # The usual law may have to take over at any moment.
+    guidance.slew_rate_b_rad_s = rate_b_rad_s - guidance.frame_rate_b_rad_s
     if agile.stage == Stage.PLANNING:
         _plan(agile, actuators, guidance, events)
     agile.stage_s += actuators.period_s
@@ -216,9 +222,8 @@ def fly_agile(
                 0.0,
                 0.0,
             )
-            relative_b_rad_s = rate_b_rad_s - guidance.frame_rate_b_rad_s
             agile.start_nms = (
-                actuators.cmg_momentum_b_nms + actuators.inertia_kg_m2 @ relative_b_rad_s
+                actuators.cmg_momentum_b_nms + actuators.inertia_kg_m2 @ guidance.slew_rate_b_rad_s
             )
     if agile.stage == Stage.FLYING:
         actuators.asked_b_nm = _torque_b_nm(agile, actuators, guidance, rate_b_rad_s) - outside_b_nm

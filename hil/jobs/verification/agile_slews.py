@@ -1,12 +1,14 @@
 """Slews about any axis, beside the least time that momentum and the rate limit allow."""
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 from hil.bench.fleet import Fleet
 from hil.bench.trace import Trace
 from hil.formats.scenario.loading import load_scenario
 from hil.formats.scenario.schema import Scenario
+from hil.jobs.analysis.cluster import beyond_envelope, modules_of
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.charts import line_chart
 
@@ -32,7 +34,7 @@ def random_slew(seed: int) -> Scenario:
 def over_allowance(run: Trace) -> float:
     """The time to settle, over 1.3 times the bound plus 3 s.
 
-    The bound has no time to speed up, and lets every rotor lean as far as it can along the axis.
+    The bound has no time to speed up, and has all the momentum that the envelope holds on that line.
     """
     scenario, cmg = run.scenario, run.scenario.cmg
     assert cmg
@@ -40,12 +42,10 @@ def over_allowance(run: Trace) -> float:
         "xyz", scenario.telecommands[0].target_deg, degrees=True
     ).as_rotvec()
     needed = np.array(scenario.body.inertia_kg_m2) @ turn_rad
-    leaning = [
-        np.linalg.norm(np.cross(gimbal, needed / np.linalg.norm(needed)))
-        for gimbal, _ in cmg.axes()
-    ]
+    modules, toward = modules_of(cmg), -needed / np.linalg.norm(needed)
+    reach = brentq(lambda size: beyond_envelope(modules, size * toward), 0, len(modules))
     by_momentum_s = np.linalg.norm(needed) / (
-        sum(leaning) * cmg.rotor_inertia_kg_m2 * cmg.rotor_speed_rad_s
+        reach * cmg.rotor_inertia_kg_m2 * cmg.rotor_speed_rad_s
     )
     by_rate_s = np.degrees(np.linalg.norm(turn_rad)) / scenario.fsw.pointing.max_rate_deg_s
     settled_s = run.summary["requirements"][0]["measured"] or np.inf

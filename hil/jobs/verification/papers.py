@@ -17,6 +17,7 @@ from hil.jobs.verification import (
     planned_recovery,
     predictive_dumping,
     slosh,
+    tracking,
 )
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.page import Page, Status
@@ -27,6 +28,7 @@ OUR_OWN = {
     "gyrostat-agile": agile_slews,
     "gyrostat-cmg": planned_recovery,
     "gyrostat-dump": predictive_dumping,
+    "gyrostat-track": tracking,
     "gyrostat-faults": failures,
     "gyrostat-magnetic": magnetic_pointing,
 }

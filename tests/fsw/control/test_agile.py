@@ -1,6 +1,7 @@
 """Planned CMG slews, on a spacecraft whose inertia and sensors are not as described."""
 
 import pytest
+from scipy.spatial.transform import Rotation
 
 from hil.bench.trace import Trace, trace
 from hil.jobs.verification.agile_slews import over_allowance, random_slew
@@ -45,3 +46,16 @@ def test_a_new_target_or_a_failure_in_mid_slew_still_ends_on_target():
 def test_an_event_says_what_limited_the_slew(name, settings, limit):
     run = trace(name, settings | {"duration_s": 105}, every=100)
     assert limit in events(run, "slew_limit")[-1]["text"]
+
+
+def test_a_cone_across_the_way_is_steered_round_and_one_beside_it_is_not():
+    before = trace("agile", {"duration_s": 100, "orbit.true_anomaly_deg": 0})
+    halfway_b = Rotation.from_euler("x", 30, degrees=True).apply(before["true.sun_b"][-1])
+    assert before["true.sunlit"][-1] == 1
+    for axis_b, diverted in ((halfway_b, True), (-halfway_b, False)):
+        cone = {"fsw.pointing.keep_out": [{"axis_b": axis_b, "half_angle_deg": 8}]}
+        run = trace("agile", cone | {"duration_s": 300})
+        assert bool(events(run, "slew_diverted")) == diverted != (run.summary["status"] == "passed")
+        assert (
+            run["true.keep_out_margin_deg"].min() > 0 and run["true.pointing_error_deg"][-1] < 0.05
+        )
