@@ -98,6 +98,9 @@ class Actuators(Struct):
     speeds_age_s: float  # At most, from a wheel's command to the reading that shows it.
     means: Means = Means.FULL
     asked_b_nm: Vec3 = ZERO  # Of the wheels or CMGs, on the last tick.
+    thrust_b_nm: Vec3 = ZERO  # The thrusters' mean torque over the last period.
+    needs_thrusters: bool = False  # They are fitted, and rods are not or have too weak a field.
+    on_thrusters: bool = False  # And there is propellant.
     speeds_fresh: bool = False
     angles_fresh: bool = False
     use_cmgs: bool = False

@@ -30,6 +30,9 @@ class When(IntEnum):
     HAS_FIX = auto()
     RODS_POINT = auto()
     TUMBLING = auto()
+    NEEDS_THRUSTERS = auto()
+    ON_THRUSTERS = auto()
+    THRUSTERS_DONE = auto()
 
 
 # Why a mode changed: the first condition of its row in the table of transitions.
@@ -40,6 +43,7 @@ REASONS = {
     When.WHEELS_FULL: "the wheels are full",
     When.UNEXPLAINED: "something is wrong that no monitor can explain",
     When.DETUMBLED: "the rods have done what they can, and the rest can be stored",
+    When.THRUSTERS_DONE: "the thrusters have slowed the body, and the rest can be stored",
     When.TURN_DONE: "the turn has ended",
     When.TURN_REFUSED: "the turn cannot be made",
     When.RATE_SETTLED: "the rate has settled",
@@ -53,6 +57,7 @@ REASONS = {
 # Why a mode goes on: the first condition that it awaits and lacks, with a place for its figure.
 LACKS = {
     When.RODS_USABLE: "the rods have no field to act on",
+    When.ON_THRUSTERS: "the thrusters have no propellant",
     When.RATE_KNOWN: "no sensor measures the rate, and there is no attitude to find it from",
     When.DETUMBLED: "the body still tumbles at {:.3g} deg/s",
     When.HAS_ROOM: "the momentum would fill the wheels or CMGs to {:.0%}",

@@ -17,6 +17,7 @@ from fsw.control.controller import (
     report_control,
     take_bearings,
 )
+from fsw.control.thrusting import recall_thrust
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.estimator import (
     Estimator,
@@ -84,6 +85,7 @@ def build_flight(
     vehicle: Vehicle, layout: Layout, settings: FlightSettings, rate_hz: float, sky: Sky
 ) -> Flight:
     sensors, telemetry = Sensors.of(layout), Telemetry.of(layout)
+    commands = Commands.of(layout)
     telemetry.values[:] = math.nan
     gains = derive_gains(vehicle, settings, rate_hz)
     actuators = build_actuators(vehicle, rate_hz, friction_sigma_nm(vehicle, settings))
@@ -94,7 +96,7 @@ def build_flight(
     estimator = build_estimator(vehicle, settings, sources, actuators, telemetry)
     return Flight(
         sensors=sensors,
-        commands=Commands.of(layout),
+        commands=commands,
         telemetry=telemetry,
         events=build_event_queue(),
         sky=sky,
@@ -102,7 +104,7 @@ def build_flight(
         estimator=estimator,
         monitors=build_monitors(vehicle, settings.fdir, estimator, actuators.means),
         sequencer=build_sequencer(vehicle, settings, gains),
-        controller=build_controller(vehicle, settings, gains, actuators, rate_hz),
+        controller=build_controller(vehicle, settings, gains, actuators, commands, rate_hz),
     )
 
 
@@ -119,6 +121,7 @@ def step(flight: Flight) -> int:
         if flight.part == Part.LOOK:
             return 0
         recall_dipoles(actuators, commands)
+        recall_thrust(controller.thrusting, actuators, sky, events)
         read_actuators(actuators, flight.sensors)
         take_readings(estimator.sources, belief, sky, actuators.final_dipole_b_am2, sky.t_s, events)
         estimate(estimator, actuators, commands, sky, events)

@@ -71,6 +71,9 @@ class Event(IntEnum):
     DISPUTED = auto()
     FIX_OUTVOTED = auto()
     FIXES_DIFFER = auto()
+    THRUSTER_DUMP_BEGUN = auto()
+    THRUSTER_DUMP_ENDED = auto()
+    PROPELLANT_SPENT = auto()
 
 
 _WORDS = {
@@ -143,6 +146,9 @@ _WORDS = {
         "rod_failed",
         "rod {:.0f} isolated: a gain of {:.2f} ± {:.2f} fits a reversed rod",
     ),
+    Event.THRUSTER_DUMP_BEGUN: ("dump_started", "the thrusters dump {:.3g} N m s"),
+    Event.THRUSTER_DUMP_ENDED: ("dump_ended", "{:.3g} N m s and {:.4g} kg of propellant are left"),
+    Event.PROPELLANT_SPENT: ("propellant_spent", "the pulses add up to the whole tank, and stop"),
     Event.ROD_RETRIED: ("device_back", "rod {:.0f} is tried again"),
     Event.WHEEL_RETRIED: ("device_back", "wheel {:.0f} is tried again"),
     Event.WHEEL_DOUBTED: (

@@ -1,9 +1,11 @@
 """Gains and limits that suit the spacecraft, wherever the scenario gives none."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from fsw.devices.panels import Ringing
 from fsw.devices.vehicle import Vehicle
 from fsw.models.units import DEG
 from fsw.settings import FlightSettings
@@ -14,6 +16,8 @@ _UNTOLD_S, _UNTOLD_PERIODS = 0.1, 0.35
 _NOISE_SHARE = 0.2  # Of a wheel's torque.
 _FRICTION_SHARE = 0.03
 _TOLERATED_JOLT_RAD = 0.15 * DEG
+_BELOW_MODE, _MODE_DOUBT, _DAMPING_LAG_RAD = 0.5, 1.0 / 0.85, 65.0 * DEG
+_MODE_PEAK, _SLOWEST_PER_S, _LEAST_RESIDUE = 0.5, 0.01, 1e-3
 
 
 class Gains(NamedTuple):
@@ -44,6 +48,17 @@ def _sensing(vehicle: Vehicle, rate_hz: float) -> tuple[float, float]:
     return max(ages_s, default=0.0), noise_rad_s
 
 
+def _flexible_limit_per_s(mode: Ringing, late_s: float, rate_hz: float) -> float:
+    """A loop damps a mode that it answers promptly. One that it answers late must stay small."""
+    rad_s = mode.frequency_rad_s
+    limit_per_s = _BELOW_MODE * rad_s / math.sqrt(1.0 + mode.residue)
+    if _MODE_DOUBT * rad_s * late_s > _DAMPING_LAG_RAD:
+        held = min(1.0, 2.0 * rate_hz / rad_s)  # A command that is held for a tick is smoothed.
+        peak_s = held * mode.residue / (2.0 * mode.damping_ratio * rad_s + 1e-30)
+        limit_per_s = min(limit_per_s, max(_MODE_PEAK / peak_s, _SLOWEST_PER_S))
+    return limit_per_s
+
+
 def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> Gains:
     least_kg_m2, _, most_kg_m2 = np.linalg.eigvalsh(vehicle.body.inertia_kg_m2).tolist()
     (delay_s, noise_rad_s), wheels = _sensing(vehicle, rate_hz), vehicle.wheels
@@ -57,6 +72,9 @@ def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> 
     if wheels and noise_rad_s:
         quiet_per_s = _NOISE_SHARE * min(wheels.max_torque_nm) / (most_kg_m2 * noise_rad_s)
         kp_per_s = min(kp_per_s, max(quiet_per_s, 0.1 * kp_per_s))
+    for mode in vehicle.flexible_modes():
+        if mode.residue > _LEAST_RESIDUE:
+            kp_per_s = min(kp_per_s, _flexible_limit_per_s(mode, late_s, rate_hz))
     kp_per_s = settings.rate.kp_per_s or kp_per_s
     pace_per_s, ki_per_s2 = min(kp_per_s, _FASTEST_PER_S), settings.rate.ki_per_s2
     pointing_per_s = settings.pointing.gain_per_s or 0.25 * pace_per_s

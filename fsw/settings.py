@@ -1,9 +1,9 @@
 """Flight parameters: the `[fsw]` tables of a scenario."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fsw.models.goals import GoalFrames
 from fsw.models.inertial import Inertial, q_to_teme
@@ -109,6 +109,7 @@ class Pointing(Section):
     arrived_deg: Positive | None = Field(
         None, description="A slew ends this near its target; by default 0.05, and in time up to 2."
     )
+    shaped: bool = Field(True, description="Shape slews so as not to ring any `panels`.")
     search_rate_deg_s: NonNegative = Field(0.2, description="Turn rate while looking for stars.")
 
     def frames(self, epoch: datetime) -> GoalFrames:
@@ -154,7 +155,7 @@ class CmgSteering(Section):
 
 
 class Dump(Section):
-    """Magnetic momentum dumping, whenever wheels or CMGs control the attitude."""
+    """Momentum dumping by rods or thrusters, whenever wheels or CMGs control the attitude."""
 
     enabled: bool = Field(False, description="A telecommand can switch it too.")
     law: Literal["cross", "predictive"] = Field("cross", description="How the dipole is chosen.")
@@ -167,6 +168,26 @@ class Dump(Section):
         description="`predictive`: hurry until the excess is below this; by default 2% of what "
         "a wheel or a rotor holds.",
     )
+
+
+class ThrusterControl(Section):
+    """[Damping and dumping with thrusters](algorithms/thrusters.md)."""
+
+    weak_field_nt: NonNegative = Field(1000.0, description="Rods are used in a stronger field.")
+    damping_per_s: Positive | None = Field(None, description="In `detumble`; by default up to 0.1.")
+    start_share: float = Field(
+        0.5, gt=0, le=1, description="Dump when the excess is this share of a wheel or a rotor..."
+    )
+    stop_share: float = Field(0.05, gt=0, lt=1, description="...until it is this share.")
+    dump_nm: Positive | None = Field(
+        None, description="Mean torque of a dump; by default up to 20% of a wheel's."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.stop_share >= self.start_share:
+            raise ValueError("stop_share: must be below start_share")
+        return self
 
 
 class Fdir(Section):
@@ -259,6 +280,7 @@ class FlightSettings(Section):
     bias: MomentumBias = Field(default_factory=MomentumBias)
     cmg: CmgSteering = Field(default_factory=CmgSteering)
     dump: Dump = Field(default_factory=Dump)
+    thrusters: ThrusterControl = Field(default_factory=ThrusterControl)
     fdir: Fdir = Field(default_factory=Fdir)
     detumble: Detumble = Field(default_factory=Detumble)
     dst: DualSpin = Field(default_factory=DualSpin)

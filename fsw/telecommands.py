@@ -64,9 +64,12 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSetti
         order.mode in ("inertial", "nadir", "sun", "safe"),
         vehicle.wheels or vehicle.cmg,
     )
+    sheds = order.mode == "detumble" or order.dump
+    jets = sheds and vehicle.thrusters and vehicle.thrusters.turns_every_way()
+    either = "[torquers] and [magnetometer], or [thrusters] that turn it both ways about each axis"
     needs = [
         (order.mode == "nadir", vehicle.orbit, "mode nadir needs [orbit]"),
-        (order.mode == "detumble", magnetic, "mode detumble needs [torquers] and [magnetometer]"),
+        (order.mode == "detumble", magnetic or jets, f"mode detumble needs {either}"),
         (order.mode == "rate_damping", stores, "mode rate_damping needs [wheels] or [cmg]"),
         (
             pointing,
@@ -74,7 +77,7 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSetti
             f"mode {order.mode} needs [wheels] or [cmg], or [torquers] and [magnetometer]",
         ),
         (order.mode == "lqg", settings.lqg, "mode lqg needs [fsw.lqg]"),
-        (order.dump, magnetic, "dumping needs [torquers] and [magnetometer]"),
+        (order.dump, magnetic or jets, f"dumping needs {either}"),
         (order.actuator == "wheels", vehicle.wheels, "actuator wheels needs [wheels]"),
         (order.actuator == "cmgs", vehicle.cmg, "actuator cmgs needs [cmg]"),
     ]

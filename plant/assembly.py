@@ -32,7 +32,7 @@ from plant.truth import Truth
 def assemble(settings: PlantSettings, sky: Sky, bank: NoiseBank) -> Spacecraft:
     layout, parts, states = layout_of(settings), build_parts(settings), BODY_STATES
     for part in parts:
-        part.slot, states = states, states + part.states
+        part.slot, states = states, states + part.state_count()
     dynamics = Dynamics(
         period_s=1.0 / settings.rate_hz,
         hub=Hub(
@@ -54,6 +54,9 @@ def assemble(settings: PlantSettings, sky: Sky, bank: NoiseBank) -> Spacecraft:
     )
     _set_initial_state(settings.initial, settings.epoch, dynamics, solver.state)
     sensors, truth = Sensors.of(layout), Truth.of(layout)
+    commands = Commands.of(layout)
+    for part in parts:
+        part.connect(commands, truth)
     fittings = (Fitting(unit, settings, layout, bank, sensors, truth) for unit in layout.units)
     return Spacecraft(
         rate_hz=settings.rate_hz,
@@ -63,7 +66,7 @@ def assemble(settings: PlantSettings, sky: Sky, bank: NoiseBank) -> Spacecraft:
         torque_noise=bank.stream("random torque", 3),
         scene=build_scene(truth, layout, settings.rate_hz),
         models=[build_sensor(fitting) for fitting in fittings],
-        commands=Commands.of(layout),
+        commands=commands,
         sensors=sensors,
         truth=truth,
     )

@@ -46,6 +46,7 @@ class Spacecraft(Struct):
 def _take_commands(dynamics: Dynamics, commands: Commands, tick: int, state: Floats) -> None:
     dynamics.damper.on = commands.damper_on != 0.0
     drive_rods(dynamics.rods, commands.dipole_am2)
+    dynamics.hub.force_b_n = ZERO
     for part in dynamics.parts:
         part.obey(commands, tick, dynamics.hub, state)
 

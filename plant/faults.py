@@ -28,6 +28,7 @@ WEAKNESSES = {
     "wheel": Weakness(("stuck", "dragging", "dead"), Size("size_nm")),
     "rod": Weakness(("dead", "reversed")),
     "cmg": Weakness(("rotor_stop", "gimbal_stuck", "gimbal_free")),
+    "thruster": Weakness(("dead", "stuck_open")),
     "damper": Weakness(("dead",)),
 }
 _SIZE_KEYS = {weakness.size.key for weakness in WEAKNESSES.values()} - {""}

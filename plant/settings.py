@@ -113,6 +113,12 @@ class PlantSettings(Vehicle):
         for key, wanted, table, present in needs:
             if wanted and not present:
                 raise ValueError(f"{key}: needs {table}")
+        if self.panels and self.pendulum:
+            raise ValueError("panels: cannot be fitted with [pendulum]")
+        if self.panels and burn and (burn.final_mass_kg or burn.final_inertia_kg_m2):
+            raise ValueError("panels: cannot be fitted with a [burn] that changes mass or inertia")
+        if self.thrusters and self.thrusters.min_on_s > 1.0 / self.rate_hz:
+            raise ValueError(f"thrusters.min_on_s: exceeds a tick, which is {1 / self.rate_hz:g} s")
         if burn and burn.final_inertia_kg_m2:
             self.check_holds_wheels(burn.final_inertia_kg_m2, "burn.final_inertia_kg_m2")
         for index, fault in enumerate(self.faults):

@@ -27,6 +27,14 @@ from fsw.control.lqg import Regulator, build_regulator, estimate_tilt, regulatin
 from fsw.control.magnetic import commanded_dipole_b_am2, drive_rods
 from fsw.control.probing import probe_am2, probe_rods
 from fsw.control.rate import RateLoop, integrate_error, pi_acceleration
+from fsw.control.shaping import Shaper, build_shaper, shaped_demand, shapes
+from fsw.control.thrusting import (
+    Thrusting,
+    build_thrusting,
+    damping_torque_b_nm,
+    dumping_torque_b_nm,
+    fire,
+)
 from fsw.control.underactuated import (
     Underactuated,
     build_underactuated,
@@ -74,6 +82,8 @@ class Controller(Struct):
     b_dot: BDot
     regulator: Regulator
     underactuated: Underactuated
+    shaper: Shaper
+    thrusting: Thrusting
     demand: Demand
     drives_speed: bool
     has_damper: bool
@@ -84,7 +94,12 @@ class Controller(Struct):
 
 
 def build_controller(
-    vehicle: Vehicle, settings: FlightSettings, gains: Gains, actuators: Actuators, rate_hz: float
+    vehicle: Vehicle,
+    settings: FlightSettings,
+    gains: Gains,
+    actuators: Actuators,
+    commands: Commands,
+    rate_hz: float,
 ) -> Controller:
     least_inertia_kg_m2 = float(np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0])
     latencies_s = [u.sensor.latency_s for u in vehicle.units() if "field_b_t" in u.kind.stimulus]
@@ -104,6 +119,8 @@ def build_controller(
         ),
         regulator=build_regulator(vehicle, settings.lqg, actuators, rate_hz),
         underactuated=build_underactuated(settings, actuators),
+        shaper=build_shaper(vehicle.flexible_modes() if settings.pointing.shaped else [], rate_hz),
+        thrusting=build_thrusting(vehicle, settings, gains, actuators, commands),
         demand=Demand(),
         has_damper=bool(vehicle.damper),
         drives_speed=gains.drives_speed,
@@ -187,6 +204,8 @@ def _wanted_motion(
     # Turning shows the sensors' errors, but with no measured rate it loses more than it finds.
     if mode == Mode.ACQUISITION and (belief.rate_measured or belief.attitude_sigma_rad > ROUGH_RAD):
         return search_rate_b_rad_s(guidance, belief.t_s - modes.entered_t_s), ZERO
+    if mode == Mode.SLEW and shapes(controller.shaper):
+        return shaped_demand(controller.shaper, guidance, plan, actuators, belief)
     rate_b_rad_s, acceleration = pointing_demand(guidance, plan, actuators, belief.rate_b_rad_s)
     # On target that acceleration is only the estimate's noise, differentiated.
     return rate_b_rad_s, acceleration if mode == Mode.SLEW else ZERO
@@ -214,6 +233,7 @@ def _hold_attitude(
             dipole_b_am2 = commanded_dipole_b_am2(actuators, commands)
             torque_b_nm -= cross(dipole_b_am2, belief.field_b_t) + belief.disturbance_b_nm
             torque_b_nm -= actuators.failed_momentum_b_nms * actuators.rotor_decay_per_s
+            torque_b_nm -= controller.thrusting.torque_b_nm
     unloading, actuators.asked_b_nm = controller.dumping.enabled, torque_b_nm
     by_speed = controller.drives_speed and not controller.demand.has_torque
     short = deliver(steering, actuators, torque_b_nm, unloading, by_speed, belief.t_s, commands)
@@ -242,6 +262,8 @@ def _drive_rods(
         point_by_rods(
             controller.underactuated, actuators, controller.guidance, belief, sky, commands
         )
+    elif actuators.on_thrusters and not by_rods and mode != Mode.LQG:
+        return
     elif (mode == Mode.DETUMBLE or by_rods) and not demand.has_torque:
         if belief.field_measured or (has_field and belief.rate_measured):
             drive_rods(
@@ -253,6 +275,25 @@ def _drive_rods(
         dump(controller.dumping, actuators, belief, sky, controller.guidance, commands)
         if mode in POINTING and not demand.has_torque:
             probe_rods(actuators, controller.probe_am2, belief.t_s, commands)
+
+
+@kernel
+def _drive_thrusters(
+    controller: Controller, mode: Mode, belief: Belief, actuators: Actuators, events: EventQueue
+) -> None:
+    law, torque_b_nm = controller.thrusting, ZERO
+    dumps = controller.dumping.enabled and mode in CONTROLLED and can_control(actuators)
+    if actuators.on_thrusters and dumps:
+        # What a slew has borrowed comes back by itself.
+        slew_b_rad_s = belief.rate_b_rad_s - controller.guidance.frame_rate_b_rad_s
+        excess_b_nms = excess_momentum_b_nms(controller.dumping, actuators)
+        excess_b_nms += actuators.inertia_kg_m2 @ slew_b_rad_s
+        torque_b_nm = dumping_torque_b_nm(law, excess_b_nms, events)
+    else:
+        law.dumping = False
+        if actuators.on_thrusters and mode == Mode.DETUMBLE and not controller.demand.has_torque:
+            torque_b_nm = damping_torque_b_nm(law, actuators, belief)
+    fire(law, torque_b_nm, actuators.period_s)
 
 
 @kernel
@@ -272,6 +313,7 @@ def control(
     actuators.asked_b_nm, actuators.wheels_full = ZERO, False
     clear_commands(commands, actuators)
     _drive_rods(controller, mode, belief, actuators, sky, commands, events)
+    _drive_thrusters(controller, mode, belief, actuators, events)
 
     if demand.has_torque or (mode in CONTROLLED and actuators.means == Means.FULL):
         _hold_attitude(controller, modes, belief, actuators, commands)

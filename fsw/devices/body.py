@@ -30,7 +30,7 @@ class Body(Section):
     """The spacecraft's structure."""
 
     inertia_kg_m2: Inertia = Field(
-        description="Three principal moments or a matrix. Includes the wheels, locked, "
+        description="Three principal moments or a matrix. Includes the wheels and panels, locked, "
         "but not the CMG modules or the pendulum."
     )
     mass_kg: Positive | None = Field(None, description="Without the pendulum, which needs it.")

@@ -11,12 +11,14 @@ from fsw.devices.body import Body
 from fsw.devices.gnss import Gnss
 from fsw.devices.gyro import Gyro
 from fsw.devices.magnetometer import Magnetometer
+from fsw.devices.panels import Panels, Ringing
 from fsw.devices.photodiodes import Photodiodes
 from fsw.devices.sensor import Sensor, Unit
 from fsw.devices.shafts import Encoders, Tachometers
 from fsw.devices.signals import Signal
 from fsw.devices.star_tracker import StarTracker
 from fsw.devices.sun_sensor import SunSensor
+from fsw.devices.thrusters import Thrusters
 from fsw.models.geomagnetism import VALID_FROM, VALID_UNTIL
 from fsw.models.orbit import Orbit
 from fsw.models.settings import Moment, Section, Several, check_counts, nth, section_of
@@ -40,6 +42,8 @@ class Vehicle(Section):
     cmg: Cmg | None = None
     torquers: Torquers | None = None
     damper: Damper | None = None
+    thrusters: Thrusters | None = None
+    panels: Panels | None = None
     magnetometer: Several[Magnetometer] | None = None
     gyro: Several[Gyro] | None = None
     sun_sensor: Several[SunSensor] | None = None
@@ -57,6 +61,10 @@ class Vehicle(Section):
                 f"which covers {VALID_FROM:%Y} to {VALID_UNTIL:%Y-%m-%d}"
             )
         self.check_holds_wheels(self.body.inertia_kg_m2, "body.inertia_kg_m2")
+        if self.panels:
+            _, _, hub_kg_m2 = self.panels.hub(self.body)
+            if np.linalg.eigvalsh(hub_kg_m2 - self.rotor_inertia()).min() <= 0:
+                raise ValueError("panels: exceed body.inertia_kg_m2, which includes them")
         if self.magnetometer and not self.has_field():
             raise ValueError("magnetometer: needs [orbit] or [uniform_field]")
         if self.gnss and not self.orbit:
@@ -72,7 +80,10 @@ class Vehicle(Section):
             "cmgs": len(self.cmg.axes()) if self.cmg else 0,
             "rods": len(self.torquers.axes_b) if self.torquers else 0,
             "damper": int(self.damper is not None),
-        }
+        } | ({"thrusters": len(self.thrusters.positions_b_m)} if self.thrusters else {})
+
+    def flexible_modes(self) -> list[Ringing]:
+        return self.panels.modes(self.body) if self.panels else []
 
     def sensors(self, kind: type[Fitted]) -> list[Fitted]:
         given = getattr(self, kind.kind.name) or []

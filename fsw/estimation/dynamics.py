@@ -111,7 +111,7 @@ def next_rate_b_rad_s(
     compliance, stored_b_nms = inverse(inertia), stored_momentum_b_nms(actuators)
     dynamics.gradient_b_nm = cross(dynamics.up_b_per_s, inertia @ dynamics.up_b_per_s)
     torque_b_nm = dynamics.gradient_b_nm + disturbance_b_nm(kalman, dynamics.field_b_t)
-    torque_b_nm += cross(actuators.dipole_b_am2, dynamics.field_b_t)
+    torque_b_nm += cross(actuators.dipole_b_am2, dynamics.field_b_t) + actuators.thrust_b_nm
     before = after = load(kalman.values, RATE)
     momentum_b_nms = inertia @ before + was_stored_b_nms + torque_b_nm * dt_s
     for _ in range(3):
@@ -144,6 +144,7 @@ def spread_rate(
     # What is not learnt errs the same way for some seconds.
     lasting = max(_ERRORS_LAST_S, dt_s) * dt_s
     rods_nm = _ROD_DOUBT * norm(cross(actuators.dipole_b_am2, dynamics.field_b_t))
+    rods_nm += _ROD_DOUBT * norm(actuators.thrust_b_nm)
     noise = compliance @ compliance * (dynamics.torque_variance * dt_s + rods_nm**2 * lasting)
     misjudged_rad_s2 = _EXCHANGE_DOUBT * (norm(change) / dt_s + steady @ steady)
     rounding = wheel_noise_rad_s(dynamics, actuators) ** 2 * dt_s / _ROUNDING_LASTS_S

@@ -214,6 +214,8 @@ def learn_torques(
     torques.window_s += dt_s
     torques.turned_rad += norm(belief.steady_rate_b_rad_s) * dt_s
     torques.anchored &= belief.rate_measured and norm(turn_b_rad) < _FASTEST_TURN_RAD
+    # A pulse is known too roughly to learn anything else beside it.
+    torques.anchored &= norm(actuators.thrust_b_nm) == 0.0
     if torques.window_s < _WINDOW_S or (belief.rate_measured and not rates.fresh):
         return
     _advance(torques, actuators, belief, drift_rad_s)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args, get_origin
 
 from fsw.devices.sensor import Unit
-from fsw.devices.signals import XYZ, Signal
+from fsw.devices.signals import XYZ, Signal, numbered
 from fsw.devices.vehicle import SENSORS, Vehicle
 from fsw.runtime.structs import Floats, Struct
 
@@ -44,6 +44,11 @@ def layout_of(vehicle: Vehicle, added: dict[str, list[Signal]] | None = None) ->
         "fsw": [signal for unit in units for signal in unit.own(unit.kind.reports)],
         "true": [signal for unit in units for signal in unit.own(unit.kind.truths)],
     }
+    if vehicle.thrusters:
+        signals["command"].append(pulses := Signal("thruster_on_s", per="thrusters"))
+        signals["true"] += [pulses, Signal("propellant_used_kg")]
+    if vehicle.panels:
+        signals["true"].append(Signal("panel_rad", numbered(len(vehicle.panels.hinges_b_m))))
     added = vehicle.added_signals() if added is None else added
     signals = {key: own + added.get(key, []) for key, own in signals.items()}
     signals["fsw"] = added.get("computer", signals["fsw"] + learnt_signals(units))

@@ -47,7 +47,7 @@ def quiet_band_rad_s(rates: Rates) -> float:
 @kernel
 def _note_pushes(jolts: Jolts, actuators: Actuators, belief: Belief) -> None:
     compliance, stored_b_nms = inverse(actuators.inertia_kg_m2), stored_momentum_b_nms(actuators)
-    torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t)
+    torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + actuators.thrust_b_nm
     pushed_rad_s2 = 2.0 * norm(compliance @ torque_b_nm) + norm(compliance @ actuators.asked_b_nm)
     pushed_rad_s2 += norm(compliance @ (stored_b_nms - jolts.stored_b_nms)) / belief.dt_s
     for wheel in actuators.wheels:

@@ -21,6 +21,8 @@ TRANSITIONS: list[tuple[tuple[Mode, ...], tuple[When, ...], Mode]] = [
     ((Mode.SLEW, *POINTING), (When.UNEXPLAINED,), Mode.SAFE),
     ((Mode.CMG_RECOVERY,), (When.GIMBALS_PLACED, When.WAS_SAFE), Mode.SAFE),
     ((Mode.CMG_RECOVERY,), (When.GIMBALS_PLACED,), Mode.RATE_DAMPING),
+    ((Mode.DETUMBLE,), (When.THRUSTERS_DONE, When.WAS_SAFE), Mode.SAFE),
+    ((Mode.DETUMBLE,), (When.THRUSTERS_DONE,), Mode.RATE_DAMPING),
     ((Mode.DETUMBLE,), (When.DETUMBLED, When.CAN_CONTROL, When.HAS_ROOM, When.WAS_SAFE), Mode.SAFE),
     ((Mode.DETUMBLE,), (When.DETUMBLED, When.CAN_CONTROL, When.HAS_ROOM), Mode.RATE_DAMPING),
     ((Mode.DETUMBLE,), (When.DETUMBLED, When.RODS_POINT, When.WAS_SAFE), Mode.SAFE),
@@ -39,6 +41,7 @@ TRANSITIONS: list[tuple[tuple[Mode, ...], tuple[When, ...], Mode]] = [
 
 # While in this mode, and all of these hold, it waits for this. A long wait gives the first lack.
 WAITS: list[tuple[Mode, tuple[When, ...], When]] = [
+    (Mode.DETUMBLE, (When.NEEDS_THRUSTERS,), When.ON_THRUSTERS),
     (Mode.DETUMBLE, (), When.RODS_USABLE),
     (Mode.DETUMBLE, (), When.RATE_KNOWN),
     (Mode.DETUMBLE, (), When.DETUMBLED),

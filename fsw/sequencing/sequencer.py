@@ -84,12 +84,17 @@ def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
     )
     controllable = can_control(actuators)
     rods_point = actuators.means != Means.FULL and sequencer.modes.mode != Mode.RATE_DAMPING
+    roomy, on_thrusters = has_room(actuators, belief.rate_b_rad_s), actuators.on_thrusters
     return (
         fact(When.CAN_CONTROL, controllable)
         | fact(When.NO_CONTROL, not (controllable or rods_point))
         | fact(When.RODS_POINT, rods_point)
         | fact(When.TUMBLING, actuators.means == Means.RODS and fast)
         | fact(When.RODS_USABLE, len(actuators.rods) > 0 and norm(belief.field_b_t) > 0.0)
+        | fact(When.RODS_USABLE, on_thrusters)  # They stand in for rods in every row.
+        | fact(When.NEEDS_THRUSTERS, actuators.needs_thrusters)
+        | fact(When.ON_THRUSTERS, on_thrusters)
+        | fact(When.THRUSTERS_DONE, on_thrusters and rate_known and slow and controllable and roomy)
         | fact(When.WAS_SAFE, sequencer.modes.previous == Mode.SAFE)
         | fact(When.RATE_KNOWN, rate_known)
         | fact(When.HAS_FIX, belief.attitude_sigma_rad < math.inf)
@@ -97,7 +102,7 @@ def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
         | fact(When.TURN_DONE, sequencer.turn.phase == Phase.DONE)
         | fact(When.TURN_REFUSED, sequencer.turn.phase == Phase.REFUSED)
         | fact(When.RATE_SETTLED, belief.t_s - sequencer.calm_since_s >= sequencer.dwell_s)
-        | fact(When.HAS_ROOM, has_room(actuators, belief.rate_b_rad_s))
+        | fact(When.HAS_ROOM, roomy)
         | fact(When.SUN_FOUND, norm(belief.sun_b) > 0.0)
     )
 

@@ -27,8 +27,8 @@ def verify(
         list[str] | None,
         Argument(
             metavar="[PAPER]...",
-            help="dst, cmg-failure, dump, slosh, lqg, or our own gyrostat-cmg, gyrostat-dump and "
-            "gyrostat-faults; by default all.",
+            help="dst, cmg-failure, dump, slosh, lqg, or our own gyrostat-cmg, gyrostat-dump, "
+            "gyrostat-faults, gyrostat-panels and gyrostat-thrusters; by default all.",
         ),
     ] = None,
     grid_deg: Annotated[

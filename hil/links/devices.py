@@ -23,8 +23,9 @@ ACTUATORS = {
     "rod": Device(17, ("dipole_am2",), ("dipole_am2",)),
     "cmg": Device(18, ("gimbal_rate_rad_s", "rotor_stop"), ("gimbal_rate_rad_s",)),
     "damper": Device(19, ("damper_on",), ("damper_on",)),
+    "thruster": Device(20, ("thruster_on_s",), ("thruster_on_s",)),
 }
-_NUMBERED = ("wheel", "rod", "cmg")
+_NUMBERED = ("wheel", "rod", "cmg", "thruster")
 _SWITCHES = ("wheel_holds_speed", "rotor_stop", "damper_on")
 
 
@@ -64,7 +65,7 @@ def _choices(layout: Layout) -> dict[str, list[tuple[str, int | None]]]:
     if fitted["damper"]:
         choices["damper"] = [("damper", None)]
     for kind in _NUMBERED:
-        if numbers := range(1, fitted[f"{kind}s"] + 1):
+        if numbers := range(1, fitted.get(f"{kind}s", 0) + 1):
             choices[f"{kind}s"] = [(kind, number) for number in numbers]
             choices |= {f"{kind}.{number}": [(kind, number)] for number in numbers}
     return choices

@@ -27,6 +27,7 @@ class Hub(Struct):
     carried_b_nms: Vec3 = ZERO
     loose_kg_m2: Mat3 = NULL  # What J would gain if every part seized, which gravity acts on too.
     torque_b_nm: Vec3 = ZERO  # From outside.
+    force_b_n: Vec3 = ZERO  # Of the thrusters, through this tick.
 
 
 class Part(Interface):
@@ -37,6 +38,12 @@ class Part(Interface):
 
     index: int = 0  # Among its kind.
     slot: int = 0
+
+    def state_count(self) -> int:
+        return self.states
+
+    def connect(self, commands: Commands, truth: Truth) -> None:
+        """Keep views of any signals that it appends to these frames."""
 
     def loose_inertia(self) -> Mat3:
         """The part of the body's stated inertia that is this part's, and does not turn with it."""

@@ -70,7 +70,7 @@ class Bob(Part):
         velocity = _velocity_b_m_s(self, state, rate)
         u_rate = (velocity - cross(rate, r)) / length_m
         # How much more outside forces accelerate the body than the bob.
-        push_b_m_s2 = thrust_b_n(motor) / motor.mass_kg
+        push_b_m_s2 = (thrust_b_n(motor) + hub.force_b_n) / motor.mass_kg
         push_b_m_s2 -= tide_b_m_s2(hub.outside, hub.q_nb, r, hub.remaining)
         drag_b_m_s2 = u_rate * (self.damping_nm_s / (reduced_mass_kg(motor) * length_m))
         inertial = cross(velocity, cross(rate, self.pivot_b_m)) / length_m
@@ -78,6 +78,7 @@ class Bob(Part):
         store(change, self.slot, u_rate)
         store(change, self.slot + _SWING, inertial - cross(rate, cross(u, velocity)))
         self.swing_rad_s = norm(u_rate)
+        hub.torque_b_nm -= cross(r, hub.force_b_n) * (reduced_mass_kg(motor) / motor.mass_kg)
         if motor.firing:
             hub.torque_b_nm += _burn_torque_b_nm(motor, r, velocity)
 
@@ -85,7 +86,7 @@ class Bob(Part):
     def pace(self, hub: Hub, state: Floats) -> tuple[float, float]:
         pivot_m, length_m, mass_kg = norm(self.pivot_b_m), self.length_m, reduced_mass_kg(hub.motor)
         spin_rad_s = norm(hub.rate_b_rad_s)
-        thrust_m_s2 = norm(thrust_b_n(hub.motor)) / hub.motor.mass_kg
+        thrust_m_s2 = norm(thrust_b_n(hub.motor) + hub.force_b_n) / hub.motor.mass_kg
         recoil = 1.0 + mass_kg * trace(hub.compliance) * (pivot_m + length_m) ** 2
         restoring = (thrust_m_s2 + pivot_m * spin_rad_s**2) / length_m
         frequency_rad_s = (self.swing_rad_s + spin_rad_s + math.sqrt(restoring)) * math.sqrt(recoil)

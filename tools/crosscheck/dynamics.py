@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 from Basilisk.architecture import messaging
-from Basilisk.simulation import extForceTorque, sphericalPendulum, vscmgStateEffector
+from Basilisk.simulation import (
+    extForceTorque,
+    hingedRigidBodyStateEffector,
+    sphericalPendulum,
+    vscmgStateEffector,
+)
 
 from fsw.interface.frames import Commands
 from fsw.interface.layout import layout_of
@@ -175,6 +180,43 @@ def _pendulum(thrust_n: float) -> Pair:
     return flown.beside(twin)
 
 
+def _panels(thrust_n: float) -> Pair:
+    """Three unlike panels, far from rest, so that the centre of mass moves along every axis."""
+    panels = {
+        "hinges_b_m": [[0.1, 0.4, 0], [0, -0.4, 0.1], [0.3, 0, -0.2]],
+        "axes_b": [[1, 0, 0], [1, 0, 1], [0, 1, 0]],
+        "outward_b": [[0, 1, 0], [0, -1, 0], [1, 0, -1]],
+        "mass_kg": [4, 3, 5],
+        "length_m": [1.5, 1.8, 1.0],
+        "width_m": 0.8,
+        "frequency_hz": [0.3, 0.2, 0.5],
+        "damping_ratio": [0.01, 0, 0.03],
+        "angle_deg": [25, -15, 30],
+    }
+    burn = {"duration_s": 20, "thrust_b_n": [0, 0, thrust_n]}
+    body = {"inertia_kg_m2": [[48, 1, -2], [1, 40, 0.5], [-2, 0.5, 52]], "mass_kg": 150}
+    flown = Flown(None, duration_s=20, body=body, panels=panels, burn=burn)
+    twin, settings = flown.twin(100), flown.scenario.panels
+    assert settings
+    hub, (mass_kg, centre_m, inertia) = twin.craft.hub, settings.hub(flown.scenario.body)
+    hub.mHub, hub.r_BcB_B, hub.IHubPntBc_B = mass_kg, centre_m.tolist(), inertia.tolist()
+    for plate, angle_deg in zip(settings.plates(), settings.angle_deg, strict=True):
+        panel = twin.keep(hingedRigidBodyStateEffector.HingedRigidBodyStateEffector())
+        panel.mass, panel.d, panel.r_HB_B = plate.mass_kg, plate.arm_m, list(plate.hinge_b_m)
+        panel.k, panel.c = plate.stiffness_nm_rad(), plate.damping_nm_s()
+        moments = plate.outward_kg_m2, plate.along_kg_m2, plate.outward_kg_m2 + plate.along_kg_m2
+        panel.IPntS_S = np.diag(moments).tolist()
+        # Basilisk's first axis runs from the panel to its hinge.
+        inward = -plate.outward_b
+        panel.dcm_HB = [list(inward), list(plate.axis_b), np.cross(inward, plate.axis_b).tolist()]
+        panel.thetaInit, panel.thetaDotInit = angle_deg * DEG, 0.0
+        twin.craft.addStateEffector(panel)
+    motor = twin.add(extForceTorque.ExtForceTorque(), priority=20)
+    motor.extForce_B = burn["thrust_b_n"]
+    twin.craft.addDynamicEffector(motor)
+    return flown.beside(twin)
+
+
 def gravity_gradient() -> Pair:
     orbit = {"semi_major_axis_km": 6900, "eccentricity": 0.01, "inclination_deg": 51.6, "j2": False}
     at_rest = {"attitude_deg": [20, -35, 50]}
@@ -193,5 +235,7 @@ CASES: dict[str, Callable[[], Pair]] = {
     "Four CMGs with free gimbals and rotors, 10 s": cmgs_with_free_gimbals,
     "Pendulum in a tumbling body, 20 s": lambda: _pendulum(0.0),
     "Pendulum under thrust, 20 s": lambda: _pendulum(100.0),
+    "Three hinged panels on a tumbling body, 20 s": lambda: _panels(0.0),
+    "Three hinged panels under thrust, 20 s": lambda: _panels(100.0),
     "Gravity gradient from rest, one orbit": gravity_gradient,
 }

@@ -38,6 +38,9 @@ def limits_of(vehicle: Vehicle) -> Iterator[Limit]:
         yield Limit("command.gimbal_rate_rad_s", rates, "CMG {} was at its rate limit", 0.1)
     if rods := vehicle.torquers:
         yield Limit("command.dipole_am2", rods.max_dipole_am2, "Rod {} was at its limit", 0.5)
+    if thrusters := vehicle.thrusters:
+        tank = [thrusters.propellant_kg * (1.0 - 1e-12) / _FULL]
+        yield Limit("true.propellant_used_kg", tank, "The thrusters' tank was empty", 0.0)
 
 
 def build_gauge(limit: Limit, signal: Floats) -> Gauge:

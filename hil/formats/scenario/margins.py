@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fsw.devices.vehicle import Vehicle
 from fsw.gains import Gains, derive_gains
 from fsw.settings import FlightSettings
+from hil.formats.scenario.resonance import Resonance, near_resonances, resonances, resonant_factor
 from plant.settings import PlantSettings
 
 Array = NDArray[np.float64]
@@ -42,6 +43,7 @@ class Loop(NamedTuple):
     command_delay_s: float
     rate_age_s: float
     known_age_s: float  # The estimator carries the attitude forward by this.
+    resonances: tuple[Resonance, ...] = ()
 
 
 class Margins(NamedTuple):
@@ -76,15 +78,15 @@ def gains_by_key(gains: Gains, settings: FlightSettings) -> list[Gain]:
 def pointing_loops(plant: PlantSettings, believed: Vehicle, settings: FlightSettings) -> list[Loop]:
     """Three for each cluster that can turn the body about every axis."""
     gains = derive_gains(believed, settings, plant.rate_hz)
-    ages_s = [_rate_age_s(vehicle, settings, plant.rate_hz) for vehicle in (plant, believed)]
+    true_age_s, known_age_s = (_rate_age_s(v, settings, plant.rate_hz) for v in (plant, believed))
     inertia, told = np.array(plant.body.inertia_kg_m2), np.array(believed.body.inertia_kg_m2)
     loops: list[Loop] = []
 
     def add(drive: Drive, moved: Array, share: float, lag_s: float, delay_s: float) -> None:
-        loops.extend(
-            Loop(axis, drive, gains, 1 / plant.rate_hz, share * ratio, lag_s, delay_s, *ages_s)
-            for axis, ratio in zip("xyz", _inertia_ratios(told, moved), strict=True)
-        )
+        for index, ratio in enumerate(_inertia_ratios(told, moved)):
+            timing = (lag_s, delay_s, true_age_s, known_age_s)
+            axis, modes = "xyz"[index], resonances(plant, index)
+            loops.append(Loop(axis, drive, gains, 1 / plant.rate_hz, share * ratio, *timing, modes))
 
     wheels, cmg = plant.wheels, plant.cmg
     if wheels and believed.wheels and np.linalg.matrix_rank(np.array(wheels.axes()), 1e-3) == 3:
@@ -123,7 +125,9 @@ def frequencies_rad_s(loop: Loop) -> Array:
     corners = (gains.pointing_per_s, gains.ki_per_s2 / gains.kp_per_s or math.inf)
     slowest_rad_s = min(*corners, gains.kp_per_s * loop.strength, nyquist_rad_s)
     # A hair beyond, so that a phase of −180° just there counts as a crossing.
-    return np.geomspace(_BELOW_SLOWEST * slowest_rad_s, nyquist_rad_s * (1 + 1e-9), _POINTS)
+    rad_s = np.geomspace(_BELOW_SLOWEST * slowest_rad_s, nyquist_rad_s * (1 + 1e-9), _POINTS)
+    near_rad_s = near_resonances(loop.resonances, loop.period_s)
+    return np.union1d(rad_s, near_rad_s[(near_rad_s > rad_s[0]) & (near_rad_s < nyquist_rad_s)])
 
 
 def response(loop: Loop, rad_s: Array) -> tuple[Array, Array]:
@@ -140,6 +144,7 @@ def response(loop: Loop, rad_s: Array) -> tuple[Array, Array]:
         gains.kp_per_s + gains.ki_per_s2 * summed,
         1.0 + gains.pointing_per_s * (summed + 0.5 * period_s + loop.known_age_s),
         loop.strength * body,
+        resonant_factor(loop.resonances, loop.period_s, step),
     ]
     phase_rad = np.zeros_like(rad_s)
     for delay_s in (loop.command_delay_s, loop.rate_age_s):
@@ -172,6 +177,10 @@ def margins_of(loop: Loop) -> Margins:
     least = float(spare_deg.min()), float(crossovers_rad_s[spare_deg.argmin()])
     if encirclements or gain_db[-1] > 0.0:
         return Margins(False, math.nan, math.nan, *least, math.nan)
+    # A resonance crosses over again, on any lap, and may be nearer to −180° by lead than by lag.
+    spare_deg %= 360.0
+    nearest_deg = np.minimum(spare_deg, 360.0 - spare_deg)
+    least = float(nearest_deg.min()), float(crossovers_rad_s[nearest_deg.argmin()])
     return Margins(
         True,
         float(-reversed_db[reversed_db <= 0.0].max(initial=-math.inf)),
@@ -182,9 +191,9 @@ def margins_of(loop: Loop) -> Margins:
 
 
 def gain_warnings(plant: PlantSettings, believed: Vehicle, settings: FlightSettings) -> list[str]:
-    """A sentence, if the scenario sets a gain and the margins are then poor."""
+    """A sentence, if the scenario sets a gain or has panels, and the margins are then poor."""
     gains = gains_by_key(derive_gains(believed, settings, plant.rate_hz), settings)
-    if not any(gain.given for gain in gains):
+    if not (any_given := any(gain.given for gain in gains)) and not plant.panels:
         return []
     judged = [(margins_of(loop), loop) for loop in pointing_loops(plant, believed, settings)]
     if not (poor := [pair for pair in judged if pair[0].cushion() < 1.0]):
@@ -194,6 +203,11 @@ def gain_warnings(plant: PlantSettings, believed: Vehicle, settings: FlightSetti
     if margins.stable:
         gain_db = min(margins.gain_up_db, margins.gain_down_db)
         state = f"has margins of only {margins.phase_deg:.0f}° and {gain_db:.1f} dB"
+    if not any_given:
+        return [
+            f"With these panels, the pointing loop {state} about {loop.axis} on the {loop.drive}: "
+            "lower fsw.rate.kp_per_s, and `gyrostat analyze` shows the margins."
+        ]
     unset = {
         "rate": settings.rate.model_copy(update={"kp_per_s": None, "ki_per_s2": None}),
         "pointing": settings.pointing.model_copy(update={"gain_per_s": None}),

@@ -47,6 +47,10 @@ def analyse(scenario: Scenario, fleet: Fleet) -> Answer:
     for gain in gains_by_key(loops[0].gains, scenario.fsw):
         answer.add(f"{gain.key}, {'given' if gain.given else 'derived'}", gain.value, gain.unit)
     answer.add("Delay that the software knows of", loops[0].gains.delay_s, "s")
+    for number, mode in enumerate(scenario.flexible_modes(), start=1):
+        answer.add(f"Panel mode {number}: frequency", mode.frequency_rad_s / math.tau, "Hz")
+        answer.add(f"Panel mode {number}: damping ratio", mode.damping_ratio, "")
+        answer.add(f"Panel mode {number}: residue", round(mode.residue, 9), "")
     for drive, grouped in groupby(loops, key=lambda loop: loop.drive):
         axes, title = list(grouped), drive[0].upper() + drive[1:]
         answer.add(f"{title}: true delay", axes[0].rate_age_s + axes[0].command_delay_s, "s")

@@ -14,7 +14,9 @@ from hil.jobs.verification import (
     lqg,
     planned_recovery,
     predictive_dumping,
+    shaped_slews,
     slosh,
+    thrusters,
 )
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.page import Page, Status
@@ -25,6 +27,8 @@ OUR_OWN = {
     "gyrostat-cmg": planned_recovery,
     "gyrostat-dump": predictive_dumping,
     "gyrostat-faults": failures,
+    "gyrostat-panels": shaped_slews,
+    "gyrostat-thrusters": thrusters,
 }
 STUDIES = PAPERS | OUR_OWN
 HEADS = ("Claim", "Expected", "Measured", "Tolerance", "Status")

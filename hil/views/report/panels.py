@@ -162,6 +162,7 @@ def sections(columns: Sequence[str], scenario: dict[str, Any]) -> dict[str, tupl
             Panel("Total rate", "Rate (deg/s)", (Signal("true.rate_deg_s", "rate"),), "log"),
             Panel("Nutation", "Angle (deg)", (_NUTATION,), note="During the dual-spin turn."),
             Panel("Pendulum", "Angle from −z (deg)", (Signal("true.pendulum_cone_deg", "cone"),)),
+            Panel("Panels", "Deflection (deg)", (Signal("true.panel_rad", "panel", DEG),)),
             Panel("Attitude", "Quaternion (unitless)", attitude),
             Panel(
                 "Pointing error",
@@ -204,6 +205,8 @@ def sections(columns: Sequence[str], scenario: dict[str, Any]) -> dict[str, tupl
                 note="At zero the CMGs can give no torque about some axis.",
             ),
             Panel("Rod dipoles", "Dipole (A m²)", _DIPOLES),
+            Panel("Thruster pulses", "Time open (s)", (Signal("true.thruster_on_s", "thruster"),)),
+            Panel("Propellant", "Mass (kg)", (Signal("true.propellant_used_kg", "used"),)),
         ),
         "Your own signals": tuple(_added(scenario)),
         "Links": (

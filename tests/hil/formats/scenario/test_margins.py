@@ -171,3 +171,50 @@ def test_a_gain_without_actuators_is_not_judged():
 @pytest.mark.parametrize("name", bundled())
 def test_bundled_scenarios_do_not_warn(name):
     assert load_scenario(name).warnings() == []
+
+
+def flexible(frequency_hz, kp):
+    """One panel that swings about x alone, and the same loop from its equations of motion."""
+    panel = {"hinges_b_m": [[0, 0.5, 0]], "axes_b": [[1, 0, 0]], "outward_b": [[0, 1, 0]]}
+    panel |= {"mass_kg": 3, "length_m": 2, "width_m": 0.5, "frequency_hz": frequency_hz}
+    case = scenario(
+        rate_hz=2,
+        body={"inertia_kg_m2": list(MOMENTS), "mass_kg": 50},
+        panels=panel,
+        wheels=WHEELS | {"inertia_kg_m2": 1e-6, "command_delay_s": 0.5},
+        gyro={},
+        fsw={"rate": {"drive": "torque"} | ({"kp_per_s": kp} if kp else {})},
+    )
+    loop, s, rad_s = loops_of(case)[0], control.tf("s"), math.tau * frequency_hz
+    hinge = (4 - 3**2 / 50) * s**2 + 4 * (0.01 * rad_s * s + rad_s**2)
+    # In state space, because polynomials lose poles that crowd round z = 1.
+    body = control.c2d(control.ss(18 * hinge / (s * (18 * hinge - 5.5**2 * s**2))), 0.5)
+    kp, ki, gain = loop.gains[:3]
+    law = control.ss(kp + ki * control.c2d(1 / s, 0.5, "euler"))
+    pointing = control.ss(1 + gain * control.c2d(1 / s, 0.5, "tustin"))
+    return case, margins_of(loop), law * pointing * body * control.ss(0, 1, 1, 0, 0.5)
+
+
+def test_stability_with_a_panel_matches_the_closed_loops_poles():
+    verdicts = []
+    for frequency_hz in (0.03, 0.1, 0.2, 0.35, 0.6, 0.9, 1.3):
+        for kp in (0.02, 0.3):
+            case, found, loop = flexible(frequency_hz, kp)
+            verdicts.append(found.stable)
+            assert found.stable == is_stable(loop), (frequency_hz, kp)
+            assert found.stable or "is unstable about x" in case.warnings()[0]
+    assert 2 < sum(verdicts) < 13
+
+
+def test_margins_with_a_panel_match_the_control_package():
+    _, found, loop = flexible(0.1, 0.3)
+    sampled = control.frd(loop, np.geomspace(1e-2, 6, 4000))
+    phases_deg = control.stability_margins(sampled, returnall=True)[1]
+    assert len(phases_deg) == 3
+    assert found.phase_deg == pytest.approx(np.abs(phases_deg).min(), abs=0.05)
+
+
+@pytest.mark.parametrize("frequency_hz", [0.03, 0.1, 0.2, 0.35, 0.6, 1.3])
+def test_default_gains_respect_a_panel(frequency_hz):
+    case, _, loop = flexible(frequency_hz, None)
+    assert is_stable(loop) and not case.warnings()
