@@ -13,6 +13,7 @@ from fsw.settings import FlightSettings
 _FASTEST_PER_S = 1.0
 _GAIN_TIMES_DELAY = 0.42  # Leaves about 45° of phase with the outer loops closed.
 _UNTOLD_S, _UNTOLD_PERIODS = 0.1, 0.35
+_GAIN_TIMES_FILTER = 0.25
 _NOISE_SHARE = 0.2  # Of a wheel's torque.
 _FRICTION_SHARE = 0.03
 _TOLERATED_JOLT_RAD = 0.15 * DEG
@@ -28,6 +29,11 @@ class Gains(NamedTuple):
     drives_speed: bool
     delay_s: float  # That the software knows of, apart from the hold of its own commands.
     stiffness_nm_rad: float  # Of the lightest axis.
+    filter_s: float  # On the proportional term, to keep it from feeding a flexible mode.
+
+    def memory(self, rate_hz: float) -> float:
+        """The share of the filter's output that lasts a tick."""
+        return self.filter_s / (self.filter_s + 1.0 / rate_hz)
 
 
 def friction_sigma_nm(vehicle: Vehicle, settings: FlightSettings) -> float:
@@ -48,15 +54,39 @@ def _sensing(vehicle: Vehicle, rate_hz: float) -> tuple[float, float]:
     return max(ages_s, default=0.0), noise_rad_s
 
 
-def _flexible_limit_per_s(mode: Ringing, late_s: float, rate_hz: float) -> float:
-    """A loop damps a mode that it answers promptly. One that it answers late must stay small."""
-    rad_s = mode.frequency_rad_s
-    limit_per_s = _BELOW_MODE * rad_s / math.sqrt(1.0 + mode.residue)
-    if _MODE_DOUBT * rad_s * late_s > _DAMPING_LAG_RAD:
-        held = min(1.0, 2.0 * rate_hz / rad_s)  # A command that is held for a tick is smoothed.
-        peak_s = held * mode.residue / (2.0 * mode.damping_ratio * rad_s + 1e-30)
-        limit_per_s = min(limit_per_s, max(_MODE_PEAK / peak_s, _SLOWEST_PER_S))
-    return limit_per_s
+def _small_per_s(mode: Ringing, rate_hz: float) -> float:
+    """The gain at which the loop's peak is too small to feed the mode, whatever its phase."""
+    held = min(1.0, 2.0 * rate_hz / mode.frequency_rad_s)  # A held command is smoothed.
+    return _MODE_PEAK * 2.0 * mode.damping_ratio * mode.frequency_rad_s / (held * mode.residue)
+
+
+def _filtered_per_s(mode: Ringing, rate_hz: float) -> float:
+    """The same behind the filter, which cannot be counted on for a mode that may be aliased."""
+    small_per_s, turn_rad = _small_per_s(mode, rate_hz), mode.frequency_rad_s / rate_hz
+    if _MODE_DOUBT * turn_rad > math.pi:
+        return small_per_s
+    sampled_rad_s = 2.0 * rate_hz * math.sin(0.5 * turn_rad / _MODE_DOUBT)
+    return max(small_per_s, math.sqrt(_GAIN_TIMES_FILTER * small_per_s * sampled_rad_s))
+
+
+def _allow_for_modes(
+    kp_per_s: float, modes: list[Ringing], late_s: float, rate_hz: float
+) -> tuple[float, float]:
+    """The gain, and the time constant of a filter if that lets it be higher.
+
+    A loop damps a mode that it answers promptly. One that it answers late must stay small there,
+    and behind the filter every answer is late.
+    """
+    plain_per_s, filtered_per_s = math.inf, (_GAIN_TIMES_DELAY - _GAIN_TIMES_FILTER) / late_s
+    for mode in (each for each in modes if each.residue > _LEAST_RESIDUE):
+        kp_per_s = min(kp_per_s, _BELOW_MODE * mode.frequency_rad_s / math.sqrt(1.0 + mode.residue))
+        filtered_per_s = min(filtered_per_s, _filtered_per_s(mode, rate_hz))
+        if _MODE_DOUBT * mode.frequency_rad_s * late_s > _DAMPING_LAG_RAD:
+            plain_per_s = min(plain_per_s, max(_small_per_s(mode, rate_hz), _SLOWEST_PER_S))
+    plain_per_s, filtered_per_s = min(plain_per_s, kp_per_s), min(filtered_per_s, kp_per_s)
+    if filtered_per_s > plain_per_s:
+        return filtered_per_s, _GAIN_TIMES_FILTER / filtered_per_s
+    return plain_per_s, 0.0
 
 
 def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> Gains:
@@ -72,9 +102,7 @@ def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> 
     if wheels and noise_rad_s:
         quiet_per_s = _NOISE_SHARE * min(wheels.max_torque_nm) / (most_kg_m2 * noise_rad_s)
         kp_per_s = min(kp_per_s, max(quiet_per_s, 0.1 * kp_per_s))
-    for mode in vehicle.flexible_modes():
-        if mode.residue > _LEAST_RESIDUE:
-            kp_per_s = min(kp_per_s, _flexible_limit_per_s(mode, late_s, rate_hz))
+    kp_per_s, filter_s = _allow_for_modes(kp_per_s, vehicle.flexible_modes(), late_s, rate_hz)
     kp_per_s = settings.rate.kp_per_s or kp_per_s
     pace_per_s, ki_per_s2 = min(kp_per_s, _FASTEST_PER_S), settings.rate.ki_per_s2
     pointing_per_s = settings.pointing.gain_per_s or 0.25 * pace_per_s
@@ -92,4 +120,5 @@ def derive_gains(vehicle: Vehicle, settings: FlightSettings, rate_hz: float) -> 
         drives_speed=settings.rate.drive == "speed" or (settings.rate.drive == "auto" and jolted),
         delay_s=delay_s,
         stiffness_nm_rad=stiffness,
+        filter_s=0.0 if settings.rate.kp_per_s else filter_s,
     )

@@ -108,7 +108,9 @@ def build_controller(
         guidance=build_guidance(
             settings.pointing, vehicle.epoch, gains.pointing_per_s, actuators.means
         ),
-        rate_loop=RateLoop(kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2),
+        rate_loop=RateLoop(
+            kp_per_s=gains.kp_per_s, ki_per_s2=gains.ki_per_s2, memory=gains.memory(rate_hz)
+        ),
         steering=build_steering(vehicle, settings.cmg),
         dumping=build_dumping(settings.dump, gains.dump_per_s, actuators),
         b_dot=BDot(

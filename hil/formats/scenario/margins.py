@@ -138,10 +138,12 @@ def response(loop: Loop, rad_s: Array) -> tuple[Array, Array]:
     summed = period_s / step
     settled = -math.expm1(-period_s / loop.lag_s) if loop.lag_s else 1.0
     lagged = settled / (step + settled)
+    memory = gains.memory(1.0 / period_s)
+    filtered = (1.0 - memory) * (step + 1) / (step + 1 - memory)
     by_speed = loop.drive == "wheels by speed"
     body = summed * (step + 1) * lagged if by_speed else summed - loop.lag_s * lagged
     factors = [
-        gains.kp_per_s + gains.ki_per_s2 * summed,
+        gains.kp_per_s * filtered + gains.ki_per_s2 * summed,
         1.0 + gains.pointing_per_s * (summed + 0.5 * period_s + loop.known_age_s),
         loop.strength * body,
         resonant_factor(loop.resonances, loop.period_s, step),

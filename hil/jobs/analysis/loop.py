@@ -47,6 +47,8 @@ def analyse(scenario: Scenario, fleet: Fleet) -> Answer:
     for gain in gains_by_key(loops[0].gains, scenario.fsw):
         answer.add(f"{gain.key}, {'given' if gain.given else 'derived'}", gain.value, gain.unit)
     answer.add("Delay that the software knows of", loops[0].gains.delay_s, "s")
+    if filter_s := loops[0].gains.filter_s:
+        answer.add("Filter on the proportional term", filter_s, "s")
     for number, mode in enumerate(scenario.flexible_modes(), start=1):
         answer.add(f"Panel mode {number}: frequency", mode.frequency_rad_s / math.tau, "Hz")
         answer.add(f"Panel mode {number}: damping ratio", mode.damping_ratio, "")

@@ -19,3 +19,8 @@ def test_a_new_target_in_mid_slew_is_shaped_too():
     assert run.summary["status"] == "passed"
     assert np.abs(run["true.panel_rad"][run["t_s"] > 190]).max() < 1e-4
     assert not events(run, "sensor_failed")
+
+
+def test_a_mode_too_fast_to_damp_is_filtered_out_and_the_slews_still_end():
+    run = trace("panels", {"panels.frequency_hz": 0.6, "fsw.model.panels.frequency_hz": 0.69})
+    assert run.summary["status"] == "passed"

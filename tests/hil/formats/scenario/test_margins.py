@@ -190,7 +190,10 @@ def flexible(frequency_hz, kp):
     # In state space, because polynomials lose poles that crowd round z = 1.
     body = control.c2d(control.ss(18 * hinge / (s * (18 * hinge - 5.5**2 * s**2))), 0.5)
     kp, ki, gain = loop.gains[:3]
-    law = control.ss(kp + ki * control.c2d(1 / s, 0.5, "euler"))
+    memory = loop.gains.filter_s / (loop.gains.filter_s + 0.5)
+    law = control.ss(
+        kp * control.tf([1 - memory, 0], [1, -memory], 0.5) + ki * control.c2d(1 / s, 0.5, "euler")
+    )
     pointing = control.ss(1 + gain * control.c2d(1 / s, 0.5, "tustin"))
     return case, margins_of(loop), law * pointing * body * control.ss(0, 1, 1, 0, 0.5)
 
@@ -216,5 +219,7 @@ def test_margins_with_a_panel_match_the_control_package():
 
 @pytest.mark.parametrize("frequency_hz", [0.03, 0.1, 0.2, 0.35, 0.6, 1.3])
 def test_default_gains_respect_a_panel(frequency_hz):
-    case, _, loop = flexible(frequency_hz, None)
+    case, found, loop = flexible(frequency_hz, None)
     assert is_stable(loop) and not case.warnings()
+    factor = 10 ** (found.gain_up_db / 20)
+    assert is_stable(0.97 * factor * loop) and not is_stable(1.03 * factor * loop)
