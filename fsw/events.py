@@ -78,6 +78,9 @@ class Event(IntEnum):
     SLEW_SHORT = auto()
     SLEW_MOMENTUM = auto()
     SLEW_TORQUE = auto()
+    THRUSTER_DUMP_BEGUN = auto()
+    THRUSTER_DUMP_ENDED = auto()
+    PROPELLANT_SPENT = auto()
 
 
 _SLEW = "{:.3g}° at up to {:.3g} deg/s, limited by "
@@ -167,6 +170,9 @@ _WORDS = {
         "rod_failed",
         "rod {:.0f} isolated: a gain of {:.2f} ± {:.2f} fits a reversed rod",
     ),
+    Event.THRUSTER_DUMP_BEGUN: ("dump_started", "the thrusters dump {:.3g} N m s"),
+    Event.THRUSTER_DUMP_ENDED: ("dump_ended", "{:.3g} N m s and {:.4g} kg of propellant are left"),
+    Event.PROPELLANT_SPENT: ("propellant_spent", "the pulses add up to the whole tank, and stop"),
     Event.ROD_RETRIED: ("device_back", "rod {:.0f} is tried again"),
     Event.WHEEL_RETRIED: ("device_back", "wheel {:.0f} is tried again"),
     Event.WHEEL_DOUBTED: (

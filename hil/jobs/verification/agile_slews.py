@@ -34,7 +34,7 @@ def random_slew(seed: int) -> Scenario:
 def over_allowance(run: Trace) -> float:
     """The time to settle, over 1.3 times the bound plus 3 s.
 
-    The bound has no time to speed up, and has all the momentum that the envelope holds on that line.
+    The bound has no time to speed up, and all the momentum that the envelope holds on that line.
     """
     scenario, cmg = run.scenario, run.scenario.cmg
     assert cmg

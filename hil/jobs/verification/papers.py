@@ -16,7 +16,9 @@ from hil.jobs.verification import (
     magnetic_pointing,
     planned_recovery,
     predictive_dumping,
+    shaped_slews,
     slosh,
+    thrusters,
     tracking,
 )
 from hil.jobs.verification.claims import Dossier
@@ -31,6 +33,8 @@ OUR_OWN = {
     "gyrostat-track": tracking,
     "gyrostat-faults": failures,
     "gyrostat-magnetic": magnetic_pointing,
+    "gyrostat-panels": shaped_slews,
+    "gyrostat-thrusters": thrusters,
 }
 STUDIES = PAPERS | OUR_OWN
 HEADS = ("Claim", "Expected", "Measured", "Tolerance", "Status")

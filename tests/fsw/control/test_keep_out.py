@@ -76,3 +76,13 @@ def test_a_camera_may_look_down_at_midnight():
     assert run["true.sun_b.z"][-1] > 0.9
     assert (run["mode"][-1], names(run)) == ("nadir", [])
     assert run["true.keep_out_margin_deg"].min() > 50
+
+
+def test_a_shaped_slew_goes_round_a_cone_too():
+    roll = {"telecommands": [{"at_s": 50, "target_deg": [40, 0, 0]}], "requirements": []}
+    free = trace("panels", roll | {"duration_s": 250}, every=10)
+    halfway = np.argmax((free["t_s"] > 50) & (free["true.pointing_error_deg"] < 20))
+    cone = {"axis_b": free["true.sun_b"][halfway], "half_angle_deg": 3}
+    run = trace("panels", roll | {"fsw.pointing.keep_out": [cone], "duration_s": 400}, every=10)
+    assert events(run, "slew_diverted") and np.nanmin(run["true.keep_out_margin_deg"]) > 0
+    assert run["true.pointing_error_deg"][-1] < 0.1
