@@ -239,7 +239,7 @@ _WORDS = {
     Event.ASTRAY: ("unexplained", "{:.3g}° from the goal after {:.0f} s"),
     Event.DISPUTED: (
         "unexplained",
-        "a sensor disputed two estimates in turn for {:g} s, and none could judge",
+        "a sensor overturned two estimates in turn, and none could judge",
     ),
     Event.FIX_OUTVOTED: (
         "sensor_failed",

@@ -66,6 +66,7 @@ _BLIND_S, _SLOW_DRIFT_S, _MISLED_S = 30.0, 100.0, 4.0
 _ADRIFT_RAD = 90.0 * DEG  # After a long gap, a fresh start beats a linear correction.
 _LED_PERIOD_S = 0.5  # Beside an attitude sensor, coarse ones only learn, and need not hurry.
 _KNOWN_MARGIN = 3.0  # An attitude that is known stays so until this many times the limit.
+_FOLLOWED_SAMPLES = 5.0  # After a longer gap, two attitudes say nothing of the rate.
 _STRAIN_RAD, _STRAIN_MEMORY_S = 1.0 * DEG, 100.0
 
 
@@ -122,11 +123,17 @@ def _seed(navigator: Navigator, q_nb: Quat) -> None:
 
 
 @kernel
-def _try_to_seed(navigator: Navigator, source: Source, sky: Sky) -> None:
+def _try_to_seed(navigator: Navigator, channel: Channel, sky: Sky) -> None:
+    source, gap_s = channel.source, sky.t_s - channel.sampled_t_s
     earlier, seen_b = navigator.sighting, unit(source.value)
     known_n = sky.sun_n if source.gives == Gives.SUN else unit(sky.field_n_t)
     if source.gives == Gives.ATTITUDE:
         _seed(navigator, source.q)
+        if gap_s < _FOLLOWED_SAMPLES * source.feed.period_s and _is_all_there_is(
+            navigator, channel, sky.t_s
+        ):
+            channel.residual = ZERO
+            follow_samples(navigator.motion, navigator.mekf, channel, gap_s)
     elif completes_fix(earlier, seen_b, known_n):
         _seed(navigator, triad(seen_b, known_n, earlier.direction_b, earlier.direction_n))
 
@@ -249,6 +256,7 @@ def _take(
         ):
             error_deg = channel.innovation_rad / DEG
             post(events, Event.ATTITUDE_WRONG, float(feed.number), error_deg, 0.0)
+            navigator.overruled |= _is_all_there_is(navigator, channel, t_s)
     if nis <= navigator.gate:
         absorb(mekf.kalman, channel.residual, whiten)
         if t_s - navigator.led_t_s > _BLIND_S and hides_pickup(channel, actuators):
@@ -311,17 +319,18 @@ def navigate(
             doubt_rad = math.sqrt(trace(block_at(mekf.kalman, RATE))) * dt_s
         carry(sighting, navigator.turn_b_rad, 0.0 if alone else doubt_rad)
 
+    navigator.overruled = False
     for channel in navigator.channels:
         channel.nis = channel.innovation_rad = math.nan
         if _is_due(navigator, channel, sky):
             if not navigator.seeded and channel.source.feed.fresh:
-                _try_to_seed(navigator, channel.source, sky)
+                _try_to_seed(navigator, channel, sky)
             if navigator.seeded:
                 _take(navigator, channel, actuators, sky, events)
             channel.last_q = channel.source.q
 
-    navigator.overruled = navigator.seeded and _is_lost(navigator, sky.t_s)
-    if navigator.overruled:
+    if navigator.seeded and _is_lost(navigator, sky.t_s):
+        navigator.overruled = True
         _start_afresh(navigator)
     navigator.rate_b_rad_s = in_body_axes(mekf, estimated_rate_b_rad_s(navigator.motion, mekf))
     navigator.covariance_b = attitude_covariance_b(mekf)

@@ -202,7 +202,7 @@ def watch_pointing(
         monitors.unexplained, monitors.astray_s = True, 0.0
     elif monitors.enabled and estimator.navigator.overruled and (pointing or mode == Mode.SLEW):
         if estimator.belief.t_s - monitors.overruled_t_s < _SECOND_CHANCE_S:
-            post(events, Event.DISPUTED, estimator.navigator.reset_s, 0.0, 0.0)
+            post(events, Event.DISPUTED, 0.0, 0.0, 0.0)
             monitors.unexplained = True
         monitors.overruled_t_s = estimator.belief.t_s
 

@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 
 from fsw.devices.signals import numbered, unit_of
 from fsw.models.settings import section_of
+from fsw.models.site import Site
 from fsw.settings import CommandedMode, FlightSettings
 from fsw.telecommands import Telecommand
 from fsw.tuning import TUNABLE
@@ -79,6 +80,10 @@ def _mode_and_target(mode: str, *angles: float) -> Table:
     return {"telecommand": {"mode": mode, "target_deg": list(angles)}}
 
 
+def _site(place: tuple[Field, ...], *values: float) -> Table:
+    return _order("site", {each.name: value for each, value in zip(place, values, strict=True)})
+
+
 def _change(key: str, value: Any) -> Table:
     return _order("set", {key: value})
 
@@ -108,6 +113,10 @@ def _orders(scenario: Scenario) -> Iterator[Offer]:
     )
     about = f"A pointing mode and its target, in one slew. {frame}"
     yield Offer("mode_and_target", about, (mode, *_ANGLES), _mode_and_target)
+    place = tuple(
+        Field(name, unit=unit_of(name)) for name in Site.model_fields if name != "enabled"
+    )
+    yield Offer("site", str(settings["site"].description), place, partial(_site, place))
 
 
 def _parameters() -> Iterator[Offer]:

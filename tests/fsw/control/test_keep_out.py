@@ -23,7 +23,7 @@ def yaw(start_deg, end_deg, cones):
 
 
 def names(run):
-    return [event["name"] for event in run.events if event["name"].startswith(("slew", "goal"))]
+    return [e["name"] for e in run.events if e["name"] in ("slew_diverted", "goal_kept_out")]
 
 
 def test_random_slews_arrive_and_never_enter_a_cone():
@@ -84,5 +84,5 @@ def test_a_shaped_slew_goes_round_a_cone_too():
     halfway = np.argmax((free["t_s"] > 50) & (free["true.pointing_error_deg"] < 20))
     cone = {"axis_b": free["true.sun_b"][halfway], "half_angle_deg": 3}
     run = trace("panels", roll | {"fsw.pointing.keep_out": [cone], "duration_s": 400}, every=10)
-    assert events(run, "slew_diverted") and np.nanmin(run["true.keep_out_margin_deg"]) > 0
+    assert "slew_diverted" in names(run) and np.nanmin(run["true.keep_out_margin_deg"]) > 0
     assert run["true.pointing_error_deg"][-1] < 0.1

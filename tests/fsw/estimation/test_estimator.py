@@ -106,7 +106,12 @@ def test_a_magnetometer_that_sends_nanotesla_is_flagged_once(short_run):
 
 @pytest.mark.parametrize(("step_s", "noise_deg"), [(1, 0.01), (10, 0.01), (10, 1), (30, 2)])
 def test_attitudes_alone_are_followed_through_manoeuvres_that_nothing_reports(step_s, noise_deg):
-    settings = scenario(star_tracker={"noise_arcsec": 60}, rate_hz=1 / step_s)
+    settings = scenario(
+        body={"inertia_kg_m2": [1, 1, 1]},
+        star_tracker={"noise_arcsec": 60},
+        fsw={"estimator": {"star_alignment_sigma_deg": 0}},
+        rate_hz=1 / step_s,
+    )
     software = FlightSoftware(settings.flight_vehicle(), settings.fsw, settings.rate_hz)
     draw, attitude, rate_deg_s, errors = (
         np.random.default_rng(1),
