@@ -37,6 +37,7 @@ class Finding(NamedTuple):
     why_not: str = ""
     parts: Mapping[str, tuple[float, float]] = {}  # Value and σ of those shown, if not all are.
     caveat: str = ""
+    why_wide: str = ""  # If its σ is mostly the doubt of something else.
 
 
 def place_of(unit: Unit) -> Place:

@@ -41,6 +41,7 @@ def _settings(fit: dict[str, Any], prefix: str) -> dict[str, tuple[Any, str]]:
             continue
         sigma = entry["sigma"]
         remark = "The residual in field strength." if sigma is None else f"± {_two_digits(sigma)}"
+        remark += f", because {entry['why_wide']}." if "why_wide" in entry else ""
         settings[prefix + key] = (entry["value"], remark)
         if key.endswith(rates.BIAS) and not prefix:
             drawn = key.replace(rates.BIAS, "bias_sigma_deg_h")

@@ -13,6 +13,7 @@ from hil.jobs.calibrating.findings import ALIGNMENT, ANGLES, SCALE, Finding, jud
 from hil.jobs.calibrating.series import Series, Windows, lengths, rms, usual_step_s, windows_up_to
 from hil.jobs.calibrating.solver import (
     Model,
+    Solution,
     Term,
     Values,
     believed_values,
@@ -66,6 +67,23 @@ def _windows(readings: Series, attitude: Attitude) -> Windows:
     return windows_up_to(span_s, t_s, linked)
 
 
+def _with_reason_for_sigma(
+    findings: list[Finding], solution: Solution, rates_rad_s: Table
+) -> Finding:
+    """At a steady rate, an error of scale or alignment reads exactly as a bias does."""
+    bias, *others = findings
+    if bias.value is None or all(each.value is not None for each in others):
+        return bias
+    steady_deg_s = float(np.linalg.norm(rates_rad_s.mean(axis=0))) / DEG
+    doubt = max(np.max(solution.sigmas[SCALE]), np.max(solution.sigmas[ALIGNMENT]) * DEG)
+    if not _WORST_BIAS_DEG_H < np.max(bias.sigma) < 3 * doubt * steady_deg_s * HOUR:
+        return bias
+    return bias._replace(
+        why_wide=f"at a steady {steady_deg_s:.2g} deg/s a bias cannot be told from errors of scale "
+        f"and alignment, taken as {_SCALE_DOUBT:.0%} and {_ALIGNMENT_DOUBT_DEG:g}°"
+    )
+
+
 def fit_rates(evidence: Evidence, unit: Unit, known: Attitude) -> tuple[list[Finding], Rates]:
     sensor: Any = unit.sensor
     readings, gain, place = (
@@ -108,4 +126,5 @@ def fit_rates(evidence: Evidence, unit: Unit, known: Attitude) -> tuple[list[Fin
         *gain.findings(solution, _WORST_SCALE, "the rate about {parts} varied too little"),
         judge(solution, place, ALIGNMENT, WORST_ALIGNMENT_DEG, one_axis, ANGLES),
     ]
+    findings[0] = _with_reason_for_sigma(findings, solution, rates_rad_s)
     return findings, Rates(readings, gain, solution.as_terms(BIAS, SCALE, ALIGNMENT))

@@ -42,7 +42,7 @@ def results_of(findings: list[Finding], vehicle: Vehicle) -> dict[str, Any]:
             if each.sigma is not None:
                 entry = {name: _rounded(getattr(each, name), each.sigma) for name in entry}
             if not (why_not := _objection(key, entry["value"], vehicle)):
-                fitted[key] = entry
+                fitted[key] = entry | ({"why_wide": each.why_wide} if each.why_wide else {})
                 continue
         parts = {
             part: {"value": _rounded(value, sigma), "sigma": _rounded(sigma, sigma)}
