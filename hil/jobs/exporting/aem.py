@@ -23,7 +23,7 @@ ORIGINATOR = GYROSTAT
 _METADATA = """
 META_START
 OBJECT_NAME = {name}
-OBJECT_ID = UNKNOWN
+OBJECT_ID = {object_id}
 CENTER_NAME = EARTH
 REF_FRAME_A = {frame}
 REF_FRAME_B = SC_BODY_1
@@ -49,7 +49,9 @@ def export_aem(
     if not (history and spans_s):
         raise BadInput(f"{log.path}: the {which} has an attitude on no tick, so there is no AEM")
     epoch = epoch_of(log).astimezone(UTC).replace(tzinfo=None)
-    name = re.sub(r"[^ -~]", "_", log.description["scenario"]["name"]).strip()[:200] or "UNKNOWN"
+    identity = log.description.get("import", {}).get("object", {})
+    name = _printable(identity.get("name", log.description["scenario"]["name"]))
+    object_id = _printable(identity.get("id", ""))
 
     def date(t_s: float) -> str:
         return (epoch + timedelta(seconds=t_s)).isoformat(timespec="microseconds")
@@ -62,12 +64,16 @@ def export_aem(
                 break
             start, stop = map(date, spans_s[segment])
             metadata = _METADATA.format(
-                name=name, frame=_FRAME_NAMES[frame], start=start, stop=stop
+                name=name, object_id=object_id, frame=_FRAME_NAMES[frame], start=start, stop=stop
             )
             file.write(metadata.encode())
             for _, t_s, q in (row for row in rows if row[1] <= spans_s[segment][1]):
                 file.write(f"{date(t_s)} {' '.join(f'{part:.15f}' for part in q)}\n".encode())
             file.write(b"DATA_STOP\n")
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[^ -~]", "_", text).strip()[:200] or "UNKNOWN"
 
 
 def _attitudes(

@@ -1,21 +1,28 @@
 """Guesses a map from the first rows of files. What it cannot tell is left as a question mark."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
+from typing import Any
 
+from fsw.devices.sensor import Unit
 from fsw.devices.vehicle import units_among
 from hil.base.errors import BadInput
 from hil.bench.diagnosis.roles import ATTITUDE
-from hil.jobs.importing.drafts.glances import Glance, glance_at_packets, glance_at_table
+from hil.jobs.importing.drafts.glances import Glance, glance_at_packets, glances_at_table
 from hil.jobs.importing.drafts.proposals import Proposal, proposals_of
 from hil.jobs.importing.drafts.settling import settle
+from hil.jobs.importing.drafts.states import take_position
+from hil.jobs.importing.drafts.times import Clock
 from hil.jobs.importing.inputs import attitude_files
 from hil.jobs.importing.mapping import MAP_VERSION
 from hil.jobs.importing.sources import packets
 from hil.jobs.importing.sources.attitudes import first_bytes_of, text_of
 
 _MOST_LISTED = 200
+_TLE_HINT = '# tle = "orbit.tle"  # Lets the estimator use the field.'
 
 
 def draft_map(*paths: Path) -> str:
@@ -27,23 +34,24 @@ def draft_map(*paths: Path) -> str:
         *(f"# {_toml(path.name)} describes itself, and needs no map." for path in attitudes),
     ]
     header = [str(name) for glance in glances[:1] for name in glance.columns]
-    if exported := any(units_among(header)):
+    if exported := any(_exported_units(header)):
         log = glances[0].path.with_name("run.mcap").resolve()
         scenario = _toml(str(log)) if log.is_file() else '"?"'
         lines += [f"scenario = {scenario}  # The scenario or the log that this was exported from."]
     else:
-        lines += ['# tle = "orbit.tle"  # Lets the estimator use the field.']
+        lines += [_TLE_HINT]
     if not glances:
         for name, table in next(iter(attitudes.values())).map_table.items():
             lines += _table_lines(name, table)
         return "\n".join(lines) + "\n"
-    lines += _table_lines("time", _time_table(glances[0]))
-    if glances[0].time_format == "?":
-        lines[-1] += "  # Such as seconds, mjd, days+milliseconds, or date for spreadsheet days."
+    proposals = [] if exported else [each for glance in glances for each in proposals_of(glance)]
+    lines += _time_lines(glances[0].clocks[0], proposals)
     if keys := {key: value for glance in glances for key, value in glance.table.items()}:
         lines += _table_lines("table", keys)
     taken = {name for file in attitudes.values() for name in file.map_table}
-    lines += _exported_sensors(header) if exported else _guessed_sensors(glances, taken)
+    lines += _exported_sensors(header) if exported else _guessed_sensors(proposals, glances, taken)
+    if "[position]" in lines:  # A map may have only one orbit.
+        lines.remove(_TLE_HINT)
     return "\n".join(lines) + "\n"
 
 
@@ -52,10 +60,11 @@ def _glances(paths: Sequence[Path]) -> list[Glance]:
     by_layout: dict[object, Glance] = {}
     for path in paths:
         if path.is_file() and packets.recognises(first_bytes_of(path)):
-            glance = glance_at_packets(path, _dictionary_beside(path))
+            found = [glance_at_packets(path, _dictionary_beside(path))]
         else:
-            glance = glance_at_table(path)
-        by_layout.setdefault(tuple((n, c.unit) for n, c in glance.columns.items()), glance)
+            found = glances_at_table(path)
+        for glance in found:
+            by_layout.setdefault(tuple((n, c.unit) for n, c in glance.columns.items()), glance)
     return list(by_layout.values())
 
 
@@ -73,6 +82,8 @@ def _dictionary_beside(path: Path) -> Path:
 def _toml(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    if isinstance(value, date):
+        return value.isoformat()
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -80,28 +91,41 @@ def _table_lines(name: str, table: dict[str, object] | dict[str, str]) -> list[s
     return ["", f"[{name}]", *(f"{key} = {_toml(value)}" for key, value in table.items())]
 
 
-def _time_table(glance: Glance) -> dict[str, object]:
-    column = glance.clock if glance.clock[1:] else glance.clock[0]
-    return {"column": column, "format": glance.time_format}
+def _time_lines(clock: Clock, proposals: Sequence[Proposal]) -> list[str]:
+    lines = _table_lines("time", clock.table())
+    lines[2:2] = [f"# {clock.remark}"] * bool(clock.remark)
+    if within_s := max((each.glance.within_s(each.columns) for each in proposals), default=0.0):
+        lines.append(f"within_s = {within_s}  # The parts of a reading are stamped a little apart.")
+    return lines
+
+
+def _exported_units(header: list[str]) -> Iterator[Unit]:
+    """A packet's parameters have underscores where an export's columns have dots."""
+    return units_among([re.sub("^sensor_", "sensor.", name) for name in header])
 
 
 def _exported_sensors(header: list[str]) -> Iterator[str]:
-    for unit in units_among(header):
+    for unit in _exported_units(header):
         (flag, *signals), kind = unit.sensed(), unit.kind
-        if columns := [c for s in signals for c in header if c.startswith(f"sensor.{s.name}.")]:
+        dot = "." if f"sensor.{flag.name}" in header else "_"
+        patterns = [re.escape(f"sensor{dot}{each.name}{dot}") + "[a-z0-9]+" for each in signals]
+        if columns := [c for pattern in patterns for c in header if re.fullmatch(pattern, c)]:
             yield from ("", f"[{kind.name}]" if unit.alone else f"[[{kind.name}]]")
-            yield from (f"columns = {_toml(columns)}", f'valid = "sensor.{flag.name}"')
+            yield from (f"columns = {_toml(columns)}", f'valid = "sensor{dot}{flag.name}"')
             yield from (
                 f'unit = "{name}"' for name, size in kind.units.items() if name and size == 1
             )
             yield from ['order = "wxyz"'] * (kind is ATTITUDE)
             if any(signal.name.endswith(("q_nb", "_n_m")) for signal in signals):
-                yield 'frame = "teme"  # Or "j2000", if it was exported with --frame j2000.'
+                other = '  # Or "j2000", if it was exported with --frame j2000.'
+                yield 'frame = "teme"' + other * (dot == ".")
 
 
-def _guessed_sensors(glances: list[Glance], taken: set[str]) -> Iterator[str]:
+def _guessed_sensors(
+    proposals: list[Proposal], glances: list[Glance], taken: set[str]
+) -> Iterator[str]:
     """A doubtful sensor, or a second of its kind, is written as a comment."""
-    proposals = [each for glance in glances for each in proposals_of(glance)]
+    position = take_position(proposals)
     settle(proposals)
     for proposal in proposals:
         lines = list(_sensor_lines(proposal, glances))
@@ -110,9 +134,12 @@ def _guessed_sensors(glances: list[Glance], taken: set[str]) -> Iterator[str]:
             yield from ("", *lines)
         else:
             yield from ("", *(f"# {line.removeprefix('# ')}" for line in lines))
+    if position:
+        yield from ("", *_position_lines(*position, glances))
     if not taken:
         yield from ("", "# No sensor is proposed: no names, units or values show what one is.")
-    if not taken or any(isinstance(g.clock[0], int) or g.clock == ["?"] for g in glances):
+    timing = [glance.clocks[0].columns[0] for glance in glances]
+    if not taken or any(isinstance(name, int) or name == "?" for name in timing):
         yield from ("", "# The columns, each with its first value:")
         columns = [each for glance in glances for each in glance.columns.items()]
         for name, column in columns[:_MOST_LISTED]:
@@ -122,16 +149,34 @@ def _guessed_sensors(glances: list[Glance], taken: set[str]) -> Iterator[str]:
             )
 
 
-def _sensor_lines(proposal: Proposal, glances: list[Glance]) -> Iterator[str]:
-    kind, glance = proposal.kind, proposal.glance
-    yield f"[{kind.name if kind else '?'}]"
+def _source_lines(proposal: Proposal, glances: list[Glance]) -> Iterator[str]:
+    glance = proposal.glance
     if proposal.remark:
         yield f"# {proposal.remark}"
     yield f"columns = {_toml(proposal.columns)}"
+    if flag := proposal.flag():
+        yield f"valid = {_toml(flag)}"
     if any(other is not glance and proposal.columns[0] in other.columns for other in glances):
-        yield f"file = {_toml(glance.path.name)}"
-    if _time_table(glance) != _time_table(glances[0]):
-        yield f"time = {_toml(_time_table(glance))}"
+        yield f"file = {_toml(glance.sheet or glance.path.name)}"
+    if (clock := glance.clock_of(proposal.columns[0])).table() != glances[0].clocks[0].table():
+        yield from [f"# {clock.remark}"] * bool(clock.remark)
+        yield f"time = {_toml(clock.table())}"
+
+
+def _position_lines(position: Proposal, keys: dict[str, Any], glances: list[Glance]) -> list[str]:
+    lines = ["[position]", *_source_lines(position, glances)]
+    lines += [f"{key} = {_toml(value)}" for key, value in keys.items()]
+    if position.glance.clock_of(position.columns[0]).is_dated():
+        return lines
+    return [
+        "# An orbit needs dates, so give time.epoch first.",
+        *(f"# {line.removeprefix('# ')}" for line in lines),
+    ]
+
+
+def _sensor_lines(proposal: Proposal, glances: list[Glance]) -> Iterator[str]:
+    kind = proposal.kind
+    yield from (f"[{kind.name if kind else '?'}]", *_source_lines(proposal, glances))
     if kind and any(kind.units):
         yield f'unit = "{proposal.unit or "?"}"'
     if kind is ATTITUDE:

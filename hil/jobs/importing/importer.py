@@ -9,6 +9,7 @@ from fsw.interface.frames import Commands
 from fsw.interface.layout import layout_of
 from hil.base.errors import Aborted, BadInput
 from hil.base.progress import Progress
+from hil.bench.diagnosis.nadir import nadir_offsets
 from hil.bench.scoring.consistency import estimator_consistency
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.element_sets import anchored
@@ -16,11 +17,12 @@ from hil.formats.scenario.loading import Overrides
 from hil.jobs.importing import inputs
 from hil.jobs.importing.ledger import Books
 from hil.jobs.importing.mapping import COMMANDS, load_map, split_overrides
-from hil.jobs.importing.nadir import nadir_offsets
+from hil.jobs.importing.overview import overview
 from hil.jobs.importing.playback import Frames, fly_frames
 from hil.jobs.importing.samples import read_tracks
 from hil.jobs.importing.spacecraft import Spacecraft, described_spacecraft, flight_scenario
 from hil.jobs.importing.ticks import Ticks
+from hil.jobs.importing.torques import note_unfitting_torques
 
 
 def import_table(
@@ -36,9 +38,10 @@ def import_table(
     paths, books = [files] if isinstance(files, Path) else list(dict.fromkeys(files)), Books()
     progress.stage = f"reading {paths[0].name}" + " and others" * (len(paths) > 1)
     try:
-        frames = _read_frames(paths, map_path, overrides, books)
+        frames, facts = _read_frames(paths, map_path, overrides, books)
         _note_idle_actuators(frames, books)
-        account = books.account() | {"ticks": len(frames)}
+        note_unfitting_torques(frames, books)
+        account = books.account() | facts | {"ticks": len(frames)}
         account["flown_commands"] = [f"command.{signal}" for signal in frames.flown]
         fly_frames(frames, out, account, progress)
         log = LogStream(out)
@@ -51,7 +54,8 @@ def import_table(
 
 def _read_frames(
     paths: list[Path], map_path: Path | None, overrides: Overrides, books: Books
-) -> Frames:
+) -> tuple[Frames, dict[str, Any]]:
+    """With what the account says of the data as a whole."""
     attitudes = inputs.attitude_files(paths)
     if not map_path and (unmapped := [path for path in paths if path not in attitudes]):
         raise BadInput(f"{unmapped[0]}: give --map FILE; add --draft to have one guessed")
@@ -74,7 +78,10 @@ def _read_frames(
     for channel in mapping.channels():
         if hasattr(channel.table, "frame") and "frame" not in channel.table.model_fields_set:
             books.note(f"{channel.key}.frame is not given, so TEME is assumed.")
-    return Frames(scenario, ticks, zero_s, origin)
+    facts = overview(craft, scenario, ticks.spool, zero_s)
+    if named := [file.identity for file in attitudes.values() if file.identity]:
+        facts["object"] = dict(named[0])
+    return Frames(scenario, ticks, zero_s, origin), facts
 
 
 def _note_idle_actuators(frames: Frames, books: Books) -> None:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from fsw.runtime.structs import Table
 from hil.base.errors import BadInput
+from hil.formats.spool import Spool
 from hil.jobs.importing.ledger import Books, sheet_and_row
 from hil.jobs.importing.mapping import Channel
 from hil.jobs.importing.records import ORIGIN, TIME, VALUES
-from hil.jobs.importing.spool import Spool
 
 Indices = NDArray[np.intp]
 

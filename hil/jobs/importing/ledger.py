@@ -12,6 +12,7 @@ from fsw.runtime.structs import Floats
 
 _USED, _MOST_REASONS, _MOST_RUNS = 255, 253, 10_000
 _ROWS_PER_SHEET = 2**32
+JOINED = "joined to a packet that is left out"
 
 
 class Ledger:
@@ -20,6 +21,7 @@ class Ledger:
     def __init__(self) -> None:
         self._fates: dict[str, bytearray] = {"row": bytearray()}
         self._codes: dict[tuple[str, str], int] = {}
+        self._leads = bytearray()  # How far before each row is the one that it is joined to.
 
     def leave_out(self, what: str, reason: str, rows: Iterable[int]) -> None:
         """`what` is "row", or the name of a sensor. A row that anything uses stays used."""
@@ -33,6 +35,17 @@ class Ledger:
 
     def use(self, rows: NDArray[np.intp]) -> None:
         self._fates_of("row", rows.max(initial=0))[rows] = _USED
+
+    def join(self, row: int, to: int) -> None:
+        """It counts as used if the earlier row is."""
+        self.leave_out("row", JOINED, [row])
+        self._leads.extend(bytes(max(row + 1 - len(self._leads), 0)))
+        self._leads[row] = min(row - to, 255)
+
+    def use_joined(self) -> None:
+        leads = np.frombuffer(self._leads, np.uint8)
+        rows = np.flatnonzero(leads)
+        self.use(rows[self._fates_of("row", 0)[rows - leads[rows]] == _USED])
 
     def used(self) -> int:
         return self._fates["row"].count(_USED)
@@ -104,6 +117,7 @@ class Books:
     def account(self) -> dict[str, Any]:
         entries: list[dict[str, Any]] = []
         for name, ledger in zip(self.names, self.ledgers, strict=True):
+            ledger.use_joined()
             ledger.drop_echoes()
             source = {"source": name} if len(self.names) > 1 else {}
             entries += [entry | source for entry in ledger.entries()]

@@ -73,3 +73,8 @@ def parse_numbers(cells: Sequence[str], mark: str) -> Floats:
     except ValueError:
         pass
     return np.array([parse_number(cell, mark) for cell in cells])
+
+
+def loose_number(cell: str) -> float:
+    """With either decimal mark and any unit, for when there is no map to say."""
+    return parse_number(split_unit(cell.strip())[0].replace(",", "."), ".")

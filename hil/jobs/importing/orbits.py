@@ -11,8 +11,8 @@ from fsw.models.units import DAY, HOUR
 from fsw.runtime.structs import Floats, Table
 from hil.formats.scenario.element_age import STALE_DAYS, check_reach
 from hil.formats.scenario.element_sets import read_history
+from hil.formats.spool import Spool
 from hil.jobs.importing.ledger import Books
-from hil.jobs.importing.spool import Spool
 
 _LONGEST_COAST_S = 3 * HOUR
 

@@ -9,12 +9,12 @@ from fsw.models.coasting import coast, nearest
 from fsw.models.inertial import states_to_teme
 from fsw.models.units import KM
 from fsw.runtime.structs import Floats, Table
+from hil.formats.spool import Spool
 from hil.jobs.importing.columns import StateColumns
 from hil.jobs.importing.joining import Indices
 from hil.jobs.importing.ledger import Books
 from hil.jobs.importing.samples import Track
 from hil.jobs.importing.screening import Mask
-from hil.jobs.importing.spool import Spool
 
 _STATE_EVERY_S, _TRIAL_EVERY_S, _BASELINE_S = 300.0, 10.0, 120.0
 _MARGIN_ROWS = 256

@@ -8,13 +8,13 @@ import numpy as np
 
 from fsw.runtime.structs import Floats, Table
 from hil.base.errors import BadInput
+from hil.formats.spool import Spool
 from hil.jobs.importing.cells import Block, Cells
 from hil.jobs.importing.dates import parse_dates
 from hil.jobs.importing.headers import Holding, plain_name
 from hil.jobs.importing.ledger import Books, origins_of
 from hil.jobs.importing.mapping import Channel
 from hil.jobs.importing.numbers import known_unit, parse_number, parse_numbers, split_unit
-from hil.jobs.importing.spool import Spool
 
 TIME, ORIGIN, VALUES = 0, 1, slice(2, None)
 # A value is NaN where its row has no such column.

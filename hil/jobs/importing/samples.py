@@ -7,20 +7,21 @@ import numpy as np
 
 from fsw.runtime.structs import Floats, Table
 from hil.base.errors import BadInput
+from hil.formats.spool import Spool, median
 from hil.jobs.importing.cells import NO_READING, Cells
 from hil.jobs.importing.inputs import Sheet
 from hil.jobs.importing.joining import joined_samples
-from hil.jobs.importing.ledger import Books, sheet_and_row
+from hil.jobs.importing.ledger import JOINED, Books, sheet_and_row
 from hil.jobs.importing.mapping import Channel, TelemetryMap
 from hil.jobs.importing.plans import plan_sheets
 from hil.jobs.importing.records import BLANK, TIME, read_records
 from hil.jobs.importing.screening import REACH_ROWS, flaws, in_body_axes
-from hil.jobs.importing.spool import Spool, median
+from hil.jobs.importing.stagger import joining_time_s
 from hil.jobs.importing.timing import ERA_GAP_S, Timekeeper
 
 _FIELD_RANGE_T = (7e-8, 2e-3)
 _LEAST_SHARE = 0.1
-_NO_DATA = ("above the header", "header", "comment", "blank", "a name that the map lacks")
+_NO_DATA = ("above the header", "header", "comment", "blank", "a name that the map lacks", JOINED)
 
 
 class Track(NamedTuple):
@@ -42,12 +43,14 @@ def read_tracks(
 ) -> list[Track]:
     channels, elapsed = mapping.channels(), mapping.is_elapsed()
     cells = Cells(plan_sheets(sheets, channels, mapping.table, books), channels, mapping.table)
-    tracks = []
+    tracks, staggered = [], []
     with np.errstate(over="ignore", invalid="ignore"):
         for number, records in enumerate(read_records(cells, channels, elapsed, books)):
             channel = channels[number]
             series = Timekeeper(channel, elapsed, has_orbit, books).trusted(records)
             joined = joined_samples(series, channel, books)
+            if within_s := _time_to_join_s(joined, channel):
+                staggered.append((within_s, number))
             width = 1 + len(channel.table.columns) + len(channel.names())
             holders = [
                 (sheet, tuple(plan.holdings[number].times), number if plan.long else None)
@@ -57,9 +60,28 @@ def read_tracks(
             tracks.append(Track(channel, Spool(width, _screened(joined, channel, books)), holders))
             if channel.table.is_vector_of("T") and len(tracks[-1].samples):
                 _check_field(tracks[-1], number, cells)
+    if staggered:
+        within_s, number = max(staggered)
+        channel, plan = channels[number], next(p for p in cells.plans if number in p.holdings)
+        raise BadInput(
+            f"{plan.header.sheet.where}: each reading of {channel.key} lacks some of its values, "
+            f"because {', '.join(channel.names())} never share a time; join them with "
+            f"time.within_s = {within_s:g}"
+        )
     _check_enough(tracks, cells, books)
     _check_overlap(tracks, books)
     return tracks
+
+
+def _time_to_join_s(joined: Spool, channel: Channel) -> float:
+    """If no reading is whole, and a longer `time.within_s` would mend that; or else 0."""
+    parts = slice(1, 1 + len(channel.names()))
+    if not len(joined) or any((~np.isnan(b[:, parts])).all(axis=1).any() for b in joined.blocks()):
+        return 0.0
+    first = next(joined.blocks())
+    within_s = joining_time_s([first[~np.isnan(part), TIME] for part in first[:, parts].T])
+    # Parts that are already joined have taken the time of the first of them.
+    return round(within_s + channel.time.within_s, 5) if within_s else 0.0
 
 
 def _lengths(values: Table) -> Floats:

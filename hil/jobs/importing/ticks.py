@@ -7,10 +7,10 @@ import numpy as np
 
 from fsw.runtime.structs import Table
 from hil.base.errors import BadInput
+from hil.formats.spool import Spool, median, merged
 from hil.jobs.importing.joining import givers, moments
 from hil.jobs.importing.ledger import Books
 from hil.jobs.importing.samples import Track
-from hil.jobs.importing.spool import Spool, median, merged
 
 _GAP_STEPS = 2.5
 

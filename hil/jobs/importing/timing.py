@@ -10,10 +10,10 @@ import numpy as np
 
 from fsw.models.units import DAY
 from fsw.runtime.structs import Floats, Table
+from hil.formats.spool import Spool, median, scratch_file
 from hil.jobs.importing.ledger import Books, sheet_and_row
 from hil.jobs.importing.mapping import Channel
 from hil.jobs.importing.records import ORIGIN, TIME, Records
-from hil.jobs.importing.spool import Spool, median, scratch_file
 
 ERA_GAP_S = 365 * DAY
 _EARLIEST_SET_CLOCK_S = datetime(1981, 1, 1, tzinfo=UTC).timestamp()  # After Unix's and GPS's zero.

@@ -44,6 +44,7 @@ class Panel(NamedTuple):
     told: Mapping[str, float] = {}
     true: Mapping[str, float] = {}
     unplotted: tuple[Signal, ...] = ()  # Read for a remark on it.
+    title_without_truth: str = ""  # If the usual one names what only truth can show.
 
 
 BY_SPEED = Signal("command.wheel_holds_speed")
@@ -121,7 +122,8 @@ def _knowledge_about(axis: str) -> Panel:
     error = Signal(f"true.knowledge_error_b_deg.{axis}", "error")
     sigma = f"fsw.attitude_sigma_b_rad.{axis}"
     bounds = Signal(sigma, "±3σ", DEG / 3, "fsw.attitude_known", draw="bounds")
-    return Panel(f"Knowledge error about {axis}", "Angle (deg)", (error, bounds), "settled")
+    panel = Panel(f"Knowledge error about {axis}", "Angle (deg)", (error, bounds), "settled")
+    return panel._replace(title_without_truth=f"Claimed attitude uncertainty about {axis}")
 
 
 def _link(name: str, label: str, unit: float = 1.0) -> Signal:

@@ -26,7 +26,8 @@ def add_panel(page: Page, panel: Panel, history: History, timeline: Timeline) ->
     y_axis, cropped = value_axis(panel, curves)
     note = panel.note + level_note(panel, history)
     note += " Peaks run off the scale: zoom in on them." if cropped else ""
-    page.figure(panel.title, timeline.figure(panel_traces(panel, history), y_axis), note.strip())
+    title = panel.title if history.has_truth else panel.title_without_truth or panel.title
+    page.figure(title, timeline.figure(panel_traces(panel, history), y_axis), note.strip())
 
 
 def has_content(panel: Panel, history: History) -> bool:

@@ -6,8 +6,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from hil.bench.diagnosis.nadir import nadir_offsets
 from hil.bench.scoring.consistency import estimator_consistency
 from hil.formats.log.stream import LogStream
+from hil.formats.scenario.loading import Layer, resolve
 from hil.views.report import wording
 from hil.views.report.history import History, read_history
 from hil.views.report.page import Page, Status, check_replaceable
@@ -30,7 +32,7 @@ def write_report(log: LogStream, path: Path) -> None:
     _add_warnings(page, outcome)
     _add_requirements(page, outcome.get("requirements", []))
     if account := log.description.get("import"):
-        _add_import(page, account)
+        _add_import(page, log, account)
     if history.span_s and not history.has_truth:
         _add_consistency(page, estimator_consistency(log))
     _add_figures(page, log, history, panels)
@@ -90,9 +92,13 @@ def _add_requirements(page: Page, verdicts: Sequence[dict[str, Any]]) -> None:
         )
 
 
-def _add_import(page: Page, account: dict[str, Any]) -> None:
+def _add_import(page: Page, log: LogStream, account: dict[str, Any]) -> None:
     page.heading("Import")
     page.paragraph(wording.import_text(account))
+    if account.get("orbit"):
+        scenario = resolve([Layer(str(log.path), log.description["scenario"], logged=True)])
+        if nadir := nadir_offsets(log, scenario):
+            page.paragraph(wording.nadir_text(nadir))
     page.table(wording.LEFT_OUT_HEADS, wording.left_out_rows(account, _MOST_RUNS))
 
 

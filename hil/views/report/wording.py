@@ -107,7 +107,18 @@ def import_text(account: dict[str, Any]) -> str:
     text = "{used:,} of {rows:,} rows used".format_map(account)
     if account.get("ticks", account["used"]) != account["used"]:
         text += ", for {ticks:,} ticks".format_map(account)
-    return " ".join([f"{text}.", *account["notes"]])
+    sentences = [f"{text}."]
+    if dates := account.get("dates"):
+        sentences.append("They run from {} to {} UTC.".format(*dates))
+    elif "dates" in account:
+        sentences.append("Their times have no date.")
+    if orbit := account.get("orbit"):
+        heights = " to ".join(dict.fromkeys(f"{km:,.0f}" for km in orbit["height_km"]))
+        sentences.append(
+            f"The orbit is from the map's {orbit['source']}: {heights} km high, and inclined "
+            f"at {orbit['inclination_deg']:.1f}°."
+        )
+    return " ".join([*sentences, *account["notes"]])
 
 
 def left_out_rows(account: dict[str, Any], most_runs: int) -> list[tuple[str, str, str, str]]:

@@ -10,24 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsw.models.coasting import nearest
 from fsw.runtime.structs import Floats
 from hil.base.errors import BadInput
 from hil.bench.diagnosis.conventions import Series
-from hil.jobs.importing.clocks import TimeColumn
-from hil.jobs.importing.dates import parse_dates
+from hil.jobs.importing.drafts.times import Clock, Name, clock_in, clocks_of, unknown_clock
 from hil.jobs.importing.headers import NAME_HEADS, UNIT_HEADS, VALUE_HEADS, filled_width, plain_name
 from hil.jobs.importing.ledger import Ledger
 from hil.jobs.importing.mapping import TableFormat
-from hil.jobs.importing.numbers import parse_number, split_unit
+from hil.jobs.importing.numbers import known_unit, loose_number, split_unit
 from hil.jobs.importing.sources import packets
+from hil.jobs.importing.stagger import joining_time_s
 from hil.jobs.importing.tables import HEADER_WITHIN_ROWS, Reading, readings_of
 
-Name = str | int  # A place from 1, if there is no header.
-
 _MOST_CELLS, _MOST_ROWS = 100_000, 5000
-_CLOCK = re.compile(r"time|date|utc|epoch|^t(?![a-z])", re.IGNORECASE)
-_DATE = re.compile(r"\d+[-/. ]\w+[-/. T]\d+.*\d:\d\d")
-_UNIX_SIZES = {"unix_ns": 1e17, "unix_us": 1e14, "unix_ms": 1e11, "unix": 1e8}
+_UNIT_IN_NAME = re.compile(r"[\[(]([^\[(]+)[\])]\s*$")
 
 
 class Column(NamedTuple):
@@ -37,49 +34,77 @@ class Column(NamedTuple):
     meaning: str = ""
 
     def values(self) -> Floats:
-        return np.array([_number(cell) for cell in self.cells])
+        return np.array([loose_number(cell) for cell in self.cells])
 
 
 class Glance(NamedTuple):
     path: Path
-    clock: list[Name]
-    time_format: str  # A question mark if it cannot be told.
-    t_s: Floats
+    clocks: list[Clock]
     columns: dict[Name, Column]
     table: dict[str, str]  # The keys of `[table]` that it needs.
+    places: dict[Name, int]  # Of the columns and the clocks, in the file.
+    sheet: str = ""
+
+    def clock_of(self, name: Name) -> Clock:
+        """Of several, each stamps the columns that follow it."""
+        place = self.places.get(name, 0)
+        before = (c for c in self.clocks[:0:-1] if self.places[c.columns[0]] < place)
+        return next(before, self.clocks[0])
+
+    def within_s(self, names: Sequence[Name]) -> float:
+        """What it takes to join them, if they are stamped apart."""
+        return joining_time_s([self.clock_of(n).t_s[self.columns[n].rows] for n in names])
 
     def series(self, names: Sequence[Name]) -> Series:
         """At the times that have all of them, in order, and without rows of zeros."""
-        by_time = [
-            dict(zip(self.t_s[column.rows].tolist(), column.values().tolist(), strict=True))
-            for column in (self.columns[name] for name in names)
-        ]
-        times_s = sorted(t_s for t_s in by_time[0] if all(t_s in each for each in by_time))
-        values = np.array([[each[t_s] for each in by_time] for t_s in times_s])
-        values = values.reshape(len(times_s), len(names))
+        parts = []
+        for name in names:
+            t_s, cells = (
+                self.clock_of(name).t_s[self.columns[name].rows],
+                self.columns[name].values(),
+            )
+            known = np.isfinite(t_s) & ~np.isnan(cells)
+            t_s, firsts = np.unique(t_s[known], return_index=True)
+            parts.append((t_s, cells[known][firsts]))
+        if not all(len(t_s) for t_s, _ in parts):
+            return Series(np.empty(0), np.empty((0, len(names))))
+        times_s, within_s = parts[0][0], self.within_s(names)
+        values = np.empty((len(times_s), len(names)))
+        for at, (t_s, cells) in enumerate(parts):
+            rows = nearest(t_s, times_s)
+            values[:, at] = np.where(np.abs(t_s[rows] - times_s) <= within_s, cells[rows], np.nan)
         usable = (np.abs(values) < 1e15).all(axis=1) & values.any(axis=1)
-        return Series(np.array(times_s)[usable], values[usable])
-
-
-def _number(cell: str) -> float:
-    return parse_number(split_unit(cell.strip())[0].replace(",", "."), ".")
+        return Series(times_s[usable], values[usable])
 
 
 def _numbers_in(cells: Sequence[str]) -> int:
-    return sum(not math.isnan(_number(cell)) for cell in cells)
+    return sum(not math.isnan(loose_number(cell)) for cell in cells)
 
 
-def glance_at_table(path: Path) -> Glance:
-    reading, header_row, header = _find_header(path)
+def glances_at_table(path: Path) -> list[Glance]:
+    """One for each sheet with numbers. One with no header is left to borrow another's."""
+    by_sheet: dict[str, list[Reading]] = {}
+    for reading in readings_of(path, TableFormat()):
+        by_sheet.setdefault(reading.sheet, []).append(reading)
+    if not (found := list(filter(None, map(_find_header, by_sheet.values())))):
+        raise BadInput(f"{path}: found no columns of numbers")
+    by_header = {tuple(each[2]): each for each in reversed([e for e in found if e[1]] or found[:1])}
+    return [_glance(path, *each) for each in found if by_header.get(tuple(each[2])) is each]
+
+
+def _glance(path: Path, reading: Reading, header_row: int, header: Sequence[Name]) -> Glance:
     most_rows = min(_MOST_ROWS, _MOST_CELLS // len(header) + 2)
     under = (cells for number, cells in reading.rows() if number > header_row)
     rows = [(cells + [""] * len(header))[: len(header)] for cells in islice(under, most_rows)]
     table = {name: [row[at].strip() for row in rows] for at, name in enumerate(header) if name}
-    clock = _clock_of(table) or list(table)[:1]
-    form, t_s = _times(table, clock)
-    values = {name: cells for name, cells in table.items() if name not in clock}
+    clocks = clocks_of(table, {}) or [clock_in(table, list(table)[:1])]
+    values = {n: cells for n, cells in table.items() if not any(n in c.columns for c in clocks)}
     keys, columns = _long_form(values) or ({}, _wide_form(values))
-    return Glance(path, clock, form, t_s, columns, keys)
+    return Glance(path, clocks, columns, keys, _places(table), reading.sheet)
+
+
+def _places(table: dict[Name, list[str]]) -> dict[Name, int]:
+    return {name: at for at, name in enumerate(table)}
 
 
 def glance_at_packets(path: Path, xtce: Path) -> Glance:
@@ -88,22 +113,22 @@ def glance_at_packets(path: Path, xtce: Path) -> Glance:
     found = islice(packets.rows(path, dictionary, names, Ledger()), _MOST_CELLS // len(names) + 2)
     rows = [cells for _, cells in found]
     table: dict[Name, list[str]] = {n: [row[at] for row in rows] for at, n in enumerate(names)}
-    clock = _clock_of(table)
-    form, t_s = _times(table, clock) if clock else ("?", np.arange(float(len(rows))))
+    clocks = clocks_of(table, {name: dictionary.description(name) for name in names})
+    clocks = clocks or [unknown_clock("?", np.arange(float(len(rows))))]
     columns: dict[Name, Column] = {
         n: Column(list(range(len(rows))), table[n], dictionary.unit(n), dictionary.description(n))
         for n in names
-        if n not in clock
+        if not any(n in clock.columns for clock in clocks)
     }
-    return Glance(path, clock or ["?"], form, t_s, columns, {"xtce": xtce.name})
+    return Glance(path, clocks, columns, {"xtce": xtce.name}, _places(table))
 
 
-def _find_header(path: Path) -> tuple[Reading, int, Sequence[Name]]:
+def _find_header(readings: Sequence[Reading]) -> tuple[Reading, int, Sequence[Name]] | None:
     """The row with the most names that has numbers under them; or row 0, and places."""
     best: tuple[float, Reading, int, Sequence[Name]] | None = None
-    for reading in readings_of(path, TableFormat()):
+    for reading in readings:
         top = list(islice(reading.rows(), HEADER_WITHIN_ROWS + 5))
-        numeric = [[not math.isnan(_number(cell)) for cell in cells] for _, cells in top]
+        numeric = [[not math.isnan(loose_number(cell)) for cell in cells] for _, cells in top]
         for place, (number, cells) in enumerate(top[:HEADER_WITHIN_ROWS]):
             names = [cell.strip().lstrip("#%").strip() for cell in cells]
             named = [at for at, name in enumerate(names) if name and not numeric[place][at]]
@@ -117,35 +142,7 @@ def _find_header(path: Path) -> tuple[Reading, int, Sequence[Name]]:
         if count and (not best or -1 / count > best[0]):
             width = max(filled_width(cells) for _, cells in top)
             best = -1 / count, reading, 0, range(1, width + 1)
-    if not best:
-        raise BadInput(f"{path}: found no columns of numbers")
-    return best[1:]
-
-
-def _clock_of(table: dict[Name, list[str]]) -> list[Name]:
-    clocks: list[Name] = [name for name in table if _CLOCK.search(str(name))]
-    halves = [name for part in ("date", "time") for name in clocks if str(name).lower() == part]
-    by_content = (name for name, cells in table.items() if _tells_time(cells))
-    return halves if len(halves) == 2 else clocks[:1] or list(islice(by_content, 1))
-
-
-def _tells_time(cells: list[str]) -> bool:
-    cells = [cell for cell in cells if cell][:20]
-    sizes = _UNIX_SIZES.values()
-    timely = (_DATE.match(c) or any(9 < _number(c) / size < 25 for size in sizes) for c in cells)
-    return 2 * sum(map(bool, timely)) > len(cells)
-
-
-def _times(table: dict[Name, list[str]], clock: list[Name]) -> tuple[str, Floats]:
-    stamps = [" ".join(parts).strip() for parts in zip(*(table[n] for n in clock), strict=True)]
-    counts = np.array([_number(stamp) for stamp in stamps])
-    numbers = np.sort(counts[np.isfinite(counts)])
-    if len(numbers) * 2 < sum(map(bool, stamps)) or not len(numbers):
-        return "date", parse_dates(stamps)
-    if 20_000 < numbers[0] < 80_000 and numbers[-1] - numbers[0] < 0.05 * len(numbers):
-        return "?", counts  # Spreadsheet days, MJD or seconds.
-    form = next((name for name, least in _UNIX_SIZES.items() if numbers[-1] > least), "seconds")
-    return form, counts * TimeColumn(column=["t"], format=form).sizes_s()[0]
+    return best[1:] if best else None
 
 
 def _usual_unit(units: Sequence[str]) -> str:
@@ -157,7 +154,11 @@ def _column(rows: list[int], cells: list[str], units: Sequence[str] = ()) -> Col
 
 
 def _wide_form(table: dict[Name, list[str]]) -> dict[Name, Column]:
-    return {name: _column(list(range(len(cells))), cells) for name, cells in table.items()}
+    columns = {name: _column(list(range(len(cells))), cells) for name, cells in table.items()}
+    for name, column in columns.items():
+        if not column.unit and (found := _UNIT_IN_NAME.search(str(name))) and known_unit(found[1]):
+            columns[name] = column._replace(unit=found[1])
+    return columns
 
 
 def _long_form(table: dict[Name, list[str]]) -> tuple[dict[str, str], dict[Name, Column]] | None:

@@ -13,10 +13,13 @@ from fsw.devices.vehicle import SENSORS
 from hil.bench.diagnosis.conventions import Series
 from hil.bench.diagnosis.roles import ATTITUDE, FIELD, RATE
 from hil.formats.units import parse_unit
-from hil.jobs.importing.drafts.glances import Glance, Name
+from hil.jobs.importing.drafts.glances import Glance
+from hil.jobs.importing.drafts.times import Name
 
 _AXIS = re.compile(r"[xyzw](?![a-z])|(?<!\d)[0-4](?!\d)")
 _SCALAR = re.compile(r"(?<![a-z])q?w(?![a-z])|(?<![a-z])q_?[scr](?![a-z])|scalar|real")
+_WHEEL = re.compile(r"wheel|tach|gimbal|(?<![a-z])(rwa?|whl)(?![a-z])", re.IGNORECASE)
+_FLAG = re.compile(r"[\W_]*(is[\W_]?)?(?<!in)valid$")
 _KINDS = [table.kind for table in SENSORS if table.kind.header_clue]
 _UNIT_CLUES = {
     RATE.name: {"rad": "rad/s", r"(deg|°).?h": "deg/h", "deg|dps|°": "deg/s", "rpm": "rpm"},
@@ -44,6 +47,20 @@ class Proposal:
     def series(self) -> Series:
         return self.glance.series(self.columns)
 
+    def words(self) -> str:
+        """The name of its first column, and what the file says of that."""
+        return f"{self.columns[0]} {self.glance.columns[self.columns[0]].meaning}".lower()
+
+    def flag(self) -> Name | None:
+        """A column such as `q_valid`, named like it or like its kind, that holds only 0 and 1."""
+        for name, column in self.glance.columns.items():
+            stem, is_flag = _FLAG.subn("", str(name).lower())
+            if is_flag and stem and {*column.cells} <= {"", "0", "1", "0.0", "1.0"}:
+                is_kind = self.kind and re.search(f"{self.kind.name}|{self.kind.header_clue}", stem)
+                if is_kind or re.match(rf"{re.escape(stem)}[\W_]", self.words()):
+                    return name
+        return None
+
 
 def proposals_of(glance: Glance) -> list[Proposal]:
     found = list(_named_groups(glance))
@@ -56,7 +73,17 @@ def proposals_of(glance: Glance) -> list[Proposal]:
         kind, unit = _by_unit(glance, run)
         if kind and not any(set(run) & set(each.columns) for each in found):
             found.append(Proposal(glance, run, kind, unit))
-    return found
+    return [each for each in found if not (each.kind is RATE and _is_of_wheels(each))]
+
+
+def _is_of_wheels(proposal: Proposal) -> bool:
+    """Their speeds have a rate's unit. A file's name counts only if the columns' say nothing."""
+    words, glance = proposal.words(), proposal.glance
+    title = "" if re.search(RATE.header_clue, words) else glance.sheet or glance.path.stem
+    return bool(
+        _WHEEL.search(words)
+        or (_WHEEL.search(title) and not re.search(RATE.header_clue, title.lower()))
+    )
 
 
 def spare_runs(glance: Glance, taken: Sequence[Proposal], length: int) -> list[list[Name]]:

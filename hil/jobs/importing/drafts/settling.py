@@ -1,5 +1,6 @@
 """Settles a proposed quaternion's order and direction, and a rate's unit, against each other."""
 
+import math
 from itertools import product
 
 from hil.bench.diagnosis.conventions import Convention, Series, steps_of
@@ -7,7 +8,7 @@ from hil.bench.diagnosis.roles import ATTITUDE, RATE
 from hil.jobs.importing.drafts.proposals import Proposal, spare_runs
 
 _SHIFTS = {"wxyz": 0, "xyzw": 1}
-_MOST_UNNAMED = 30
+_MOST_UNNAMED, _LEAST_SAMPLES = 30, 4
 
 
 def settle(proposals: list[Proposal]) -> None:
@@ -29,9 +30,24 @@ def settle(proposals: list[Proposal]) -> None:
     if named:
         reason = f"no order, direction or unit makes it agree with the {RATE.name}; check its axes"
         if all(fits is None for _, fits in tried):
-            reason = f"the first rows turn too little to check it against the {RATE.name}"
+            reason = _why_unchecked(attitude, named[0])
     attitude.remark = f"Its {'' if attitude.order else 'order and '}direction could not be settled"
     attitude.remark += f": {reason}."
+
+
+def _why_unchecked(attitude: Proposal, rate: Proposal) -> str:
+    """The motion is blamed only if the times and the joining are sound."""
+    spans_s = []
+    for each, name in ((attitude, "it"), (rate, f"the {RATE.name}")):
+        clock, t_s = each.glance.clock_of(each.columns[0]), each.series().t_s
+        if clock.keys["format"] == "?" or len(set(filter(math.isfinite, clock.t_s))) < 2:
+            return f"the time of {name} could not be read"
+        if len(t_s) < _LEAST_SAMPLES:
+            return f"the parts of {name} have numbers at the same time in only {len(t_s)} rows"
+        spans_s.append((t_s[0], t_s[-1]))
+    if max(start for start, _ in spans_s) >= min(end for _, end in spans_s):
+        return f"its first rows and the {RATE.name}'s do not overlap in time; check both clocks"
+    return f"the first rows turn too little to check it against the {RATE.name}"
 
 
 def _fits(attitude: Proposal, turning: Series, rate: Proposal) -> dict[Convention, float] | None:

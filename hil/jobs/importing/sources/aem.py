@@ -56,7 +56,7 @@ def read(path: Path) -> AttitudeFile:
         path,
         [segment.form for segment in segments],
         lambda: ((each.form, map(each.record, states)) for each, states in _segments(path)),
-    )
+    )._replace(identity=segments[0].identity)
 
 
 def _segments(path: Path) -> Iterator[tuple["_Segment", Iterator[State]]]:
@@ -99,6 +99,8 @@ class _Segment:
             default = other * (self._rates == "RATE")
             self._rates_in_body = ends[self._choice(f"{self._rates}_FRAME", ends, default)] == body
         self.subject = f"{other} of {self._keywords.get('OBJECT_NAME', 'no named object')}"
+        given = {key: self._keywords.get(f"OBJECT_{key.upper()}") for key in ("name", "id")}
+        self.identity = {key: value for key, value in given.items() if value}
         self.form = Form(
             _INERTIAL[names[fixed]],
             _WIDTHS[attitude_type],

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
@@ -31,6 +31,7 @@ class AttitudeFile(NamedTuple):
     header: list[str]
     rows: Callable[[], Rows]
     map_table: dict[str, Any]
+    identity: Mapping[str, str] = {}  # The spacecraft's `name` and `id`, if it gives them.
 
 
 class Record(NamedTuple):

@@ -126,7 +126,7 @@ def rows(
             and not any(cells[place] and held[1][place] for place in others)
         ):
             held = held[0], [old or new for old, new in zip(held[1], cells, strict=True)]
-            ledger.leave_out("row", "joined to the packet before, at the same time", [number])
+            ledger.join(number, held[0])
         else:
             yield from [held] if held else []
             held = number, cells

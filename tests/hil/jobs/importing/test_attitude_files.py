@@ -1,5 +1,6 @@
 """One known motion, written in each convention, must read back the same."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 import ccsds_ndm
@@ -9,6 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from fsw.models.inertial import turn_to_teme
 from hil.base.errors import BadInput
+from hil.formats.log.stream import LogStream
+from hil.jobs.exporting.aem import export_aem
 from hil.jobs.importing.sources import aem, stk
 
 START = datetime(2026, 3, 20, 12, tzinfo=UTC)
@@ -231,3 +234,11 @@ def test_a_damaged_line_costs_only_its_row(read):
 def test_what_cannot_be_used_is_refused_by_name(read, text, words):
     with pytest.raises(BadInput, match=words):
         read(text)
+
+
+def test_an_aem_keeps_its_object_through_a_log(bring, tmp_path):
+    text = re.sub(r"OBJECT_(NAME|ID) *=.*\n", "", WITH_RATES["rate"])
+    text = text.replace("META_START\n", "META_START\nOBJECT_NAME = SAT 1\nOBJECT_ID = 2026-001A\n")
+    bring({"in.aem": text.encode()}, None)
+    export_aem(LogStream(tmp_path / "0.mcap"), tmp_path / "out.aem")
+    assert "OBJECT_NAME = SAT 1\nOBJECT_ID = 2026-001A\n" in (tmp_path / "out.aem").read_text()

@@ -1,12 +1,16 @@
+import html
 import tomllib
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from hil.base.errors import BadInput
 from hil.base.progress import Progress
+from hil.formats.log.stream import LogStream
 from hil.jobs.importing.drafting import draft_map
 from hil.jobs.importing.importer import import_table
+from hil.views.report.run import write_report
 from tests.hil.jobs.importing import test_attitude_files as written
 from tests.hil.jobs.importing.test_packets import packet, xtce
 
@@ -109,3 +113,97 @@ def test_packets_are_drafted_with_the_dictionary_beside_them(tmp_path):
     mapping = tomllib.loads(draft_map(tmp_path / "p.bin"))
     assert mapping["table"] == {"xtce": "d.xml"}
     assert mapping["time"] == {"column": "Seconds", "format": "unix"}
+
+
+def timed(header, *clock):
+    rows = np.column_stack([*clock, FIRST]).tolist()
+    return "\n".join([f"{header},qw,qx,qy,qz", *(",".join(map(repr, row)) for row in rows)])
+
+
+GPS_S = UNIX_S - 315_964_800 + 18
+WEEKS, OF_WEEK_S = np.divmod(GPS_S, 604_800)
+DAYS, OF_DAY_S = np.divmod(UNIX_S, 86_400)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        timed("gps_time", GPS_S - 5 * 604_800),
+        timed("gps_time", UNIX_S - 5 * 604_800),
+        timed("gps_time_ms", 1e3 * (GPS_S - 5 * 604_800)),
+        timed("gps_week,gps_sow", WEEKS - 5, OF_WEEK_S),
+        timed("tow_ms,wn", 1e3 * OF_WEEK_S, (WEEKS - 5) % 1024),
+        timed("day,msec,usec", DAYS + 4383 - 35, 1e3 * OF_DAY_S, 0 * T_S),
+    ],
+    ids=["gps", "unix called gps", "gps ms", "week", "rolled week", "days"],
+)
+def test_a_guessed_clock_gives_the_right_date_and_says_so(draft, tmp_path, text):
+    _, drafted = draft(text)
+    assert "it starts on 2026-02-13" in drafted
+    dates = LogStream(tmp_path / "log").description["import"]["dates"]
+    assert dates == ["2026-02-13 12:00:00", "2026-02-13 12:00:39"]
+
+
+def test_own_packets_names_give_flags_teme_and_the_dated_clock(draft):
+    parts = [f"sensor_q_nb_{part}" for part in "wxyz"]
+    header = ",".join(["t_s,unix_s,sensor_star_tracker_valid", *parts])
+    rows = np.column_stack([T_S, UNIX_S, T_S % 2, FIRST]).tolist()
+    mapping, _ = draft("\n".join([header, *(",".join(map(repr, r)) for r in rows)]), imports=False)
+    assert mapping["time"] == {"column": "unix_s", "format": "unix"}
+    tracker = mapping["star_tracker"]
+    assert (tracker["valid"], tracker["frame"]) == ("sensor_star_tracker_valid", "teme")
+
+
+def test_a_flag_is_drafted_and_wheel_speeds_are_no_gyro(draft):
+    header = "t,qw,qx,qy,qz,q_valid,wheel_rate_1,wheel_rate_2,wheel_rate_3"
+    mapping, text = draft(table(header, FIRST, T_S % 2, 1e3 * RATES), imports=False)
+    assert mapping["star_tracker"]["valid"] == "q_valid"
+    assert "[gyro]" not in text
+
+
+def test_every_sheet_is_drafted_and_the_orbit_is_reported(bring, tmp_path):
+    angles = 1.078e-3 * T_S
+    places_km = 7000 * np.column_stack([np.cos(angles), *np.outer([0.6, 0.8], np.sin(angles))])
+    down = Rotation.align_vectors([-places_km[20]], [[0, 0, 1]])[0]
+    still = (down * Rotation.from_rotvec(np.outer(T_S, [0, 0, 0.02]))).as_quat()
+    sheets = {
+        "Rates": (["wx [deg/s]", "wy [deg/s]", "wz [deg/s]"], 1e-5 * RATES + [0, 0, 1.146]),
+        "Stars": (["qx", "qy", "qz", "qw"], still),
+        "Orbit": (["x_teme", "y_teme", "z_teme"], places_km),
+    }
+    book = {"About": [["An export"]]} | {
+        title: [["time", *names], *np.column_stack([UNIX_S, values]).tolist()]
+        for title, (names, values) in sheets.items()
+    }
+    with pytest.raises(BadInput, match="--draft"):
+        bring({"book.xlsx": book}, None)
+    mapping = tomllib.loads(draft_map(tmp_path / "book.xlsx"))
+    assert (mapping["gyro"]["unit"], mapping["position"]["unit"]) == ("deg/s", "km")
+    bring({"book.xlsx": book}, mapping)
+    write_report(LogStream(tmp_path / "1.mcap"), tmp_path / "report.html")
+    page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
+    assert "from 2026-03-20 12:00:00 to 2026-03-20 12:00:39 UTC" in page
+    assert "map's position: 622 km high, and inclined at 53.1°" in page
+    assert "The measured +z axis is" in page
+    assert "Claimed attitude uncertainty about x" in page
+    assert "Knowledge error" not in page
+
+
+def test_clocks_that_do_not_meet_are_blamed_and_not_the_motion(draft):
+    late = np.column_stack([UNIX_S + 3600, RATES]).tolist()
+    rates = "\n".join(["t,gyro_x,gyro_y,gyro_z", *(",".join(map(repr, row)) for row in late)])
+    _, text = draft(table("t,q0,q1,q2,q3", LAST), rates, imports=False)
+    assert "do not overlap in time" in text
+
+
+def test_parts_stamped_apart_are_joined_by_the_draft_and_named_by_the_import(draft, bring):
+    names = ["rate_x", "rate_y", "rate_z", "q0", "q1", "q2", "q3"]
+    rows = [["time", "name", "value"]] + [
+        [t_s + 0.003 * place, names[place], value]
+        for t_s, values in zip(UNIX_S, np.hstack([RATES, LAST]), strict=True)
+        for place, value in enumerate(values)
+    ]
+    mapping, _ = draft("\n".join(",".join(map(str, row)) for row in rows))
+    assert (mapping["time"].pop("within_s"), mapping["star_tracker"]["order"]) == (0.02, "xyzw")
+    with pytest.raises(BadInput, match=r"never share a time; .* time\.within_s = 0\.02$"):
+        bring({"long.csv": rows}, mapping)

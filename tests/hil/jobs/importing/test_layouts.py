@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import hil
-from hil.jobs.importing import cells, spool, tables
+from hil.formats import spool
+from hil.jobs.importing import cells, tables
 from tests.shell import invoke
 
 T0 = 1_774_008_000

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from hil.base.errors import BadInput
-from hil.jobs.importing.ledger import Ledger
+from hil.jobs.importing.ledger import Books, Ledger, origins_of
 from hil.jobs.importing.sources import packets
 
 HALVED = (
@@ -69,7 +69,7 @@ def test_every_packet_is_used_or_counted(read):
     assert rows == [(1, ["10", "1.5", "7"]), (7, ["12", "", "8"])]
     assert left_out == {
         "APID 3 has no parameter of the map": [[2, 2]],
-        "joined to the packet before, at the same time": [[3, 3]],
+        "joined to a packet that is left out": [[3, 3]],
         "APID 9 is not in the dictionary": [[4, 4]],
         "APID 1 does not fit the dictionary": [[5, 5]],
         "APID 2047 is idle": [[6, 6]],
@@ -104,3 +104,13 @@ def test_a_missing_parser_is_one_line(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "space_packet_parser", None)
     with pytest.raises(BadInput, match="ccsds extra"):
         read(packet(1, 1, 1))
+
+
+def test_a_joined_packet_shares_the_fate_of_its_row():
+    books, ledger = Books(), Ledger()
+    books.add("p.bin", ledger)
+    ledger.join(3, to=1)
+    ledger.join(5, to=4)
+    books.use(origins_of(0, [1]))
+    account = books.account()
+    assert (account["used"], [each["rows"] for each in account["left_out"]]) == (2, [[[5, 5]]])

@@ -12,7 +12,7 @@ from hil.bench.diagnosis.kinematics import rotations
 from hil.bench.diagnosis.roles import ATTITUDE
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.schema import Scenario
-from hil.jobs.importing.spool import Spool, median
+from hil.formats.spool import Spool, median
 
 _NEAR_DEG = 5.0
 _ATTITUDES = {
