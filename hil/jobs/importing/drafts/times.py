@@ -77,7 +77,7 @@ def clock_in(table: Texts, columns: list[Name]) -> Clock:
     if "unix" in name:
         return unix
     # A receiver's time may still be written as Unix time, which as GPS time is ten years ahead.
-    if "gps" in name and np.nanmin(gps.t_s) < time.time() + 365 * DAY:
+    if "gps" in name and (gps.t_s < time.time() + 365 * DAY).any():
         return _guessed(gps, "GPS time, by its name", f" As Unix time it is {_start(unix)}.")
     return _guessed(unix, "Unix time, by its size", f" As GPS time it is {_start(gps)}.")
 
