@@ -80,6 +80,7 @@ def test_a_camera_may_look_down_at_midnight():
 
 def test_a_shaped_slew_goes_round_a_cone_too():
     roll = {"telecommands": [{"at_s": 50, "target_deg": [40, 0, 0]}], "requirements": []}
+    roll |= {"orbit.true_anomaly_deg": 180}  # In daylight.
     free = trace("panels", roll | {"duration_s": 250}, every=10)
     halfway = np.argmax((free["t_s"] > 50) & (free["true.pointing_error_deg"] < 20))
     cone = {"axis_b": free["true.sun_b"][halfway], "half_angle_deg": 3}
