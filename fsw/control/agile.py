@@ -8,6 +8,7 @@ import numpy as np
 from fsw.actuators import Actuators, healthy_cmgs
 from fsw.belief import Belief
 from fsw.control.cmg_steering import cmg_capacity
+from fsw.control.demands import say_slew_limit
 from fsw.control.gimbal_path import (
     CANDIDATES,
     POINTS,
@@ -144,7 +145,11 @@ def _plan(agile: Agile, actuators: Actuators, guidance: Guidance, events: EventQ
     agile.tried += _CANDIDATES_PER_TICK
     if agile.tried < CANDIDATES:
         return
-    agile.stage, agile.stage_s = Stage.PLACING if path.top else Stage.IDLE, 0.0
+    if not path.top:
+        agile.stage = Stage.IDLE
+        say_slew_limit(guidance, actuators, guidance.frame_rate_b_rad_s, events)
+        return
+    agile.stage, agile.stage_s = Stage.PLACING, 0.0
     _rate_the_path(agile, actuators, guidance, path.angles_rad, path.top)
     for i, cmg in enumerate(actuators.cmgs):
         cmg.goal_rad = path.angles_rad[0, i]

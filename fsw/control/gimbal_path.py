@@ -20,6 +20,7 @@ POINTS, CANDIDATES = 33, 7
 _STEPS, _FIRST_STEPS = 4, 12
 _LEAST_MEASURE, _LONGEST_STRIDE_RAD = 0.12, 0.6
 _NUDGE_RAD = 0.4  # Off the envelope, which is itself singular, onto one of the ways down.
+_ALONG_SHARE, _SPREAD_RAD = 0.99, 1.0
 _DAMPING, _RETURN_PER_S = 1e-4, 2.0
 
 
@@ -76,6 +77,8 @@ def try_path(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
         leaning_rad = math.atan2(path.toward_b @ across_b, path.toward_b @ cmg.zero_spin_axis_b)
         backwards = (((candidate + 1) // 2 & i % 4) in (1, 2)) != (candidate % 2 == 0)
         leaning_rad += _NUDGE_RAD * (1.0 - 2.0 * flag(backwards))
+        if abs(path.toward_b @ cmg.gimbal_axis_b) > _ALONG_SHARE:  # It cannot lean: spread these.
+            leaning_rad = candidate * _SPREAD_RAD
         path.working_rad[i] = leaning_rad if candidate and cmg.healthy else cmg.angle_rad
     if not candidate:
         for point in range(POINTS):

@@ -25,6 +25,7 @@ from fsw.settings import Pointing
 # Braking is planned on part of the acceleration, leaving the rest to correct with.
 _BRAKING_SHARE = 0.7
 _ARRIVED_DEG = {Means.FULL: 0.05, Means.BIAS: 1.0, Means.RODS: 15.0}
+_PASSING_RAD_S = 0.1 * DEG
 _MOST_EASING, _EASING_TIME_CONSTANTS = 40.0, 15.0
 
 
@@ -38,6 +39,7 @@ class Guidance(Struct):
     max_rate_rad_s: float
     max_acceleration_rad_s2: float
     arrived_rad: float
+    passing_rad_s: float  # At this rate, the rods could not stop it at the goal.
     search_rate_rad_s: float
     eases: bool  # A default threshold widens if noise keeps it out of reach.
     near_s: float = 0.0
@@ -62,6 +64,7 @@ def build_guidance(
         max_acceleration_rad_s2=settings.max_acceleration_deg_s2 * DEG,
         arrived_rad=(settings.arrived_deg or _ARRIVED_DEG[means]) * DEG,
         eases=settings.arrived_deg is None and means == Means.FULL,
+        passing_rad_s=_PASSING_RAD_S if means == Means.RODS else math.inf,
         search_rate_rad_s=settings.search_rate_deg_s * DEG,
     )
 
@@ -153,7 +156,6 @@ def has_arrived(guidance: Guidance, rate_b_rad_s: Vec3) -> bool:
     drift_rad_s = norm(rate_b_rad_s - guidance.frame_rate_b_rad_s)
     easing = (guidance.near_s * guidance.gain_per_s / _EASING_TIME_CONSTANTS) ** 3
     within_rad = guidance.arrived_rad * min(max(easing, 1.0), _MOST_EASING)
-    return (
-        norm(guidance.error_b_rad) < within_rad
-        and drift_rad_s < 4.0 * guidance.gain_per_s * within_rad
+    return norm(guidance.error_b_rad) < within_rad and drift_rad_s < min(
+        4.0 * guidance.gain_per_s * within_rad, guidance.passing_rad_s
     )

@@ -16,6 +16,7 @@ from fsw.settings import MomentumBias
 _USABLE_SPEEDS, _USUAL_SPEED = (0.2, 0.8), 0.6  # As shares of the wheel's limit.
 _SLEW_SHARE, _BRAKING_SHARE = 0.15, 0.3  # Of its momentum, and of its torque.
 _SPEED_WEIGHT = 0.3  # Its speed can wait for a better field. The attitude cannot.
+_SPUN_UP_SHARE = 0.4
 _FIRM_RAD, _FIRMNESS = 0.2 * DEG, 4.0
 _LARGEST_RAD = 30.0 * DEG  # The momentum is steered along an arc, and not through zero.
 
@@ -62,7 +63,10 @@ def bias_dipole(law: BiasLaw, actuators: Actuators, guidance: Guidance, belief: 
         _choose_momentum(law, actuators, goal_rate_b_rad_s)
     wanted_b_nms = rotate(to_goal, axis_b * law.held_nms + inertia @ goal_rate_b_rad_s)
     now_b_nms = inertia @ belief.rate_b_rad_s + actuators.wheel_momentum_b_nms
-    if norm(now_b_nms) > 0.5 * _USABLE_SPEEDS[0] * law.full_nms:
+    if actuators.wheel_momentum_b_nms @ axis_b * law.held_nms < _SPUN_UP_SHARE * law.held_nms**2:
+        # Until the wheel turns the right way, the right momentum could leave the body upside down.
+        wanted_b_nms = axis_b * law.held_nms
+    elif norm(now_b_nms) > 0.0:
         arc_rad = limit_norm(turn_between(unit(now_b_nms), unit(wanted_b_nms)), _LARGEST_RAD)
         wanted_b_nms = rotate(from_rotation_vector(arc_rad), unit(now_b_nms)) * norm(wanted_b_nms)
     # A high gain would leave a large error lying along the field, and turning with it.

@@ -30,6 +30,7 @@ app = typer.Typer(
     epilog="Exit status: 0 success, 1 a requirement or comparison failed, 2 bad input, 3 aborted.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )

@@ -17,6 +17,7 @@ from fsw.models.settings import Declared, Plugin, Positive
 from fsw.settings import FlightSettings
 from fsw.telecommands import missing_for_track, missing_hardware
 from hil.formats.scenario.computer import Computer, declared_signals
+from hil.formats.scenario.doubts import underactuation_warnings
 from hil.formats.scenario.element_age import STALE_DAYS, days_away
 from hil.formats.scenario.margins import gain_warnings
 from hil.formats.scenario.orders import Order, ScheduledTelecommand, gathered, misfit
@@ -144,8 +145,13 @@ class Scenario(PlantSettings):
                 for key, (lines, start) in self.element_sets().items()
                 if abs(days := days_away(lines, start, self.duration_s)) > STALE_DAYS
             ]
-            + ([] if self.computer else gain_warnings(self, self.flight_vehicle(), self.fsw))
+            + ([] if self.computer else self._software_warnings())
         )
+
+    def _software_warnings(self) -> list[str]:
+        believed = self.flight_vehicle()
+        doubts = underactuation_warnings(believed, self.fsw, self.rate_hz)
+        return gain_warnings(self, believed, self.fsw) + doubts
 
     @field_validator("version")
     @classmethod

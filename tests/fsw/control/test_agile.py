@@ -59,3 +59,10 @@ def test_a_cone_across_the_way_is_steered_round_and_one_beside_it_is_not():
         assert (
             run["true.keep_out_margin_deg"].min() > 0 and run["true.pointing_error_deg"][-1] < 0.05
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slew_about_a_gimbal_axis_finds_a_path(seed):
+    run = trace("agile", {"cmg.layout": "box90", "seed": seed}, every=5)
+    assert length(run["true.cmg_momentum_b_nms"]).max() > 0.8 * 2 * 0.024 * 628
+    assert run["mode"][-1] == "nadir"

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from fsw.control.rods_alone import _STEP_S, Cost, _drift_back
 from fsw.models.algebra import matrix, vector
 from hil.bench.trace import trace
+from hil.formats.scenario.loading import load_scenario
 from tests.rig import closed_loop, events, length
 
 
@@ -79,3 +80,27 @@ def test_without_a_goal_the_rods_only_detumble():
         fsw={"mode": "detumble"},
     )
     assert set(run["mode"]) == {"detumble"} and length(run["true.rate_b_rad_s"][-1]) < 0.005
+
+
+def test_a_wheel_that_turns_the_wrong_way_does_not_leave_the_body_upside_down():
+    start = {"fsw.mode": "nadir", "wheels.speed_rpm": -1500, "fsw.bias.wheel_speed_rpm": 1500}
+    start |= {"initial": {"frame": "nadir", "attitude_deg": [180, 0, 0], "rate_b_deg_s": [0, 0, 0]}}
+    run = trace("momentum-bias", start | {"requirements": []}, every=100)
+    assert run["true.wheel_speed_rad_s.1"][-1] > 0 and run["true.pointing_error_deg"][-1] < 1
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "words"),
+    [
+        ("rods-only", {"orbit.semi_major_axis_km": 42164}, "too weak"),
+        (
+            "rods-only",
+            {"fsw.pointing.keep_out": [{"axis_b": [0, 0, 1], "half_angle_deg": 9}]},
+            "keep_out",
+        ),
+        ("momentum-bias", {"wheels.axes_b": [[0, 0, 1]]}, "normal"),
+    ],
+)
+def test_what_the_rods_cannot_do_is_warned_of(name, settings, words):
+    assert not load_scenario(name).warnings()
+    assert words in " ".join(load_scenario(name, settings).warnings())
