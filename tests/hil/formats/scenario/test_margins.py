@@ -189,7 +189,7 @@ def flexible(frequency_hz, kp):
     hinge = (4 - 3**2 / 50) * s**2 + 4 * (0.01 * rad_s * s + rad_s**2)
     # In state space, because polynomials lose poles that crowd round z = 1.
     body = control.c2d(control.ss(18 * hinge / (s * (18 * hinge - 5.5**2 * s**2))), 0.5)
-    kp, ki, gain = loop.gains[:3]
+    kp, ki, gain = loop.gains.kp_per_s, loop.gains.ki_per_s2, loop.gains.pointing_per_s
     memory = loop.gains.filter_s / (loop.gains.filter_s + 0.5)
     law = control.ss(
         kp * control.tf([1 - memory, 0], [1, -memory], 0.5) + ki * control.c2d(1 / s, 0.5, "euler")
