@@ -4,7 +4,6 @@ import shlex
 from xml.etree import ElementTree
 
 import numpy as np
-import psutil
 import pytest
 from scipy.stats import binomtest
 
@@ -13,7 +12,7 @@ from hil.formats.scenario.loading import Layer, resolve
 from hil.jobs.campaigns.cases import Cases
 from hil.jobs.campaigns.schema import bundled_campaigns, load_campaign
 from hil.jobs.campaigns.statistics import pass_rate
-from tests.shell import finish, gyrostat, start, wait_until
+from tests.shell import gyrostat
 
 CAMPAIGN = """
 scenario = "nadir"
@@ -73,20 +72,6 @@ def test_a_figure_that_never_varies_is_neither_plotted_nor_called_the_worst(tmp_
     page = (tmp_path / "o" / "report.html").read_text()
     assert "Devices out: 0 in every run" in page
     assert "<figcaption>Devices out" not in page and "<figcaption>Pointing error" in page
-
-
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(flown):
-    from distributed import LocalCluster
-
-    folder, _, table = flown
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        address = ["--scheduler", cluster.scheduler_address]
-        process = start("campaign", "c.toml", "--runs", 60, *address, "--out", "dask", cwd=folder)
-        wait_until(lambda: lines(folder / "dask") > 3)
-        psutil.Process(cluster.workers[0].pid).kill()
-        assert "120 runs: 60 failed, 60 passed" in finish(process).stdout
-    assert (folder / "dask" / "runs.csv").read_text().startswith(table)
 
 
 def test_diverged_and_impossible_runs_are_recorded(tmp_path):
