@@ -19,6 +19,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from fsw.runtime.structs import Struct
+from fsw.runtime.translation import Translator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=Struct)
@@ -26,7 +27,8 @@ Result = TypeVar("Result")
 
 # Division by zero gives inf or NaN, as on a flight processor, and is caught where values leave.
 # Kernels allocate nothing, so they need no reference counting either.
-JIT_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_ENTRY_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+JIT_OPTIONS = _ENTRY_OPTIONS | {"pipeline_class": Translator}
 _SHARED_PACKAGES = ("fsw.runtime", "fsw.models", "fsw.devices", "fsw.interface")
 
 
@@ -72,11 +74,11 @@ def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[st
 
     entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
     try:
-        dispatcher = numba.njit(**JIT_OPTIONS)(entry)
+        dispatcher = numba.njit(**_ENTRY_OPTIONS)(entry)
         dispatcher._cache = _QuickCache(entry)
         return dispatcher.compile((state_type,))
     except (RuntimeError, OSError, EOFError, UnpicklingError):
-        compiled = numba.njit(**JIT_OPTIONS)(entry).compile((state_type,))
+        compiled = numba.njit(**_ENTRY_OPTIONS)(entry).compile((state_type,))
     _warn_of_no_cache()
     return compiled
 

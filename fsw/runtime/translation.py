@@ -1,0 +1,58 @@
+"""Has numba translate each kernel to LLVM's language, and leave the rest until all are joined.
+
+Left to itself, numba optimises every function with all that it calls, and makes machine code of
+each. Only the whole tick is ever run, and firmware needs it for another processor.
+"""
+
+# numba's extension points are untyped.
+# mypy: allow-subclassing-any
+
+from types import SimpleNamespace
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class Translation(JITCodeLibrary):
+    """One kernel, and the libraries that it calls."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def add_llvm_module(self, module: Any) -> None:
+        self._final_module.link_in(module)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    def joined(self) -> Any:
+        """A module with all that this kernel reaches. Only the kernel's own functions are seen."""
+        whole, reached = self._final_module.clone(), [self]
+        own = {function.name for function in whole.functions if not function.is_declaration}
+        for library in reached:
+            if isinstance(library, Translation):
+                reached += [
+                    c for c in dict.fromkeys(library._linking_libraries) if c not in reached
+                ]
+        # numba's own routines are linked in only if a call to them is already there.
+        for library in sorted(reached[1:], key=lambda each: not isinstance(each, Translation)):
+            is_ours = isinstance(library, Translation)
+            whole.link_in(
+                library._final_module if is_ours else library._get_module_for_linking(), True
+            )
+        for function in whole.functions:
+            if not function.is_declaration and function.name not in own:
+                function.linkage = llvm.Linkage.internal
+        return whole
+
+    _get_module_for_linking = joined
+
+
+class Translator(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = Translation(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
