@@ -23,6 +23,7 @@ class Event(IntEnum):
     ATTITUDE_FOUND = auto()
     ATTITUDE_LOST = auto()
     ATTITUDE_DISPUTED = auto()
+    ATTITUDE_MISLED = auto()
     ATTITUDE_WRONG = auto()
     FIELD_IMPLAUSIBLE = auto()
     TURN_STARTED = auto()
@@ -98,6 +99,10 @@ _WORDS = {
         "attitude_lost",
         "attitude no longer known: the best sensor in view disputed it for {1:g} s",
     ),
+    Event.ATTITUDE_MISLED: (
+        "attitude_lost",
+        "attitude no longer known: it fits the field only with an unlikely torque",
+    ),
     Event.ATTITUDE_WRONG: (
         "attitude_corrected",
         "{sensor} shows the attitude to be {1:.3g}° wrong, and it is corrected",
@@ -137,7 +142,7 @@ _WORDS = {
     ),
     Event.SLEW_DIVERTED: (
         "slew_diverted",
-        "keep-out cone {:.0f} is in the way: going round by {:.0f}°, not {:.0f}°",
+        "keep-out cone {:.0f} makes the slew {:.1f}° long, in place of {:.1f}°",
     ),
     Event.GOAL_EXCLUDED: (
         "goal_kept_out",

@@ -180,7 +180,8 @@ class RodsAlone(Section):
     """[Pointing with rods alone](algorithms/rods-alone.md)."""
 
     bandwidth_rad_s: Positive | None = Field(
-        None, description="Of the axes that the field allows; by default up to 0.03."
+        None,
+        description="Where the field allows; by default up to 0.015, or 0.008 with no gyro.",
     )
     damping_s: NonNegative = Field(
         50.0, description="A rate costs as much as the turn that it makes in this time."

@@ -83,6 +83,8 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSetti
     sheds = order.mode == "detumble" or order.dump
     jets = sheds and vehicle.thrusters and vehicle.thrusters.turns_every_way()
     either = "[torquers] and [magnetometer], or [thrusters] that turn it both ways about each axis"
+    if vehicle.thrusters and sheds and not jets:
+        either += f"; these give no pure torque about {', '.join(vehicle.thrusters.lacking())}"
     needs = [
         (order.mode == "nadir", vehicle.orbit, "mode nadir needs [orbit]"),
         (order.mode == "detumble", magnetic or jets, f"mode detumble needs {either}"),

@@ -26,9 +26,12 @@ class Underactuated(Struct):
     bias: BiasLaw
 
 
-def build_underactuated(settings: FlightSettings, actuators: Actuators) -> Underactuated:
+def build_underactuated(
+    settings: FlightSettings, actuators: Actuators, has_gyro: bool
+) -> Underactuated:
     return Underactuated(
-        rods=build_rods_law(settings.rods, actuators), bias=build_bias_law(settings.bias, actuators)
+        rods=build_rods_law(settings.rods, actuators, has_gyro),
+        bias=build_bias_law(settings.bias, actuators),
     )
 
 

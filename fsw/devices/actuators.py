@@ -70,7 +70,9 @@ class Cmg(Optional):
     """A cluster of identical single-gimbal control moment gyros."""
 
     layout: Literal["pyramid", "box90", "custom"] = Field(
-        "pyramid", description="Four modules, or with `custom` as many as there are axes."
+        "pyramid",
+        description="Four gimbal axes lean from +z towards +x, +y, −x and −y: by `skew_deg`, or "
+        "in `box90` by 90°. With `custom`, there are as many modules as axes.",
     )
     skew_deg: float = Field(54.7, gt=0, le=90, description="The pyramid's angle β.")
     gimbal_axes_b: Directions | None = Field(None, description="For `custom`: the gimbal axes.")

@@ -74,5 +74,10 @@ class Thrusters(Optional):
             times[sets[best], sense] = tried[best, :, sense] * exact[best, sense]
         return times
 
+    def lacking(self) -> list[str]:
+        """The torques that cannot be given."""
+        names, columns = ("+x", "+y", "+z", "−x", "−y", "−z"), self.on_times_s_per_nms().T
+        return [name for name, times in zip(names, columns, strict=True) if not times.any()]
+
     def turns_every_way(self) -> bool:
-        return bool(self.on_times_s_per_nms().any(axis=0).all())
+        return not self.lacking()

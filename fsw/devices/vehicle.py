@@ -64,7 +64,11 @@ class Vehicle(Section):
         if self.panels:
             _, _, hub_kg_m2 = self.panels.hub(self.body)
             if np.linalg.eigvalsh(hub_kg_m2 - self.rotor_inertia()).min() <= 0:
-                raise ValueError("panels: exceed body.inertia_kg_m2, which includes them")
+                moments = np.diag(np.array(self.body.inertia_kg_m2) - hub_kg_m2).round(4).tolist()
+                raise ValueError(
+                    f"panels: they add {moments} kg m² about x, y and z, which leaves too little "
+                    "of body.inertia_kg_m2: that is the whole spacecraft's, panels included"
+                )
         if self.magnetometer and not self.has_field():
             raise ValueError("magnetometer: needs [orbit] or [uniform_field]")
         if self.gnss and not self.orbit:

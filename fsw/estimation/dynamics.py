@@ -4,6 +4,7 @@ The filter then also learns what would lead that rate astray: the outside torque
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,8 @@ from fsw.models.algebra import (
     load,
     norm,
     skew,
+    transpose,
+    unit,
 )
 from fsw.models.rotations import from_rotation_vector, inverse_matrix, unrotate
 from fsw.models.sky import Sky
@@ -40,14 +43,31 @@ from fsw.runtime.structs import Struct
 from fsw.settings import Estimator
 
 _PRODUCT_SHARE, _MOST_SIGMAS = 0.3, 3.0  # Together they keep the inertia positive.
-_EXCHANGE_DOUBT, _ROD_DOUBT, _ERRORS_LAST_S = 0.03, 0.1, 5.0
-_LEAST_WANDER, _TORQUE_MEMORY_S = 0.1, 4000.0
+_THRUST_DOUBT, _ERRORS_LAST_S, _TORQUE_MEMORY_S = 0.1, 5.0, 4000.0
+_ACROSS_SHARE = 0.05  # Of the usual torque. What changes quickly is mostly magnetic.
 _ROUNDING_LASTS_S = 600.0
 _FASTEST_RAD_S, _FASTEST_TURN_RAD = 15.0 * DEG, 20.0 * DEG  # The second is between samples.
 
 
+class Doubts(NamedTuple):
+    """What the model may have wrong, as shares."""
+
+    quick: float  # Of the usual torque.
+    slow: float  # The same, for the torque that is learnt.
+    least_wander: float  # Of that.
+    wander: float  # Of what has been learnt, which is mostly drag.
+    change: float  # Of each change of rate.
+
+
+# Directions leave a turn unseen, so the filter must lean on the model: most of the usual torque is
+# gravity's and the dipole's, which it has. A tracker resolves what it lacks, and needs no help.
+_LEANING, _WARY = Doubts(0.01, 0.3, 0.01, 0.3, 0.01), Doubts(1.0, 1.0, 0.1, 1.0, 0.03)
+
+
 class Dynamics(Struct):
+    doubts: Doubts
     torque_variance: float
+    across_variance: float
     speed_noise_rad_s: float
     rate_per_speed: float  # The most that a wheel's speed can change the body's rate.
     unrest_rad2_s3: float = 0.0  # The walk of the rate that unknown torques have been seen to make.
@@ -60,19 +80,36 @@ class Dynamics(Struct):
 def build_dynamics(vehicle: Vehicle, settings: Estimator) -> Dynamics:
     wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
     speeds, least_kg_m2 = vehicle.tachometers, np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
+    doubts, usual_nm = _WARY if vehicle.star_tracker else _LEANING, usual_torque_nm(vehicle)
     return Dynamics(
-        torque_variance=(settings.torque_sigma_nm or usual_torque_nm(vehicle)) ** 2,
+        doubts=doubts,
+        torque_variance=(settings.torque_sigma_nm or doubts.quick * usual_nm) ** 2,
+        across_variance=(_ACROSS_SHARE * usual_nm) ** 2,
         speed_noise_rad_s=blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM,
         rate_per_speed=wheel_kg_m2 / least_kg_m2,
     )
 
 
-def dynamics_sigmas(actuators: Actuators, sigma_nm: float, sample_s: float) -> list[float]:
+def dynamics_sigmas(
+    dynamics: Dynamics, actuators: Actuators, sigma_nm: float, sample_s: float
+) -> list[float]:
     """Of the states before ATTITUDE. `sample_s` is the period of the fastest aiding sensor."""
     x, y, z = np.diag(actuators.inertia_kg_m2) * INERTIA_SHARE
     products = _PRODUCT_SHARE * np.sqrt([y * z, z * x, x * y])
     rate_rad_s = min(_FASTEST_RAD_S, _FASTEST_TURN_RAD / sample_s)
-    return [*outside_sigmas(actuators, sigma_nm), x, y, z, *products, *[rate_rad_s] * 3]
+    outside = [
+        *outside_sigmas(actuators, sigma_nm)[:TORQUE],
+        *[dynamics.doubts.slow * sigma_nm] * 3,
+    ]
+    return [*outside, x, y, z, *products, *[rate_rad_s] * 3]
+
+
+@kernel
+def needs_strange_torque(dynamics: Dynamics, kalman: Kalman) -> bool:
+    """A wrong turn about the field fits the samples too, but only with a torque that steers it."""
+    return (
+        norm(load(kalman.values, TORQUE)) > math.sqrt(kalman.prior[TORQUE]) / dynamics.doubts.slow
+    )
 
 
 @kernel
@@ -125,7 +162,7 @@ def spread_rate(
     dynamics: Dynamics, mekf: Mekf, actuators: Actuators, steady: Vec3, change: Vec3, dt_s: float
 ) -> None:
     """Carry the covariance over a step in which the rate, less its noise, rose by `change`."""
-    kalman, up = mekf.kalman, dynamics.up_b_per_s
+    kalman, up, doubts = mekf.kalman, dynamics.up_b_per_s, dynamics.doubts
     inertia, rate = _learnt_inertia(kalman, actuators.inertia_kg_m2), load(kalman.values, RATE)
     compliance, momentum_b_nms = inverse(inertia), inertia @ rate + stored_momentum_b_nms(actuators)
     per_torque = compliance * dt_s
@@ -143,14 +180,16 @@ def spread_rate(
 
     # What is not learnt errs the same way for some seconds.
     lasting = max(_ERRORS_LAST_S, dt_s) * dt_s
-    rods_nm = _ROD_DOUBT * norm(cross(actuators.dipole_b_am2, dynamics.field_b_t))
-    rods_nm += _ROD_DOUBT * norm(actuators.thrust_b_nm)
-    noise = compliance @ compliance * (dynamics.torque_variance * dt_s + rods_nm**2 * lasting)
-    misjudged_rad_s2 = _EXCHANGE_DOUBT * (norm(change) / dt_s + steady @ steady)
+    thrust_nm = _THRUST_DOUBT * norm(actuators.thrust_b_nm)
+    noise = compliance @ compliance * (dynamics.torque_variance * dt_s + thrust_nm**2 * lasting)
+    rods_nm = doubts.change * norm(actuators.dipole_b_am2) * norm(dynamics.field_b_t)
+    across = compliance @ skew(unit(dynamics.field_b_t))
+    noise += across @ transpose(across) * (dynamics.across_variance * dt_s + rods_nm**2 * lasting)
+    misjudged_rad_s2 = doubts.change * (norm(change) / dt_s + steady @ steady)
     rounding = wheel_noise_rad_s(dynamics, actuators) ** 2 * dt_s / _ROUNDING_LASTS_S
     noise += IDENTITY * (misjudged_rad_s2**2 * lasting + rounding + dynamics.unrest_rad2_s3 * dt_s)
     drive(kalman, RATE, noise)
-    # What is left is mostly drag, which changes round the orbit by about its own size.
-    wander_nm2 = _LEAST_WANDER**2 * kalman.prior[TORQUE] + norm(load(kalman.values, TORQUE)) ** 2
+    wander_nm2 = doubts.least_wander**2 * kalman.prior[TORQUE]
+    wander_nm2 += (doubts.wander * norm(load(kalman.values, TORQUE))) ** 2
     for state in range(TORQUE, TORQUE + 3):
         fade(kalman, state, math.exp(-dt_s / _TORQUE_MEMORY_S), wander_nm2)

@@ -19,7 +19,7 @@ from fsw.estimation.disputes import (
     settle,
     weigh,
 )
-from fsw.estimation.dynamics import dynamics_sigmas, feel_surroundings
+from fsw.estimation.dynamics import dynamics_sigmas, feel_surroundings, needs_strange_torque
 from fsw.estimation.first_fix import Sighting, carry, completes_fix, triad
 from fsw.estimation.following import adapt_to_samples, follow_samples
 from fsw.estimation.kalman import (
@@ -104,13 +104,14 @@ def build_navigator(
         channels.append(build_channel(source, first, len(own), settings.uncertainty_scale))
         sigmas += own
     sample_s = min((channel.source.feed.period_s for channel in channels), default=1.0)
-    dynamics = dynamics_sigmas(actuators, torque_sigma_nm, sample_s)
+    motion = build_motion(vehicle, settings)
+    dynamics = dynamics_sigmas(motion.dynamics, actuators, torque_sigma_nm, sample_s)
     return Navigator(
         gate=settings.gate,
         reset_s=settings.reset_s,
         known_rad=settings.known_deg * DEG,
         mekf=build_mekf(settings, rates, dynamics, sigmas),
-        motion=build_motion(vehicle, settings),
+        motion=motion,
         sighting=Sighting(),
         channels=channels,
     )
@@ -309,15 +310,19 @@ def navigate(
         feel_surroundings(navigator.motion.dynamics, mekf, sky, field_b_t, rough)
     navigator.turn_b_rad = move(navigator.motion, mekf, rates, actuators, dt_s)
     navigator.strain *= _STRAIN_MEMORY_S / (_STRAIN_MEMORY_S + dt_s)
-    if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < _ADRIFT_RAD**2:
+    best = navigator.channels[0].source.gives if len(navigator.channels) else Gives.FIELD
+    field_only = best == Gives.FIELD and not navigator.motion.measured
+    # Directions teach the rate only while there is an estimate, and a new fix needs that rate.
+    can_refix = navigator.motion.measured or best == Gives.ATTITUDE
+    adrift_rad = _ADRIFT_RAD if can_refix else math.inf
+    if navigator.seeded and not trace(block_at(mekf.kalman, ATTITUDE)) < adrift_rad**2:
         _drop_attitude(navigator)
     if not navigator.seeded:
-        # With no better sensor to wait for, a poor start is better than none.
-        alone = not len(navigator.channels) or navigator.channels[0].source.gives == Gives.FIELD
         doubt_rad = sigma_at(mekf.kalman, RATE_SCALE) * norm(navigator.turn_b_rad)
         if not navigator.motion.measured:
             doubt_rad = math.sqrt(trace(block_at(mekf.kalman, RATE))) * dt_s
-        carry(sighting, navigator.turn_b_rad, 0.0 if alone else doubt_rad)
+        # With no better sensor to wait for, a poor start is better than none.
+        carry(sighting, navigator.turn_b_rad, 0.0 if best == Gives.FIELD else doubt_rad)
 
     navigator.overruled = False
     for channel in navigator.channels:
@@ -329,8 +334,9 @@ def navigate(
                 _take(navigator, channel, actuators, sky, events)
             channel.last_q = channel.source.q
 
-    if navigator.seeded and _is_lost(navigator, sky.t_s):
-        navigator.overruled = True
+    misled = field_only and needs_strange_torque(navigator.motion.dynamics, mekf.kalman)
+    if navigator.seeded and (misled or _is_lost(navigator, sky.t_s)):
+        navigator.overruled = not misled
         _start_afresh(navigator)
     navigator.rate_b_rad_s = in_body_axes(mekf, estimated_rate_b_rad_s(navigator.motion, mekf))
     navigator.covariance_b = attitude_covariance_b(mekf)
@@ -341,6 +347,7 @@ def navigate(
     if known != navigator.attitude_known:
         event = Event.ATTITUDE_FOUND if known else Event.ATTITUDE_LOST
         event = Event.ATTITUDE_DISPUTED if navigator.overruled else event
+        event = Event.ATTITUDE_MISLED if misled else event
         post(events, event, sigma_rad / DEG, navigator.reset_s, 0.0)
         if known and sky.t_s - navigator.led_t_s > _BLIND_S:
             _learn_alignments_afresh(navigator)

@@ -42,6 +42,14 @@ def test_rods_alone_reach_the_goal_from_a_tumble_and_hold_it(settings):
     assert run["true.knowledge_error_deg"][100:].max() < 5
 
 
+@pytest.mark.parametrize("node_deg", [70, 290])
+def test_a_magnetometer_with_no_gyro_finds_the_attitude_in_a_tumble_and_keeps_it(node_deg):
+    alone = {"gyro.enabled": False, "sun_sensor.enabled": False, "orbit.node_deg": node_deg}
+    run = trace("rods-only", alone, every=50)
+    assert run.summary["status"] == "passed" and run["mode"][-1] == "nadir"
+    assert np.sqrt(np.mean(run["true.knowledge_error_deg"][300:] ** 2)) < 5
+
+
 def test_one_wheel_takes_a_flat_spin_to_nadir_with_no_damper_and_keeps_its_speed():
     run = trace("momentum-bias", every=50)
     assert run.summary["status"] == "passed" and not run.summary["warnings"]
