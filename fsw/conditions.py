@@ -55,17 +55,17 @@ REASONS = {
     When.TUMBLING: "the body turns too fast for the rods to point it",
 }
 
-# Why a mode goes on: the first condition that it awaits and lacks, with a place for its figure.
+# Why a mode goes on: the first condition that it awaits and lacks, with the event's last number.
 LACKS = {
     When.RODS_USABLE: "the rods have no field to act on",
     When.ON_THRUSTERS: "the thrusters have no propellant",
     When.RATE_KNOWN: "no sensor measures the rate, and there is no attitude to find it from",
-    When.DETUMBLED: "the body still tumbles at {:.3g} deg/s",
-    When.HAS_ROOM: "the momentum would fill the wheels or CMGs to {:.0%}",
+    When.DETUMBLED: "the body still tumbles at {3:.3g} deg/s",
+    When.HAS_ROOM: "the momentum would fill the wheels or CMGs to {3:.0%}",
     When.CAN_CONTROL: REASONS[When.NO_CONTROL],
-    When.RATE_SETTLED: "the rate has not settled, and is {:.2g} deg/s",
+    When.RATE_SETTLED: "the rate has not settled, and is {3:.2g} deg/s",
     When.HAS_FIX: "no sensor has fixed the attitude, which takes stars or two directions",
-    When.GOAL_LOCATED: "the attitude is known only to {:.3g}° (1σ)",
-    When.ARRIVED: "the goal is still {:.3g}° away",
+    When.GOAL_LOCATED: "the attitude is known only to {3:.3g}° (1σ)",
+    When.ARRIVED: "the goal is still {3:.3g}° away",
     When.SUN_FOUND: "the Sun is not in view",
 }

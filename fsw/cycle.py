@@ -41,6 +41,8 @@ from fsw.monitoring.monitors import (
     watch_devices,
     watch_pointing,
 )
+from fsw.onboard_orbit import Knot, OnboardOrbit, extend_orbit, take_knot
+from fsw.orders import Inbox, Refusal, redirect, refusal, retune
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.sensing.catalogue import build_sources
@@ -59,12 +61,14 @@ _TRANSITIONS_PER_TICK = 4
 
 
 class Part(IntEnum):
-    """How much of a tick one call does. A user's law runs, in Python, between the two halves."""
+    """What one call does. A user's law runs, in Python, between the two halves of a tick."""
 
     WHOLE = 0
     DECIDE = 1
     ACT = 2
     LOOK = 3  # Only at the sky, for a user's estimator.
+    OBEY = 4  # The order in the inbox.
+    TAKE_KNOT = 5
 
 
 class Flight(Struct):
@@ -72,6 +76,8 @@ class Flight(Struct):
     commands: Commands
     telemetry: Telemetry
     events: EventQueue
+    inbox: Inbox
+    orbit: OnboardOrbit
     sky: Sky
     actuators: Actuators
     estimator: Estimator
@@ -82,7 +88,12 @@ class Flight(Struct):
 
 
 def build_flight(
-    vehicle: Vehicle, layout: Layout, settings: FlightSettings, rate_hz: float, sky: Sky
+    vehicle: Vehicle,
+    layout: Layout,
+    settings: FlightSettings,
+    rate_hz: float,
+    sky: Sky,
+    inbox: Inbox,
 ) -> Flight:
     sensors, telemetry = Sensors.of(layout), Telemetry.of(layout)
     commands = Commands.of(layout)
@@ -99,6 +110,8 @@ def build_flight(
         commands=commands,
         telemetry=telemetry,
         events=build_event_queue(),
+        inbox=inbox,
+        orbit=OnboardOrbit(ephemeris=sky.ephemeris, received=Knot()),
         sky=sky,
         actuators=actuators,
         estimator=estimator,
@@ -110,13 +123,33 @@ def build_flight(
 
 @kernel
 def step(flight: Flight) -> int:
-    """Answer `flight.sensors`. Returns how many events are waiting."""
+    """The only way in. A tick returns how many events wait, and the other parts a `Refusal`."""
+    if flight.part == Part.OBEY:
+        return _obey(flight).value
+    if flight.part == Part.TAKE_KNOT:
+        return (Refusal.NONE if take_knot(flight.orbit) else Refusal.MALFORMED).value
+    return _tick(flight)
+
+
+@kernel
+def _obey(flight: Flight) -> Refusal:
+    order, controller = flight.inbox.order, flight.controller
+    reason = refusal(flight.inbox, flight.actuators, controller.guidance.goal)
+    if reason == Refusal.NONE:
+        retune(order, controller, flight.estimator, flight.monitors, flight.actuators)
+        redirect(order, flight.sequencer.modes, controller)
+    return reason
+
+
+@kernel
+def _tick(flight: Flight) -> int:
     estimator, monitors = flight.estimator, flight.monitors
     sequencer, controller = flight.sequencer, flight.controller
     sky, actuators, belief, modes = flight.sky, flight.actuators, estimator.belief, sequencer.modes
     commands, telemetry, events = flight.commands, flight.telemetry, flight.events
 
     if flight.part != Part.ACT:
+        extend_orbit(flight.orbit, flight.sensors.t_s, events)
         observe(sky, flight.sensors.t_s)
         if flight.part == Part.LOOK:
             return 0

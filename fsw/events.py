@@ -1,15 +1,12 @@
 """Events: things that happen once, as opposed to telemetry, which is sampled every tick.
 
-Kernels post a code and up to four numbers. The words are added outside compiled code.
+Kernels post a code and up to four numbers. The words are in `event_words`.
 """
 
-from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
 
 import numpy as np
 
-from fsw.conditions import LACKS, REASONS, When
-from fsw.interface.frames import Mode
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct, Table
 
@@ -82,179 +79,7 @@ class Event(IntEnum):
     THRUSTER_DUMP_BEGUN = auto()
     THRUSTER_DUMP_ENDED = auto()
     PROPELLANT_SPENT = auto()
-
-
-_SLEW = "{:.3g}° at up to {:.3g} deg/s, limited by "
-_WORDS = {
-    Event.SLEW_RATE: ("slew_limit", _SLEW + "max_rate_deg_s"),
-    Event.SLEW_SHORT: ("slew_limit", _SLEW + "max_acceleration_deg_s2"),
-    Event.SLEW_MOMENTUM: ("slew_limit", _SLEW + "the momentum that the wheels or CMGs can take"),
-    Event.SLEW_TORQUE: ("slew_limit", _SLEW + "the torque that the wheels or CMGs can give"),
-    Event.ATTITUDE_FOUND: ("attitude_found", "attitude known to {:.3g}° (1σ)"),
-    Event.ATTITUDE_LOST: (
-        "attitude_lost",
-        "attitude no longer known: too little is in view, and its 1σ is {:.3g}°",
-    ),
-    Event.ATTITUDE_DISPUTED: (
-        "attitude_lost",
-        "attitude no longer known: the best sensor in view disputed it for {1:g} s",
-    ),
-    Event.ATTITUDE_MISLED: (
-        "attitude_lost",
-        "attitude no longer known: it fits the field only with an unlikely torque",
-    ),
-    Event.ATTITUDE_WRONG: (
-        "attitude_corrected",
-        "{sensor} shows the attitude to be {1:.3g}° wrong, and it is corrected",
-    ),
-    Event.FIELD_IMPLAUSIBLE: (
-        "field_implausible",
-        "the {sensor} reads {1:.3g} T, so it is ignored: is it sending nanotesla?",
-    ),
-    Event.TURN_STARTED: ("turn_started", "spin of {:.3g} deg/s; ramping to {:+.4g} N m s"),
-    Event.TURN_HOLDING: ("turn_holding", "ramp done with {:.3g}° of nutation"),
-    Event.TURN_TOO_SLOW: ("turn_refused", "a spin of {:.3g} deg/s is too slow to turn"),
-    Event.TURN_OFF_AXIS: (
-        "turn_refused",
-        "the spin is {:.0f}° from any principal axis across the wheel axis",
-    ),
-    Event.TURN_SYMMETRIC: (
-        "turn_refused",
-        "the moments across the wheel axis ({:.4g} and {:.4g} kg m²) are too alike to steer it",
-    ),
-    Event.TURN_TOO_SMALL: (
-        "turn_refused",
-        "the wheels would hold {:.4g} N m s, and this turn needs over {:.4g}",
-    ),
-    Event.TURN_NO_WHEEL: (
-        "turn_refused",
-        "body.spin_axis_b is not a principal axis that the wheels can spin about",
-    ),
-    Event.TURN_OVER_LIMIT: ("turn_refused", "the ramp needs {:.0f}% of a wheel's speed or torque"),
-    Event.TURN_NO_RATE: ("turn_refused", "no valid rate is measured"),
-    Event.TURN_LOST_RATE: (
-        "turn_abandoned",
-        "the rate is no longer measured, so nutation cannot be judged",
-    ),
-    Event.TURN_OVERDUE: (
-        "turn_abandoned",
-        "{:.3g}° of nutation is left after holding for {:.0f} s",
-    ),
-    Event.SLEW_DIVERTED: (
-        "slew_diverted",
-        "keep-out cone {:.0f} makes the slew {:.1f}° long, in place of {:.1f}°",
-    ),
-    Event.GOAL_EXCLUDED: (
-        "goal_kept_out",
-        "the goal has the Sun in a keep-out cone: holding at the edge, now {:.3g}° from the goal",
-    ),
-    Event.GOAL_CUT_OFF: (
-        "goal_kept_out",
-        "there is no way round keep-out cone {:.0f}: stopping at its edge",
-    ),
-    Event.STARS_OUTVOTED: (
-        "sensor_failed",
-        "{sensor} isolated: other sensors agree that it is {1:.3g}° off",
-    ),
-    Event.CMG_ROTOR_FAILED: (
-        "cmg_failed",
-        "CMG {:.0f} isolated: its rotor turns at {:.6g} rad/s, not {:.6g}",
-    ),
-    Event.CMG_GIMBAL_FAILED: (
-        "cmg_failed",
-        "CMG {:.0f} isolated: its gimbal is {:.3g}° from where it was sent",
-    ),
-    Event.CMG_REARRANGING: ("cmg_rearranging", "condition number {:.3g}, moving to {:.3g}"),
-    Event.CMG_PLANNED: ("cmg_planned", "moving {:.0f}° to a singularity measure of {:.2f}"),
-    Event.WHEEL_FAILED: ("wheel_failed", "wheel {:.0f} isolated: it reads {:.0f} rpm, not {:.0f}"),
-    Event.ROD_DEAD: (
-        "rod_failed",
-        "rod {:.0f} isolated: a gain of {:.2f} ± {:.2f} fits a dead rod",
-    ),
-    Event.ROD_REVERSED: (
-        "rod_failed",
-        "rod {:.0f} isolated: a gain of {:.2f} ± {:.2f} fits a reversed rod",
-    ),
-    Event.THRUSTER_DUMP_BEGUN: ("dump_started", "the thrusters dump {:.3g} N m s"),
-    Event.THRUSTER_DUMP_ENDED: ("dump_ended", "{:.3g} N m s and {:.4g} kg of propellant are left"),
-    Event.PROPELLANT_SPENT: ("propellant_spent", "the pulses add up to the whole tank, and stop"),
-    Event.ROD_RETRIED: ("device_back", "rod {:.0f} is tried again"),
-    Event.WHEEL_RETRIED: ("device_back", "wheel {:.0f} is tried again"),
-    Event.WHEEL_DOUBTED: (
-        "device_doubted",
-        "wheel {:.0f} reads {:.0f} rpm, not {:.0f}, but is kept as the last means of control",
-    ),
-    Event.WHEEL_BLIND: (
-        "wheel_failed",
-        "wheel {:.0f} is driven blind: its reading of {:.0f} rpm cannot be believed",
-    ),
-    Event.TUMBLE_TOO_FAST: (
-        "tumble_too_fast",
-        "the rods are stopped: the body turns {:.0f}° a sample, and B-dot can follow {:.0f}°",
-    ),
-    Event.SENSOR_STEPPED: (
-        "sensor_failed",
-        "{sensor} isolated: it stepped by {1:.3g}° while the body did not",
-    ),
-    Event.SENSOR_NOISY: ("sensor_failed", "{sensor} isolated: it scatters by {1:.3g}°"),
-    Event.SENSOR_DOUBTED: (
-        "device_doubted",
-        "{sensor} counts for less: it is {1:.2g} times as noisy as described",
-    ),
-    Event.SENSOR_RETRIED: ("device_back", "{sensor} is tried again"),
-    Event.AXIS_STUCK: ("sensor_failed", "{sensor} isolated: its number {1:.0f} never varies"),
-    Event.WHEEL_SPEED_FROZEN: (
-        "wheel_failed",
-        "wheel {:.0f} isolated: it reads {:.0f} rpm, and never varies",
-    ),
-    Event.GIMBAL_ANGLE_FROZEN: (
-        "cmg_failed",
-        "CMG {:.0f} isolated: its angle reads {:.3g}°, and never varies",
-    ),
-    Event.ON_CMGS: ("reconfigured", "the wheels no longer span three axes, so the CMGs take over"),
-    Event.ON_WHEELS: ("reconfigured", "under three CMGs are left, so the wheels take over"),
-    Event.SENSOR_IMPOSSIBLE: ("sensor_failed", "{sensor} set aside: {1:.0f} impossible samples"),
-    Event.SENSOR_FROZEN: ("sensor_failed", "{sensor} isolated: the same sample {1:.0f} times over"),
-    Event.SENSOR_OUTVOTED: (
-        "sensor_failed",
-        "{sensor} isolated: it is {1:.3g}° from an estimate that another sensor confirms",
-    ),
-    Event.SENSOR_SILENT: (
-        "sensor_silent",
-        "{sensor} gave no sample in {1:.3g} s; going on without",
-    ),
-    Event.SENSOR_BACK: ("sensor_back", "{sensor} gives samples again"),
-    Event.ELEMENT_IGNORED: ("sensor_failed", "{sensor}: number {1:.0f} is set aside at {2:.3g}"),
-    Event.RATES_DIFFER: (
-        "sensor_failed",
-        "{sensor} isolated: it is {1:.2g} deg/s from its fellows",
-    ),
-    Event.RATE_RATTLES: (
-        "sensor_failed",
-        "{sensor} isolated: it jumps by {1:.2g} deg/s with no torque",
-    ),
-    Event.RATE_JUMPED: (
-        "sensor_failed",
-        "{sensor} isolated: it stepped by {1:.2g} deg/s with no torque, and the attitude drifted",
-    ),
-    Event.RATE_OUTVOTED: (
-        "sensor_failed",
-        "{sensor} isolated: the other sensors keep disputing where it leads",
-    ),
-    Event.ASTRAY: ("unexplained", "{:.3g}° from the goal after {:.0f} s"),
-    Event.DISPUTED: (
-        "unexplained",
-        "a sensor overturned two estimates in turn, and none could judge",
-    ),
-    Event.FIX_OUTVOTED: (
-        "sensor_failed",
-        "{sensor} set aside: it is {1:.3g}° from a fix that another source confirms",
-    ),
-    Event.FIXES_DIFFER: (
-        "device_doubted",
-        "{sensor} is {1:.3g}° from the receiver in use, and nothing says which is right",
-    ),
-}
+    ORBIT_COASTS = auto()
 
 
 class EventQueue(Struct):
@@ -276,21 +101,3 @@ def post(
         row = queue.rows[queue.posted]
         row[0], row[1], row[2], row[3], row[4] = event.value, first, second, third, fourth
     queue.posted += 1
-
-
-def drain(queue: EventQueue, sensors: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """The name and text of each posted event."""
-    for code, *numbers in queue.rows[: queue.posted].tolist():
-        if code == Event.MODE:
-            change = " → ".join(Mode(int(mode)).name.lower() for mode in numbers[:2])
-            yield "mode", f"{change}: {REASONS[When(int(numbers[2]))]}"
-        elif code == Event.WAITING:
-            mode, lack = Mode(int(numbers[0])).name.lower(), LACKS[When(int(numbers[2]))]
-            yield "waiting", f"in {mode} for {numbers[1]:.0f} s: {lack.format(numbers[3])}"
-        else:
-            name, text = _WORDS[Event(int(code))]
-            sensor = sensors[int(numbers[0])] if "{sensor}" in text else ""
-            yield name, text.format(*numbers, sensor=sensor)
-    if queue.posted > len(queue.rows):
-        yield "events_dropped", f"{queue.posted - len(queue.rows)} events did not fit in one tick"
-    queue.posted = 0

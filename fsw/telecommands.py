@@ -1,20 +1,18 @@
-"""Orders from the ground: what they may say, when they are refused, and what they do."""
+"""Telecommands on the ground: what they may say, and how they become orders."""
 
-from typing import Any, Literal, Self
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
-from fsw.actuators import Actuators, healthy_cmgs
-from fsw.control.controller import Controller
-from fsw.control.tracking import restart_twist
 from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Mode
-from fsw.models.rotations import NO_ROTATION, from_roll_pitch_yaw
+from fsw.models.rotations import from_roll_pitch_yaw
 from fsw.models.settings import Section, Vector
 from fsw.models.site import Site
-from fsw.sequencing.modes import POINTING, ModeManager
+from fsw.orders import Inbox, Order, build_inbox
 from fsw.settings import Actuator, CommandedMode, FlightSettings
-from fsw.tuning import checked_changes
+from fsw.tuning import TUNABLE, checked_changes
 
 
 class Telecommand(Section):
@@ -103,40 +101,46 @@ def missing_hardware(order: Telecommand, vehicle: Vehicle, settings: FlightSetti
     return next(lacks, missing_for_track(order, vehicle, settings))
 
 
-def refusal(order: Telecommand, actuators: Actuators, goal: Mode) -> str:
-    """Why the order cannot be carried out now, or an empty string."""
-    if order.actuator == "wheels" and actuators.wheel_axes_spanned < 3:
-        return "the healthy wheels do not span three axes"
-    if order.actuator == "cmgs" and healthy_cmgs(actuators) < 3:
-        return "fewer than three CMGs are healthy"
-    has_frame = goal in (Mode.INERTIAL, Mode.NADIR)
-    if order.target_deg and order.mode is None and not has_frame:
-        return "a target needs an inertial or nadir goal"
-    if order.site and order.mode is None and goal != Mode.TRACK:
-        return "a site needs the goal track"
-    return ""
+def inbox_for(vehicle: Vehicle, settings: FlightSettings) -> Inbox:
+    """So that software with no ground to check its orders still refuses what it cannot do."""
+
+    def can(**table: Any) -> bool:
+        return not missing_hardware(Telecommand(**table), vehicle, settings)
+
+    modes = sum(1 << Mode[name.upper()] for name in get_args(CommandedMode) if can(mode=name))
+    anywhere = Site(latitude_deg=0, longitude_deg=0)
+    return build_inbox(modes, can(mode="track", site=anywhere), can(dump=True))
 
 
-def carry_out(
-    order: Telecommand, modes: ModeManager, controller: Controller, actuators: Actuators
-) -> None:
-    """Mode changes take effect in the step that follows."""
-    guidance = controller.guidance
-    if order.actuator:
-        actuators.use_cmgs = order.actuator == "cmgs"
-    if order.dump is not None:
-        controller.dumping.enabled = order.dump
-    if order.mode:
-        mode = Mode[order.mode.upper()]
-        if mode in POINTING:
-            guidance.goal, guidance.target_q, mode = mode, NO_ROTATION, Mode.ACQUISITION
-        elif mode == Mode.RATE_DAMPING:
-            guidance.goal = Mode.STANDBY
-        modes.commanded, modes.commanded_mode = True, mode
-    elif (order.target_deg or order.site) and modes.mode in POINTING:
-        modes.commanded, modes.commanded_mode = True, Mode.SLEW
-    if order.target_deg:
-        guidance.target_q = from_roll_pitch_yaw(order.target_deg)
-    if order.site:
-        guidance.frames.site_e_m = order.site.position_e_m()
-        restart_twist(guidance.tracking)
+class Prepared(NamedTuple):
+    """A telecommand, ready to be sent up."""
+
+    order: bytes  # An `Order`'s memory, or nothing if it is refused already.
+    text: str
+
+    def send(self, obey: Callable[[bytes], str]) -> tuple[str, str]:
+        """The event that answers it. `obey` returns why it refuses, if it does."""
+        if not self.order:
+            return "telecommand_refused", self.text
+        if reason := obey(self.order):
+            return "telecommand_refused", f"{self.text}: {reason}"
+        return "telecommand", self.text
+
+
+def prepare(table: Any, vehicle: Vehicle, settings: FlightSettings) -> Prepared:
+    try:
+        given = Telecommand.model_validate(table)
+    except ValidationError as error:
+        return Prepared(b"", f"malformed: {error.errors()[0]['msg']}")
+    if reason := missing_hardware(given, vehicle, settings):
+        return Prepared(b"", f"{given.describe()}: {reason}")
+    parts: dict[str, Any] = {
+        "mode": given.mode and Mode[given.mode.upper()],
+        "target_q": given.target_deg and from_roll_pitch_yaw(given.target_deg),
+        "site_e_m": given.site and given.site.position_e_m(),
+        "use_cmgs": given.actuator and given.actuator == "cmgs",
+        "dump": given.dump,
+        "restore": given.restore,
+    } | {TUNABLE[key].field: TUNABLE[key].convert(new) for key, new in (given.set or {}).items()}
+    order = Order(**{name: value for name, value in parts.items() if value is not None})
+    return Prepared(order._words.tobytes(), given.describe())

@@ -10,23 +10,21 @@ from fsw.settings import FlightSettings
 
 
 class Knob(NamedTuple):
-    field: str  # In `Flight`.
+    field: str  # Of an `Order`.
     convert: Callable[[Any], Any] = lambda value: value
 
 
 TUNABLE = {
-    "fsw.rate.kp_per_s": Knob("controller.rate_loop.kp_per_s"),
-    "fsw.rate.ki_per_s2": Knob("controller.rate_loop.ki_per_s2"),
-    "fsw.pointing.gain_per_s": Knob("controller.guidance.gain_per_s"),
-    "fsw.pointing.max_rate_deg_s": Knob("controller.guidance.max_rate_rad_s", DEG.__mul__),
-    "fsw.pointing.max_acceleration_deg_s2": Knob(
-        "controller.guidance.max_acceleration_rad_s2", DEG.__mul__
-    ),
-    "fsw.cmg.null_gain_per_s": Knob("controller.steering.null_gain_per_s"),
-    "fsw.dump.gain_per_s": Knob("controller.dumping.gain_per_s"),
-    "fsw.dump.law": Knob("controller.dumping.predicts", "predictive".__eq__),
-    "fsw.estimator.gate": Knob("estimator.navigator.gate"),
-    "fsw.fdir.enabled": Knob("monitors.enabled"),
+    "fsw.rate.kp_per_s": Knob("rate_kp_per_s"),
+    "fsw.rate.ki_per_s2": Knob("rate_ki_per_s2"),
+    "fsw.pointing.gain_per_s": Knob("pointing_gain_per_s"),
+    "fsw.pointing.max_rate_deg_s": Knob("max_rate_rad_s", DEG.__mul__),
+    "fsw.pointing.max_acceleration_deg_s2": Knob("max_acceleration_rad_s2", DEG.__mul__),
+    "fsw.cmg.null_gain_per_s": Knob("null_gain_per_s"),
+    "fsw.dump.gain_per_s": Knob("dump_gain_per_s"),
+    "fsw.dump.law": Knob("dump_predicts", "predictive".__eq__),
+    "fsw.estimator.gate": Knob("gate"),
+    "fsw.fdir.enabled": Knob("monitors_enabled"),
 }
 
 

@@ -39,6 +39,7 @@ def build_tracking(settings: Pointing) -> Tracking:
     )
 
 
+@kernel
 def restart_twist(tracking: Tracking) -> None:
     tracking.t_s = -math.inf
 

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from sgp4.api import SGP4_ERRORS
 
 from fsw.models import earth
-from fsw.models.algebra import Vec3, cross, unit
+from fsw.models.algebra import Vec3, cross, load, unit
 from fsw.models.coasting import coast, nearest
 from fsw.models.elements import epoch_of, satellite_of
 from fsw.models.inertial import Inertial, states_to_teme
@@ -19,7 +19,6 @@ from fsw.models.units import DAY, DEG, KM
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct, Table
 
-KNOT_S = 10.0
 _LOWEST_PERIGEE_M = earth.RADIUS_M + 100 * KM
 
 
@@ -156,34 +155,34 @@ def _mean_element_states(orbit: Orbit, t_s: Floats) -> Table:
 
 
 class Ephemeris(Struct):
-    """States `KNOT_S` apart from knot `first_knot` on. Empty if there is no orbit."""
+    """States `knot_s` apart, where knot 0 is at the epoch. Empty if there is no orbit."""
 
     states_n: Table
+    knot_s: float
     first_knot: int = 0
+    end_knot: int = 0  # The first that it lacks.
     corrected: bool = False
     correction: Quat = NO_ROTATION  # Turns the whole orbit onto a navigation fix.
 
 
 @kernel
-def _knot(ephemeris: Ephemeris, row: int, column: int) -> Vec3:
-    states = ephemeris.states_n
-    return Vec3(
-        float(states[row, column]), float(states[row, column + 1]), float(states[row, column + 2])
-    )
+def knot_state_n(ephemeris: Ephemeris, knot: int) -> tuple[Vec3, Vec3]:
+    row = ephemeris.states_n[knot - ephemeris.first_knot]
+    return load(row, 0), load(row, 3)
 
 
 @kernel
 def modelled_state_n(ephemeris: Ephemeris, t_s: float) -> tuple[Vec3, Vec3]:
-    """Position and velocity on the cubic through the two nearest knots: within a millimetre."""
-    place = t_s / KNOT_S - ephemeris.first_knot
-    row = min(max(int(place), 0), len(ephemeris.states_n) - 2)
-    u = place - row
-    start, start_velocity = _knot(ephemeris, row, 0), _knot(ephemeris, row, 3)
-    end, end_velocity = _knot(ephemeris, row + 1, 0), _knot(ephemeris, row + 1, 3)
-    chord = (end - start) / KNOT_S
+    """On the cubic through two knots: within 1 mm if they are 10 s apart, and 0.5 m at 60 s."""
+    step_s = ephemeris.knot_s
+    knot = min(max(math.floor(t_s / step_s), ephemeris.first_knot), ephemeris.end_knot - 2)
+    u = min(max(t_s / step_s - knot, -1.0), 2.0)
+    start, start_velocity = knot_state_n(ephemeris, knot)
+    end, end_velocity = knot_state_n(ephemeris, knot + 1)
+    chord = (end - start) / step_s
     cubic = start_velocity + end_velocity - chord * 2.0
     square = chord - start_velocity - cubic
-    position = start + (start_velocity + (square + cubic * u) * u) * (u * KNOT_S)
+    position = start + (start_velocity + (square + cubic * u) * u) * (u * step_s)
     return position, start_velocity + (square * 2.0 + cubic * (3.0 * u)) * u
 
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from fsw.models import earth
 from fsw.models.algebra import Z_AXIS, ZERO, Vec3, load, store, unit, vector
 from fsw.models.geomagnetism import Igrf, build_igrf, field_e_t
-from fsw.models.orbit import KNOT_S, Ephemeris, Orbit, orbit_state_n
+from fsw.models.orbit import Ephemeris, Orbit, orbit_state_n
 from fsw.models.rotations import Quat, from_rotation_vector, rotate, unrotate
 from fsw.models.settings import Optional, Vector
 from fsw.models.sun import sun_position_n_m, sunlit_fraction
@@ -20,7 +20,7 @@ from fsw.runtime.structs import Floats, Struct
 
 STRONGEST_FIELD_T = 1e-2
 LOOKAHEAD_S = 7200.0
-_SLIDE_KNOTS = 360
+KNOT_S, _SLIDE_S = 10.0, 3600.0
 
 
 class UniformField(Optional):
@@ -49,7 +49,7 @@ class Sky(Struct):
     velocity_n_m_s: Vec3 = ZERO
     sun_n: Vec3 = ZERO
     sunlit: float = 1.0
-    # IGRF costs more than the rest of a tick, so it is taken at the orbit's knots, four at a time.
+    # IGRF costs more than the rest of a tick, so it is taken every `KNOT_S`, at four times ahead.
     knot: int = -2
     knot_fields_n_t: Floats
     knot_sun_n_m: Vec3 = ZERO
@@ -59,12 +59,18 @@ class Sky(Struct):
 class SkyKeeper:
     """Owns a `Sky`, and keeps its orbit table `LOOKAHEAD_S` ahead of the present."""
 
-    def __init__(self, epoch: datetime, orbit: Orbit | None, uniform: UniformField | None) -> None:
+    def __init__(
+        self,
+        epoch: datetime,
+        orbit: Orbit | None,
+        uniform: UniformField | None,
+        knot_s: float = KNOT_S,
+    ) -> None:
         self._epoch, self._orbit = epoch, orbit
         self._covered_s = (math.inf, math.inf) if orbit else (-math.inf, math.inf)
         self.sky = Sky(
             epoch_days=earth.days_since_j2000(epoch),
-            ephemeris=Ephemeris(states_n=np.zeros((0, 6))),
+            ephemeris=Ephemeris(states_n=np.zeros((0, 6)), knot_s=knot_s),
             igrf=build_igrf(epoch),
             has_orbit=orbit is not None,
             has_igrf=orbit is not None and uniform is None,
@@ -76,11 +82,14 @@ class SkyKeeper:
     def cover(self, t_s: float) -> None:
         if self._covered_s[0] <= t_s < self._covered_s[1] or self._orbit is None:
             return
-        first = int(t_s // (KNOT_S * _SLIDE_KNOTS)) * _SLIDE_KNOTS
-        knots = np.arange(first, first + _SLIDE_KNOTS + LOOKAHEAD_S / KNOT_S + 2)
-        self.sky.ephemeris.states_n = self._orbit.states_n(self._epoch, knots * KNOT_S)
-        self.sky.ephemeris.first_knot = first
-        self._covered_s = (first * KNOT_S, (first + _SLIDE_KNOTS) * KNOT_S)
+        ephemeris, start_s = self.sky.ephemeris, t_s // _SLIDE_S * _SLIDE_S
+        ephemeris.first_knot = round(start_s / ephemeris.knot_s) - 1  # For samples that are late.
+        ephemeris.end_knot = round((start_s + _SLIDE_S + LOOKAHEAD_S) / ephemeris.knot_s) + 3
+        knots_s = (
+            np.arange(ephemeris.first_knot, ephemeris.end_knot, dtype=np.float64) * ephemeris.knot_s
+        )
+        ephemeris.states_n = self._orbit.states_n(self._epoch, knots_s)
+        self._covered_s = (start_s, start_s + _SLIDE_S)
 
 
 @kernel

@@ -222,11 +222,14 @@ def devices_out(monitors: Monitors, actuators: Actuators) -> int:
     return count
 
 
+@kernel
 def restore_devices(monitors: Monitors, actuators: Actuators, torques: Torques) -> None:
     """Trust every sensor, wheel and rod again. A CMG's rotor has been stopped for good."""
-    for feed in (watch.source.feed for watch in monitors.sensors):
+    for watch in monitors.sensors:
+        feed = watch.source.feed
         feed.isolated, feed.impossible, feed.repeats.count = False, 0, 0
-        feed.stuck_for[:] = 0.0
+        for axis in range(len(feed.stuck_for)):
+            feed.stuck_for[axis] = 0.0
     for index in range(len(actuators.wheels)):
         _restore_wheel(actuators, torques, index)
     for index in range(len(actuators.rods)):

@@ -51,6 +51,14 @@ def bind(
     return partial(_compile(function, state._numba_type_, packages), state)
 
 
+def translate(function: Callable[[Any], Any], state: type[Struct]) -> tuple[Any, str]:
+    """An LLVM module that is not yet for any one processor, and the name of `function` in it."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **JIT_OPTIONS)(function)
+    dispatcher.compile(signature := (state._numba_type_,))
+    result = dispatcher.overloads[signature]
+    return result.library.joined(), result.fndesc.llvm_func_name
+
+
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """numba's cache, but a hit does not first import all that the compiler can translate.
 

@@ -1,17 +1,22 @@
-"""Teaches numba to read and write the fields of a `Struct` through its address."""
+"""Teaches numba to read and write the fields of a `Struct` through its address.
+
+An address is kept as a 64-bit number on every processor, so one layout serves them all.
+"""
 
 # numba's extension points are untyped.
 # mypy: allow-subclassing-any, allow-untyped-decorators
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
+from numba.np.arrayobj import populate_array
 
 WORD_BYTES = 8
+_WORD = ir.IntType(64)
 
 
 class StructType(types.Type):
@@ -20,7 +25,10 @@ class StructType(types.Type):
         super().__init__(f"{struct.__module__}.{struct.__qualname__}")
 
 
-register_model(StructType)(models.OpaqueModel)
+@register_model(StructType)
+class _Address(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, _WORD)
 
 
 @infer_getattr
@@ -32,28 +40,52 @@ class _FieldTypes(AttributeTemplate):
         return field and field.numba_type()
 
 
-def _locate(context: Any, builder: Any, owner: StructType, address: Any, name: str) -> Any:
-    field = owner.struct._fields[name]
-    kind = field.numba_type()
-    pointer = builder.gep(address, [cgutils.intp_t(field.word * WORD_BYTES)], inbounds=True)
-    return kind, builder.bitcast(pointer, context.get_data_type(kind).as_pointer())
+def _pointer(builder: Any, address: Any, word: int, pointee: Any) -> Any:
+    start = builder.inttoptr(address, _WORD.as_pointer())
+    return builder.bitcast(builder.gep(start, [_WORD(word)], inbounds=True), pointee.as_pointer())
+
+
+def _fixed_word(builder: Any, address: Any, word: int) -> Any:
+    """No kernel changes an address or a size. Told so, the compiler keeps them in registers."""
+    value = builder.load(_pointer(builder, address, word, _WORD))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _array(context: Any, builder: Any, kind: Any, address: Any, word: int) -> Any:
+    start, *shape = (_fixed_word(builder, address, word + i) for i in range(1 + kind.ndim))
+    item, array = _WORD(WORD_BYTES), context.make_array(kind)(context, builder)
+    strides = [*(builder.mul(columns, item) for columns in shape[1:]), item]
+    populate_array(array, builder.inttoptr(start, array.data.type), shape, strides, item, None)
+    return array._getvalue()
 
 
 @lower_getattr_generic(StructType)
 def _read(context: Any, builder: Any, owner: StructType, address: Any, name: str) -> Any:
-    return context.unpack_value(builder, *_locate(context, builder, owner, address, name))
+    field = owner.struct._fields[name]
+    kind = field.numba_type()
+    if isinstance(kind, types.Array):
+        return _array(context, builder, kind, address, field.word)
+    if isinstance(kind, StructType):
+        return _fixed_word(builder, address, field.word)
+    pointer = _pointer(builder, address, field.word, context.get_data_type(kind))
+    return context.unpack_value(builder, kind, pointer)
 
 
 @lower_setattr_generic(StructType)
 def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (owner, given), (address, value) = signature.args, arguments
-    kind, pointer = _locate(context, builder, owner, address, name)
+    field = owner.struct._fields[name]
+    kind = field.numba_type()
+    if isinstance(kind, types.Array | StructType):
+        raise TypeError(f"a kernel can change what is in {name}, but cannot replace it")
+    pointer = _pointer(builder, address, field.word, context.get_data_type(kind))
     context.pack_value(builder, kind, context.cast(builder, value, given, kind), pointer)
 
 
 @unbox(StructType)
 def _unbox(_: StructType, struct: Any, unboxer: Any) -> Any:
     address = unboxer.pyapi.object_getattr_string(struct, "_address")
-    pointer = unboxer.pyapi.long_as_voidptr(address)
+    number = unboxer.pyapi.long_as_longlong(address)
     unboxer.pyapi.decref(address)
-    return NativeValue(pointer)
+    return NativeValue(number)

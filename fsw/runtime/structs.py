@@ -16,7 +16,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from fsw.runtime.struct_lowering import WORD_BYTES, StructType
+from fsw.runtime.struct_lowering import StructType
 
 Floats = NDArray[np.float64]
 Table = Annotated[Floats, "two dimensions"]
@@ -95,7 +95,7 @@ class _StructField(Field):
 
 
 class _ArrayField(_StructField):
-    """Stored as numba's own array header, with no owner to count references on."""
+    """Stored as its address and its shape."""
 
     def numba_type(self) -> Any:
         if get_origin(self.hint) is Sequence:
@@ -103,7 +103,7 @@ class _ArrayField(_StructField):
         return types.Array(types.float64, 2 if self.hint is Table else 1, "C")
 
     def size(self) -> int:
-        return 9 if self.hint is Table else 7
+        return 3 if self.hint is Table else 2
 
     def __set__(self, owner: "Struct", value: Any) -> None:
         array: NDArray[Any]
@@ -113,8 +113,7 @@ class _ArrayField(_StructField):
         else:
             value = array = np.ascontiguousarray(value, dtype=np.float64)
         owner._referents[self.word] = (value, array)
-        header = (0, 0, array.size, WORD_BYTES, array.ctypes.data, *array.shape, *array.strides)
-        owner._integers[self.word : self.word + self.size()] = header
+        owner._integers[self.word : self.word + self.size()] = (array.ctypes.data, *array.shape)
 
 
 def _field(hint: Any, word: int) -> Field:

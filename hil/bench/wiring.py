@@ -27,6 +27,7 @@ from hil.bench.journal import Journal
 from hil.bench.launching import launch, link_to
 from hil.bench.loop import COMMAND_WINDOW
 from hil.bench.monitor import Monitor
+from hil.bench.preparing import Preparer
 from hil.bench.reframing import Reframed
 from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
@@ -161,7 +162,7 @@ class Rig:
             details |= {"orbit": believed.get("orbit"), "telecommands": computer.telecommands}
         peer = self._peer("the flight computer", about, scenario.link, cabled)
         peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
-        peer.details = details
+        peer.details, peer.preparer = details, partial(Preparer, scenario)
         return peer
 
     def _attach(self, index: int) -> AttachedBoard:

@@ -46,6 +46,8 @@ class Peer:
     tell: Callable[[str, str], None] = lambda name, text: None  # Raises an event.
     details: dict[str, Any] = field(default_factory=dict)  # Sent with every other greeting.
     has_baud: bool = False
+    # For software that asks for it: a new maker of its uplink, each time that it starts.
+    preparer: Callable[[], Callable[[SensorMessage], SensorMessage]] | None = None
 
     def greetings(self) -> Iterator[Hello]:
         """A small far end may have no room for the details, and need none of them."""
@@ -65,6 +67,8 @@ class Session(Generic[Reply]):
         self._hellos = peer.greetings()
         self._told: set[str] = set()
         self._untold_bytes = 0
+        self._prepare: Callable[[SensorMessage], SensorMessage] | None = None
+        self._unprepared: SensorMessage | None = None
         # As they stood at the last answer, and what has gone wrong since.
         self._drops = self._health.drops()
         self._troubles: dict[str, None] = {}
@@ -96,12 +100,14 @@ class Session(Generic[Reply]):
         """Flight software then starts afresh."""
         version, about = self.peer.hello
         self.peer.hello = Hello(version, about | {"run": run})
-        self._hellos = self.peer.greetings()
+        self._hellos, self._prepare = self.peer.greetings(), None
         self.greet()
 
     def ask(self, message: SensorMessage | Request) -> None:
         if self._untold_bytes and type(message) is SensorMessage:
             message = message._replace(sensors=message.sensors[: -self._untold_bytes])
+        if self._prepare and type(message) is SensorMessage:
+            self._unprepared, message = message, self._prepare(message)
         self._asked, self._message, self._sent_at = message[0], message, monotonic()
         self._link.send(message)
 
@@ -139,6 +145,8 @@ class Session(Generic[Reply]):
         """A computer that does not ask for the `told.` signals gets frames without them."""
         offered = self.peer.hello.about.get("told", 0)
         self._untold_bytes = 0 if welcome.about.get("told") == offered else 8 * offered
+        if welcome.about.get("prepared") and self.peer.preparer and not self._prepare:
+            self._prepare = self.peer.preparer()
 
     def _take(self, message: Any) -> Reply | None:
         """The message, if it answers something that was asked and is newer than any before."""
@@ -179,6 +187,9 @@ class Session(Generic[Reply]):
                 self._restarting = True
                 self._health.restarts += 1
                 peer.tell("restarted", f"{peer.name} has restarted")
+                if self._unprepared and peer.preparer:
+                    self._prepare = peer.preparer()
+                    self._message = self._prepare(self._unprepared)
             self._link.send(next(self._hellos))
         elif message is not None:
             self._health.reject(f"{kind_of(message)}, which is not for it to send")

@@ -9,6 +9,7 @@ from typing import Any
 from fsw.interface.handshake import frames_crc
 from hil.base.errors import Aborted, BadInput
 from hil.bench.computers.guest import MOST_EVENTS, Events, Guest
+from hil.bench.preparing import Preparer
 from hil.formats.scenario.schema import Scenario
 from hil.links.mismatch import STALE_BUILD
 
@@ -20,6 +21,28 @@ def print_at_once() -> None:
     with suppress(OSError, TypeError, ValueError):
         libc = ctypes.CDLL(None)
         libc.setvbuf(c_void_p.in_dll(libc, "stdout"), None, _UNBUFFERED, c_size_t(0))
+
+
+class _Uplink:
+    """To a library from `gyrostat build`, which takes its orders and its orbit prepared."""
+
+    def __init__(self, code: ctypes.CDLL, scenario: Scenario) -> None:
+        self._code, self._preparer, self._tick = code, Preparer(scenario), 0
+        self._delivery = (1, b"")
+        code.gs_obey.restype = c_char_p
+
+    def note(self, lag_ticks: int, applied: bytes) -> None:
+        self._delivery = (min(lag_ticks, 2**31 - 1), applied)
+
+    def send(self, t_s: float, telecommands: Sequence[Any]) -> Events:
+        self._code.gs_note_delivery(*self._delivery)
+        self._tick += 1
+        for knot in self._preparer.knots(self._tick, self._tick - 1, t_s):
+            self._code.gs_load_orbit(knot)
+        return [self._preparer.order(table).send(self._obey) for table in telecommands]
+
+    def _obey(self, order: bytes) -> str:
+        return (self._code.gs_obey(order) or b"").decode()
 
 
 class Library(Guest):
@@ -39,23 +62,35 @@ class Library(Guest):
             if code.gs_frames_crc() != frames_crc(self.layout, scenario.mode_names()):
                 raise BadInput(f"computer.library: {self._path}: {STALE_BUILD}")
         self._has_events = hasattr(code, "gs_next_event")
+        self._uplink = _Uplink(code, scenario) if hasattr(code, "gs_load_orbit") else None
         frames = (self.sensors, self.commands, self.telemetry)
         self._frames = [c_void_p(frame.values.ctypes.data) for frame in frames]
 
     def start(self) -> None:
         period_s, epoch = 1.0 / self.scenario.rate_hz, self.scenario.flight_vehicle().epoch
         if status := self._code.gs_init(c_double(period_s), c_double(epoch.timestamp())):
-            raise Aborted(f"{self._path.name}: gs_init returned {status}")
+            why = "".join(f": {text}" for _, text in self._events()[:1])
+            raise Aborted(f"{self._path.name}: gs_init returned {status}{why}")
+
+    def step(self, telecommands: Sequence[Any] = (), lag_ticks: int = 1) -> Events:
+        if self._uplink:  # The commands that acted are here until the step clears them.
+            self._uplink.note(lag_ticks, self.commands.values.tobytes())
+        return super().step(telecommands, lag_ticks)
 
     def fly(self, telecommands: Sequence[Any]) -> Events:
+        answers = self._uplink.send(self.sensors.t_s, telecommands) if self._uplink else []
         if status := self._code.gs_step(*self._frames):
             raise Aborted(f"{self._path.name}: gs_step returned {status} at {self.sensors.t_s:g} s")
-        return self._events() if self._has_events else []
+        return answers + self._events()
 
     def _events(self) -> Events:
         events: Events = []
         name, text = c_char_p(), c_char_p()
-        while len(events) < MOST_EVENTS and self._code.gs_next_event(byref(name), byref(text)):
+        while (
+            self._has_events
+            and len(events) < MOST_EVENTS
+            and self._code.gs_next_event(byref(name), byref(text))
+        ):
             events.append((_decoded(name), _decoded(text)))
         return events
 

@@ -31,6 +31,14 @@ def quoted(names: Iterable[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
+def literal(text: str) -> str:
+    """Any text, as UTF-8."""
+    letters = (
+        chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text.encode()
+    )
+    return f'"{"".join(letters)}"'
+
+
 def constant(name: str, values: ArrayLike) -> str:
     """A number, a list or a table."""
     array, head = np.asarray(values), f"static const double {name}{dimensions(values)} = "

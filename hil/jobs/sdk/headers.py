@@ -4,7 +4,7 @@ from pathlib import Path
 from string import Template
 
 from fsw.devices.signals import Signal, numbered
-from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Telemetry
+from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Telemetry, whole_every
 from fsw.interface.handshake import frames_crc, identity, version_for
 from fsw.interface.layout import Layout, layout_of
 from fsw.sequencing.modes import POINTING
@@ -18,15 +18,20 @@ _TEMPLATES = Path(__file__).parent / "templates"
 _TOLD = "told"
 
 
-def identity_header(scenario: Scenario) -> str:
+def identity_header(scenario: Scenario, prepared: bool = False) -> str:
+    """Software whose uplink is `prepared` takes no told signals."""
     layout = layout_of(scenario)
+    sizes = {f"{f.prefix}_values": len(f.columns(layout)) for f in (Sensors, Commands, Telemetry)}
+    sizes["sensor_values"] -= layout.told * prepared
     counts = identity(layout, scenario.rate_hz)["layout"]
     return _filled(
         "identity.h",
         rate_hz=float(scenario.rate_hz),
         epoch_unix_s=scenario.flight_vehicle().epoch.timestamp(),
-        **{f"{f.prefix}_values": len(f.columns(layout)) for f in (Sensors, Commands, Telemetry)},
-        told_values=layout.told,
+        **sizes,
+        told_values=0 if prepared else layout.told,
+        whole_every=whole_every(layout) if prepared else 1,
+        prepared=int(prepared),
         core_values=CORE_TELEMETRY_BYTES // 8,
         version=version_for(layout),
         frames_crc=hex(frames_crc(layout, scenario.mode_names())),
@@ -50,10 +55,10 @@ def spacecraft_header(scenario: Scenario) -> str:
         mode_names=quoted(modes),
         goals=", ".join(f"GS_GOAL_{name.upper()} = {code}" for name, code in goals.items()),
         goal_names=", ".join(f'[{code}] = "{name}"' for name, code in goals.items()),
-        told=_members([each._replace(name=each.name.partition(".")[2]) for each in told], layout),
-        sensor=_members([each for each in sensed if each not in told], layout, _TOLD),
-        command=_members(Commands.signals(layout), layout),
-        fsw=_members(Telemetry.signals(layout), layout),
+        told=members([each._replace(name=each.name.partition(".")[2]) for each in told], layout),
+        sensor=members([each for each in sensed if each not in told], layout, _TOLD),
+        command=members(Commands.signals(layout), layout),
+        fsw=members(Telemetry.signals(layout), layout),
         attitude=reported[scenario.computer.attitude or "q_nb"],
         counts=_macros("GS_{}", {k: n for k, n in layout.counts.items() if k not in uncounted}),
         latencies=_macros("GS_{}_LATENCY_S", latencies_of(vehicle)),
@@ -62,7 +67,7 @@ def spacecraft_header(scenario: Scenario) -> str:
     )
 
 
-def _members(signals: list[Signal], layout: Layout, *taken: str) -> str:
+def members(signals: list[Signal], layout: Layout, *taken: str) -> str:
     names, lines = identifiers([signal.name for signal in signals], taken), []
     for signal in signals:
         if count := len(signal.columns(layout.counts)):

@@ -71,7 +71,7 @@ void gs_write_welcome(gs_writer *out, double rate_hz) {
     static const struct { const char *key; uint32_t count; } layout[] = GS_LAYOUT;
     const uint32_t counts = sizeof layout / sizeof *layout;
     gs_write_uint(out, GS_FRAMES_VERSION);
-    gs_write_map(out, 6);
+    gs_write_map(out, 6 + GS_PREPARED);
     gs_write_text(out, "name");
     gs_write_text(out, GS_NAME);
     gs_write_text(out, "rate_hz");
@@ -79,6 +79,7 @@ void gs_write_welcome(gs_writer *out, double rate_hz) {
     gs_write_text(out, "layout");
     gs_write_long_map(out, counts);
     for (uint32_t i = 0; i < counts; i++) write_pair(out, layout[i].key, layout[i].count);
+    if (GS_PREPARED) write_pair(out, "prepared", 1);
     write_pair(out, "told", GS_TOLD_VALUES);
     write_pair(out, "frames_crc", GS_FRAMES_CRC);
     gs_write_text(out, "status");

@@ -11,6 +11,9 @@
 #include "port.h"
 #include "protocol.h"
 #include "software.h"
+#if GS_PREPARED
+#include "uplink.h"
+#endif
 
 enum { SENSORS = 1, COMMANDS = 2 };
 #define MOST_EVENTS_A_TICK 100 /* In case the software never says that there are no more. */
@@ -23,7 +26,7 @@ static double telemetry[GS_TELEMETRY_VALUES];
 
 static struct {
     bool has_begun, has_failed;
-    int32_t started, tick;
+    int32_t started, tick, next_order;
     gs_backlog backlog;
     uint8_t reply[GS_LARGEST_MESSAGE]; /* Kept, in case its tick comes again. */
     size_t reply_length;
@@ -55,11 +58,14 @@ static void fail(const char *reason) {
 }
 
 static void fail_with_status(const char *function, int status) {
-    char reason[40], figures[12] = "", *figure = figures + sizeof figures - 1;
+    const char *name, *text;
+    char reason[sizeof(gs_event)], figures[12] = "", *figure = figures + sizeof figures - 1;
     for (unsigned rest = status < 0 ? 0u - (unsigned)status : (unsigned)status; rest; rest /= 10)
         *--figure = (char)('0' + rest % 10);
     strcat(strcpy(reason, function), status < 0 ? " returned -" : " returned ");
-    fail(strcat(reason, figure));
+    strcat(reason, figure);
+    if (gs_next_event(&name, &text)) strncat(strcat(reason, ": "), text, GS_LONGEST_EVENT_TEXT);
+    fail(reason);
 }
 
 static bool greet(gs_reader *in) {
@@ -74,7 +80,7 @@ static bool greet(gs_reader *in) {
     }
     uint8_t room[512];
     gs_writer out = begin(room, sizeof room, GS_WELCOME, 2);
-    gs_write_welcome(&out, hello.rate_hz);
+    gs_write_welcome(&out, GS_PREPARED ? GS_RATE_HZ : hello.rate_hz);
     write_status(&out, 0);
     gs_line_send(&line, room, (size_t)(out.at - room));
     return true;
@@ -83,6 +89,9 @@ static bool greet(gs_reader *in) {
 /* The host logs what a reply lacks as NaN, so a tail of nothing else need not be sent. */
 static size_t telemetry_to_send(void) {
     if (host.telemetry_values != GS_TELEMETRY_VALUES) return GS_CORE_TELEMETRY_VALUES;
+    if (GS_WHOLE_EVERY > 1)
+        return ((uint32_t)run.tick + 1) % GS_WHOLE_EVERY ? GS_CORE_TELEMETRY_VALUES
+                                                         : GS_TELEMETRY_VALUES;
     for (size_t i = GS_CORE_TELEMETRY_VALUES; i < GS_TELEMETRY_VALUES; i++)
         if (!isnan(telemetry[i])) return GS_TELEMETRY_VALUES;
     return GS_CORE_TELEMETRY_VALUES;
@@ -109,7 +118,7 @@ static void start(int32_t tick) {
     if (status) fail_with_status("gs_init", status);
 }
 
-static void step(int32_t tick, int32_t acknowledged) {
+static void step(int32_t tick, int32_t acknowledged, gs_reader uplink) {
     gs_acknowledge(&run.backlog, acknowledged);
     if (tick - 1 > run.tick) gs_keep_skip(&run.backlog, run.tick + 1, tick - 1);
     run.tick = tick;
@@ -117,12 +126,17 @@ static void step(int32_t tick, int32_t acknowledged) {
     for (size_t i = 0; i < GS_TELEMETRY_VALUES; i++) telemetry[i] = NAN;
 
     uint32_t began_us = port_micros();
+#if GS_PREPARED
+    gs_take_uplink(uplink, tick, acknowledged, &run.next_order, &run.backlog);
+#else
+    (void)uplink; /* What the telecommands ask is in the told signals. */
+#endif
     int status = gs_step(sensors, commands, telemetry);
-    uint32_t compute_us = port_micros() - began_us;
 
     const char *name, *text;
     for (int i = 0; i < MOST_EVENTS_A_TICK && gs_next_event(&name, &text); i++)
         gs_keep_event(&run.backlog, tick, name, text);
+    uint32_t compute_us = port_micros() - began_us;
     if (status) fail_with_status("gs_step", status);
     while (!run.has_failed && !write_reply(compute_us ? compute_us : 1))
         if (!gs_shed_event(&run.backlog)) fail("its signals do not fit in a serial frame");
@@ -140,7 +154,7 @@ static bool serve(gs_reader *in) {
     if (!run.has_failed) {
         int32_t tick = gs_read_tick(in), acknowledged = gs_read_tick(in);
         gs_read_frame(in, sensors, GS_SENSOR_VALUES);
-        /* What the telecommands ask is in the told signals, and gs_step takes no applied ones. */
+        gs_reader uplink = *in;
         for (uint32_t orders = gs_read_array(in); orders && !in->failed; orders--) gs_skip(in);
         gs_read_binary(in);
         if (!is_all_read(in) || tick < 0) return false;
@@ -150,7 +164,7 @@ static bool serve(gs_reader *in) {
             return true;
         }
         if (tick == run.tick) line.repeated++;
-        else if (!run.has_failed) step(tick, acknowledged);
+        else if (!run.has_failed) step(tick, acknowledged, uplink);
     }
     gs_line_send(&line, run.reply, run.reply_length);
     return true;

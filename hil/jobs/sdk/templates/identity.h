@@ -11,6 +11,9 @@
 #define GS_COMMAND_VALUES $command_values
 #define GS_TELEMETRY_VALUES $fsw_values
 #define GS_CORE_TELEMETRY_VALUES $core_values
+#define GS_WHOLE_EVERY $whole_every /* The other replies have only the core. */
+/* 1 for Gyrostat's own software, whose telecommands and orbit are prepared on the ground. */
+#define GS_PREPARED $prepared
 
 #define GS_FRAMES_VERSION $version
 #define GS_FRAMES_CRC ${frames_crc}u

@@ -1,0 +1,38 @@
+"""The command that builds Gyrostat's flight software for another computer."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from hil.cli.options import Assignments, Params, ScenarioName, overrides_of
+from hil.cli.output import say
+
+
+def build(
+    scenario: ScenarioName,
+    target: Annotated[str, Option("--target", metavar="host|cortex-m4", help="The processor.")],
+    out: Annotated[Path, Option("--out", metavar="DIR", help="A new folder, or an earlier build.")],
+    assignments: Assignments = None,
+    params: Params = None,
+) -> None:
+    """Build Gyrostat's flight software as a C library, and for a microcontroller as firmware."""
+    from hil.jobs.firmware import building
+
+    made = building.build(scenario, overrides_of(assignments, params), target, out)
+    kept = f", and kept your {', '.join(made.kept)}" if made.kept else ""
+    say(f"Wrote {', '.join(made.written)} in {out}{kept}.")
+    if not (size := made.footprint):
+        library = shlex.quote(f"computer.library={out / building.SHARED}")
+        say(f"Next: gyrostat run {shlex.quote(scenario)} --set {library}")
+        return
+    say(
+        f"Flash: {size.flash_bytes / 1024:.1f} kB",
+        f"RAM: {size.ram_bytes / 1024:.1f} kB, of which at most {size.stack_bytes / 1024:.1f} kB is stack",
+    )
+    if size.ram_bytes > building.RAM_BYTES:
+        say("Warning: that is more than an STM32F405's 128 kB of RAM.")
+
+
+COMMANDS = (build,)

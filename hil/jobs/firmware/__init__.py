@@ -1,0 +1,1 @@
+"""Builds Gyrostat's own flight software as a C library, and as firmware."""

@@ -1,0 +1,77 @@
+"""The flight software's tick as an object file. It is the same for every spacecraft."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding as llvm
+from numba.core.caching import FunctionCache
+
+from fsw import cycle
+from fsw.runtime.compiled import source_digest, translate
+from hil.base.errors import BadInput
+from hil.base.files import writing
+from hil.jobs.firmware.targets import Target
+
+# numba's functions return a status, and put their result and any exception behind pointers.
+_DOOR = """
+declare i32 @"{name}"(ptr, ptr, i64)
+
+define i64 @gs_kernel(i64 %flight) nounwind {{
+  %result = alloca i64
+  %exception = alloca ptr
+  %status = call i32 @"{name}"(ptr %result, ptr %exception, i64 %flight)
+  %value = load i64, ptr %result
+  %is_sound = icmp eq i32 %status, 0
+  %answer = select i1 %is_sound, i64 %value, i64 -1
+  ret i64 %answer
+}}
+"""
+_INLINE_THRESHOLD = 60  # A quarter of the usual, or every vector's arithmetic is written out.
+
+
+def object_code(target: Target) -> bytes:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    triple = target.triple or llvm.get_process_triple()
+    machine = llvm.Target.from_triple(triple).create_target_machine(
+        target.cpu, target.features, 2, "static" if target.triple else "pic", "small"
+    )
+    module = llvm.parse_bitcode(_bitcode())
+    module.triple, module.data_layout = triple, str(machine.target_data)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    if target.triple:
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+        tuning.inlining_threshold = _INLINE_THRESHOLD
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+    return bytes(machine.emit_object(module))
+
+
+def _bitcode() -> bytes:
+    """Translating takes most of a first build, so it is kept beside numba's own cache."""
+    if numba.config.DISABLE_JIT:
+        raise BadInput("NUMBA_DISABLE_JIT is set, and a build needs the compiler")
+    name = f"flight-{source_digest(('fsw',))}-{numba.__version__}.bc"
+    kept = None
+    with suppress(RuntimeError, OSError):
+        kept = Path(FunctionCache(cycle.step).cache_path) / name
+        llvm.parse_bitcode(code := kept.read_bytes())
+        return code
+    code = bytes(_with_door(*translate(cycle.step, cycle.Flight)).as_bitcode())
+    if kept:
+        with suppress(BadInput), writing(kept, replace=True) as file:
+            file.write(code)
+    return code
+
+
+def _with_door(module: Any, name: str) -> Any:
+    """Only `gs_kernel` is left for the linker to see."""
+    door = llvm.parse_assembly(_DOOR.format(name=name))
+    door.triple, door.data_layout = module.triple, module.data_layout
+    module.link_in(door)
+    for each in (*module.functions, *module.global_variables):
+        if not each.is_declaration and each.name != "gs_kernel":
+            each.linkage = llvm.Linkage.internal
+    return module
