@@ -294,6 +294,12 @@ def stored_momentum_b_nms(actuators: Actuators) -> Vec3:
 
 
 @kernel
+def planning_shares(actuators: Actuators) -> int:
+    """A planner does one share of work for each 0.1 s in a tick, and at least one."""
+    return max(int(actuators.period_s * 10.0 + 0.5), 1)
+
+
+@kernel
 def healthy_cmgs(actuators: Actuators) -> int:
     count = 0
     for cmg in actuators.cmgs:

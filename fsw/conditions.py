@@ -43,7 +43,7 @@ REASONS = {
     When.NO_CONTROL: "no wheels or CMGs can turn all three axes",
     When.WHEELS_FULL: "the wheels are full",
     When.UNEXPLAINED: "something is wrong that no monitor can explain",
-    When.DETUMBLED: "the rods have done what they can, and the rest can be stored",
+    When.DETUMBLED: "the rods have slowed the body as far as is needed, or as they can",
     When.THRUSTERS_DONE: "the thrusters have slowed the body, and the rest can be stored",
     When.TURN_DONE: "the turn has ended",
     When.TURN_REFUSED: "the turn cannot be made",

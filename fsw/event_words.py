@@ -23,7 +23,7 @@ WORDS = {
     Event.ATTITUDE_FOUND: ("attitude_found", "attitude known to {:.3g}° (1σ)"),
     Event.ATTITUDE_LOST: (
         "attitude_lost",
-        "attitude no longer known: too little is in view, and its 1σ is {:.3g}°",
+        "attitude no longer known: the sensors show too little of it, and its 1σ is {:.3g}°",
     ),
     Event.ATTITUDE_DISPUTED: (
         "attitude_lost",

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fsw.actuators import Actuators, healthy_cmgs
+from fsw.actuators import Actuators, healthy_cmgs, planning_shares
 from fsw.belief import Belief
 from fsw.control.cmg_steering import cmg_capacity
 from fsw.control.demands import say_slew_limit
@@ -32,7 +32,6 @@ from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct, Table
 
 _LEAST_RAD, _STILL_RAD_S = 1.0 * DEG, 0.3 * DEG
-_CANDIDATES_PER_TICK = 2
 _GIMBAL_SHARE, _MOMENTUM_SHARE = 0.85, 0.96  # The rest is for corrections.
 _PLACED_RAD, _LONGEST_PLACING_S, _LONGEST_SETTLING_S = 0.05, 10.0, 10.0
 _STIFFNESS = 0.35  # The angle's gain over the rate's.
@@ -130,7 +129,7 @@ def _plan(agile: Agile, actuators: Actuators, guidance: Guidance, events: EventQ
     """Keeps the path on which the slew is soonest over, counting the move to its foot."""
     path, angle_rad = agile.path, norm(guidance.error_b_rad)
     agile.heaviness = 1.0
-    for candidate in range(agile.tried, min(agile.tried + _CANDIDATES_PER_TICK, CANDIDATES)):
+    for candidate in range(agile.tried, min(agile.tried + planning_shares(actuators), CANDIDATES)):
         top, placing_rad = try_path(path, actuators, candidate), 0.0
         _rate_the_path(agile, actuators, guidance, path.trial_rad, top)
         peak_rad_s = _fastest_rad_s(agile, top, 0.5 * angle_rad, 0.0, guidance.max_rate_rad_s)
@@ -142,7 +141,7 @@ def _plan(agile: Agile, actuators: Actuators, guidance: Guidance, events: EventQ
         if top and time_s < agile.best_s:
             agile.best_s = time_s
             keep_trial(path, top)
-    agile.tried += _CANDIDATES_PER_TICK
+    agile.tried += planning_shares(actuators)
     if agile.tried < CANDIDATES:
         return
     if not path.top:

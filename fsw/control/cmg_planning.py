@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.actuators import Actuators, planning_shares, stored_momentum_b_nms
 from fsw.control.cmg_steering import singularity_measure
 from fsw.devices.actuators import gimballed_axes
 from fsw.models.algebra import (
@@ -26,9 +26,11 @@ from fsw.models.algebra import (
 )
 from fsw.models.rotations import from_rotation_vector, unrotate
 from fsw.runtime.compiled import kernel
-from fsw.runtime.structs import Floats, Struct
+from fsw.runtime.structs import Floats, Struct, Table
 
-STARTS, _STARTS_PER_TICK = 65, 13  # The present angles, and four for each of three gimbals.
+_STARTS = 65  # The present angles, and four for each of three gimbals.
+_STEPS_PER_SHARE = 100  # Of the solver. That is what a microcontroller can do in a tick.
+_SAME_BRANCH_RAD = 0.1
 _SEARCH_STEPS, _TRACKING_STEPS, _PATH_POINTS = 30, 4, 40
 HELD = 0.004  # A miss this small counts as holding the momentum.
 _LOOK_AHEAD_S = 15.0  # Branches that meet at the moment of failure have parted by then.
@@ -39,9 +41,17 @@ _REACH_STEP, _REACH_POINTS, _LEAST_MEASURE = 0.05, 30, 0.15
 
 class CmgPlan(Struct):
     angles_rad: Floats  # Working space.
-    start_rad: Floats
-    best_rad: Floats
-    tried: int = STARTS
+    branches_rad: Table  # The different sets that the starts have led to.
+    tried: int = _STARTS
+    found: int = 0
+    judged: int = 0
+    # The branch that is being judged.
+    point: int = 0
+    path_score: float = 0.0
+    least_measure: float = 1.0
+    first_score: float = 0.0
+    first_measure: float = 0.0
+    best: int = 0
     best_score: float = -math.inf
     measure: float = 0.0  # Of the chosen set.
     wanted_b: Vec3 = ZERO  # What the healthy modules must hold for the body to be at rest.
@@ -50,9 +60,7 @@ class CmgPlan(Struct):
 
 
 def build_cmg_plan(modules: int) -> CmgPlan:
-    return CmgPlan(
-        angles_rad=np.zeros(modules), start_rad=np.zeros(modules), best_rad=np.zeros(modules)
-    )
+    return CmgPlan(angles_rad=np.zeros(modules), branches_rad=np.zeros((_STARTS, modules)))
 
 
 @kernel
@@ -72,19 +80,21 @@ def cluster_at(actuators: Actuators, angles_rad: Floats) -> tuple[Vec3, Mat3]:
 @kernel
 def solve_angles(
     actuators: Actuators, angles_rad: Floats, wanted_b: Vec3, steps: int
-) -> tuple[float, float]:
-    """Levenberg-Marquardt, in place. Returns the miss, and the singularity measure there."""
+) -> tuple[float, float, int]:
+    """Levenberg-Marquardt, in place. Returns the miss, the singularity measure, and the work."""
     momentum_b, gram = cluster_at(actuators, angles_rad)
+    work = 1
     for _ in range(steps):
         miss_b = wanted_b - momentum_b
         if norm(miss_b) < 1e-5:
             break
+        work += 1
         weights = inverse(gram + IDENTITY * (0.5 * norm(miss_b))) @ miss_b
         for i, cmg in enumerate(actuators.cmgs):
             if cmg.healthy:
                 angles_rad[i] += cmg.trial_axis_b @ weights
         momentum_b, gram = cluster_at(actuators, angles_rad)
-    return norm(wanted_b - momentum_b), singularity_measure(gram)
+    return norm(wanted_b - momentum_b), singularity_measure(gram), work
 
 
 @kernel
@@ -113,52 +123,99 @@ def begin_plan(
         total_b_nms / actuators.rotor_momentum_nms,
         goal_rate_b_rad_s,
     )
-    plan.tried, plan.best_score, plan.wanted_b = 0, -math.inf, _to_hold_b(actuators, rate_b_rad_s)
+    plan.tried = plan.found = plan.judged = plan.point = plan.best = 0
+    plan.best_score, plan.wanted_b = -math.inf, _to_hold_b(actuators, rate_b_rad_s)
     for cmg in actuators.cmgs:
         cmg.goal_rad = cmg.angle_rad
 
 
 @kernel
-def _path_score(plan: CmgPlan, actuators: Actuators, handed_over: float) -> float:
-    """Above all, how long the branch lasts; then how far it stays from singularity."""
-    score, least = 0.0, 1.0
-    step = (1.0 - handed_over) / _PATH_POINTS if actuators.rotor_decay_per_s > 0.0 else 0.0
-    for point in range(1, _PATH_POINTS + 1):
-        share = handed_over + step * point
-        after_s = _FURTHEST_S * point / _PATH_POINTS
-        if step > 0.0:
-            after_s = min(after_s, -math.log(max(1.0 - share, 1e-3)) / actuators.rotor_decay_per_s)
-        turned_b = unrotate(from_rotation_vector(plan.goal_rate_b_rad_s * after_s), plan.total_b)
-        wanted_b = plan.wanted_b + _failed_b(actuators) * share + turned_b - plan.total_b
-        miss, measure = solve_angles(actuators, plan.angles_rad, wanted_b, 2 * _TRACKING_STEPS)
-        if miss > HELD and score == 0.0:
-            continue  # Out of reach as yet; the run-down may bring it back.
-        if miss > HELD:
-            break
-        least = min(least, measure)
-        score += (1.0 if 2 * point <= _PATH_POINTS else 0.05) + min(least, _AMPLE_MEASURE) * 0.5
-    return score
+def _handed_over(actuators: Actuators) -> float:
+    """The share of the failed rotor's momentum at which the branches are told apart."""
+    return 1.0 - math.exp(-actuators.rotor_decay_per_s * _LOOK_AHEAD_S)
 
 
 @kernel
-def _try_start(plan: CmgPlan, actuators: Actuators, start: int) -> None:
-    digits = start - 1
+def _solve_for_start(plan: CmgPlan, actuators: Actuators, steps: int) -> tuple[float, float, int]:
+    wanted_b = plan.wanted_b + _failed_b(actuators) * _handed_over(actuators)
+    return solve_angles(actuators, plan.angles_rad, wanted_b, steps)
+
+
+@kernel
+def _apart_rad(first_rad: Floats, second_rad: Floats) -> float:
+    apart_rad = 0.0
+    for i in range(len(first_rad)):
+        apart_rad = max(apart_rad, abs(wrapped(first_rad[i] - second_rad[i])))
+    return apart_rad
+
+
+@kernel
+def _try_start(plan: CmgPlan, actuators: Actuators) -> int:
+    """Keeps the branch that it leads to, if that is new. Returns the work."""
+    digits = plan.tried - 1
     for i, cmg in enumerate(actuators.cmgs):
         plan.angles_rad[i] = cmg.angle_rad
-        if cmg.healthy and start:
+        if cmg.healthy and plan.tried:
             plan.angles_rad[i] = (digits % 4 + 0.4 + 0.1 * i) * (0.5 * math.pi)
             digits = digits // 4 + 16 * (digits % 4)
-    handed_over = 1.0 - math.exp(-actuators.rotor_decay_per_s * _LOOK_AHEAD_S)
-    wanted_b = plan.wanted_b + _failed_b(actuators) * handed_over
-    miss, measure = solve_angles(actuators, plan.angles_rad, wanted_b, _SEARCH_STEPS)
-    copy_angles(plan.angles_rad, plan.start_rad)
+    work, plan.tried = _solve_for_start(plan, actuators, _SEARCH_STEPS)[2], plan.tried + 1
+    for branch in range(plan.found):
+        if _apart_rad(plan.angles_rad, plan.branches_rad[branch]) < _SAME_BRANCH_RAD:
+            return work
+    copy_angles(plan.angles_rad, plan.branches_rad[plan.found])
+    plan.found += 1
+    return work
+
+
+@kernel
+def _begin_branch(plan: CmgPlan, actuators: Actuators) -> int:
+    copy_angles(plan.branches_rad[plan.judged], plan.angles_rad)
+    miss, plan.first_measure, work = _solve_for_start(plan, actuators, _TRACKING_STEPS)
     travel_rad = 0.0
     for i, cmg in enumerate(actuators.cmgs):
         travel_rad = max(travel_rad, abs(wrapped(plan.angles_rad[i] - cmg.angle_rad)))
-    score = _path_score(plan, actuators, handed_over) - 100.0 * miss - 0.2 * travel_rad
-    if score > plan.best_score:
-        plan.best_score, plan.measure = score, measure
-        copy_angles(plan.start_rad, plan.best_rad)
+    plan.first_score = -100.0 * miss - 0.2 * travel_rad
+    plan.point, plan.path_score, plan.least_measure = 1, 0.0, 1.0
+    return work
+
+
+@kernel
+def _follow_branch(plan: CmgPlan, actuators: Actuators) -> int:
+    """One point more. Above all, how long it lasts; then how far it stays from singularity."""
+    share, after_s = _handed_over(actuators), _FURTHEST_S * plan.point / _PATH_POINTS
+    if actuators.rotor_decay_per_s > 0.0:
+        share += (1.0 - share) * plan.point / _PATH_POINTS
+        after_s = min(after_s, -math.log(max(1.0 - share, 1e-3)) / actuators.rotor_decay_per_s)
+    turned_b = unrotate(from_rotation_vector(plan.goal_rate_b_rad_s * after_s), plan.total_b)
+    wanted_b = plan.wanted_b + _failed_b(actuators) * share + turned_b - plan.total_b
+    miss, measure, work = solve_angles(actuators, plan.angles_rad, wanted_b, 2 * _TRACKING_STEPS)
+    if miss <= HELD:
+        plan.least_measure = min(plan.least_measure, measure)
+        plan.path_score += 1.0 if 2 * plan.point <= _PATH_POINTS else 0.05
+        plan.path_score += 0.5 * min(plan.least_measure, _AMPLE_MEASURE)
+    # One that is out of reach from the start goes on, since the run-down may bring it back.
+    ended = plan.point == _PATH_POINTS or (miss > HELD and plan.path_score > 0.0)
+    plan.point += 1
+    if ended:
+        if plan.first_score + plan.path_score > plan.best_score:
+            plan.best_score = plan.first_score + plan.path_score
+            plan.best, plan.measure = plan.judged, plan.first_measure
+        plan.judged, plan.point = plan.judged + 1, 0
+    return work
+
+
+@kernel
+def _search(plan: CmgPlan, actuators: Actuators) -> None:
+    work = 0
+    while work < _STEPS_PER_SHARE * planning_shares(actuators):
+        if plan.tried < _STARTS:
+            work += _try_start(plan, actuators)
+        elif plan.judged == plan.found:
+            return
+        elif plan.point:
+            work += _follow_branch(plan, actuators)
+        else:
+            work += _begin_branch(plan, actuators)
 
 
 @kernel
@@ -169,12 +226,10 @@ def advance_plan(plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3, dt_s: 
     expected_b = total_b - failed_b * (1.0 - actuators.rotor_decay_per_s * dt_s)
     weight = dt_s / (dt_s + _SMOOTHING_S)
     plan.wanted_b = expected_b + (_to_hold_b(actuators, rate_b_rad_s) - expected_b) * weight
-    if plan.tried < STARTS:
-        for start in range(plan.tried, plan.tried + _STARTS_PER_TICK):
-            _try_start(plan, actuators, start)
-        plan.tried += _STARTS_PER_TICK
+    if plan.tried < _STARTS or plan.judged < plan.found:
+        _search(plan, actuators)
         return False
-    copy_angles(plan.best_rad, plan.angles_rad)
+    copy_angles(plan.branches_rad[plan.best], plan.angles_rad)
     solve_angles(actuators, plan.angles_rad, plan.wanted_b, _SEARCH_STEPS // 2)
     for i, cmg in enumerate(actuators.cmgs):
         cmg.goal_rad = plan.angles_rad[i]
@@ -189,7 +244,7 @@ def branch_reach(plan: CmgPlan, actuators: Actuators, toward_b: Vec3) -> float:
     now_b, gram = cluster_at(actuators, plan.angles_rad)
     before, step_b = singularity_measure(gram), limit_norm(toward_b, _REACH_STEP)
     for point in range(_REACH_POINTS):
-        miss, measure = solve_angles(
+        miss, measure, _ = solve_angles(
             actuators, plan.angles_rad, now_b + step_b * (point + 1.0), _TRACKING_STEPS
         )
         if miss > HELD or measure < min(before, _LEAST_MEASURE):

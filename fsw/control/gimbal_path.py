@@ -63,7 +63,7 @@ def stride_rad(rows: Table, point: int) -> float:
 @kernel
 def _reaches(path: GimbalPath, actuators: Actuators, point: int, steps: int) -> bool:
     wanted_b = path.start_b + path.toward_b * (point * path.stride)
-    miss, measure = solve_angles(actuators, path.working_rad, wanted_b, steps)
+    miss, measure, _ = solve_angles(actuators, path.working_rad, wanted_b, steps)
     for i, angle_rad in enumerate(path.working_rad):
         path.trial_rad[point, i] = angle_rad
     return miss < HELD and measure > _LEAST_MEASURE

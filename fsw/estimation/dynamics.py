@@ -57,11 +57,12 @@ class Doubts(NamedTuple):
     least_wander: float  # Of that.
     wander: float  # Of what has been learnt, which is mostly drag.
     change: float  # Of each change of rate.
+    strange: float  # So many sigmas of learnt torque show that the attitude is wrong.
 
 
 # Directions leave a turn unseen, so the filter must lean on the model: most of the usual torque is
 # gravity's and the dipole's, which it has. A tracker resolves what it lacks, and needs no help.
-_LEANING, _WARY = Doubts(0.01, 0.3, 0.01, 0.3, 0.01), Doubts(1.0, 1.0, 0.1, 1.0, 0.03)
+_LEANING, _WARY = Doubts(0.01, 0.3, 0.01, 0.3, 0.01, 3.0), Doubts(1.0, 1.0, 0.1, 1.0, 0.03, 3.0)
 
 
 class Dynamics(Struct):
@@ -108,7 +109,8 @@ def dynamics_sigmas(
 def needs_strange_torque(dynamics: Dynamics, kalman: Kalman) -> bool:
     """A wrong turn about the field fits the samples too, but only with a torque that steers it."""
     return (
-        norm(load(kalman.values, TORQUE)) > math.sqrt(kalman.prior[TORQUE]) / dynamics.doubts.slow
+        norm(load(kalman.values, TORQUE))
+        > math.sqrt(kalman.prior[TORQUE]) * dynamics.doubts.strange
     )
 
 

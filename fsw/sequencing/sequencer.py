@@ -3,7 +3,7 @@
 import math
 
 from fsw.actuators import Actuators, Means, can_control, fullness, has_room
-from fsw.belief import Belief
+from fsw.belief import ROUGH_RAD, Belief
 from fsw.conditions import When
 from fsw.devices.vehicle import Vehicle
 from fsw.events import Event, EventQueue, post
@@ -77,11 +77,15 @@ def watch_rate(sequencer: Sequencer, belief: Belief) -> None:
 @kernel
 def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
     rate_known = belief.rate_measured or belief.attitude_known
-    slow = norm(belief.rate_b_rad_s) < sequencer.detumbled_rad_s or sequencer.stalled
-    fast = (
-        belief.rate_measured
-        and norm(sequencer.mean_b_rad_s) > _TUMBLING_SHARE * sequencer.detumbled_rad_s
+    excess = norm(sequencer.mean_b_rad_s) / sequencer.detumbled_rad_s
+    # Rods alone cannot take over a fast tumble, however little B-dot does for it.
+    gives_up = sequencer.stalled and (
+        actuators.means != Means.RODS or excess < 0.5 * _TUMBLING_SHARE
     )
+    slow = norm(belief.rate_b_rad_s) < sequencer.detumbled_rad_s or gives_up
+    fast = (
+        belief.rate_measured or belief.attitude_sigma_rad < ROUGH_RAD
+    ) and excess > _TUMBLING_SHARE
     controllable = can_control(actuators)
     rods_point = actuators.means != Means.FULL and sequencer.modes.mode != Mode.RATE_DAMPING
     roomy, on_thrusters = has_room(actuators, belief.rate_b_rad_s), actuators.on_thrusters

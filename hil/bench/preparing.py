@@ -13,7 +13,7 @@ from fsw.telecommands import Prepared, prepare
 from hil.base.errors import BadInput
 from hil.formats.scenario.schema import Scenario
 
-_KNOTS_PER_MESSAGE = 4
+_KNOTS_PER_MESSAGE, _LONGEST_TEXT = 4, 200
 _UNNUMBERED = -1
 
 
@@ -53,5 +53,6 @@ class Preparer:
         for item in message.telecommands:
             match item:
                 case [int(number), table]:
-                    items.append([number, *self.order(table)])
+                    order, text = self.order(table)
+                    items.append([number, order, text[:_LONGEST_TEXT]])
         return message._replace(telecommands=items)

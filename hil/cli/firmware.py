@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from hil.base.errors import BadInput
 from hil.cli.options import Assignments, Params, ScenarioName, overrides_of
 from hil.cli.output import say
 
@@ -27,12 +28,13 @@ def build(
         library = shlex.quote(f"computer.library={out / building.SHARED}")
         say(f"Next: gyrostat run {shlex.quote(scenario)} --set {library}")
         return
-    say(
-        f"Flash: {size.flash_bytes / 1024:.1f} kB",
-        f"RAM: {size.ram_bytes / 1024:.1f} kB, of which at most {size.stack_bytes / 1024:.1f} kB is stack",
-    )
-    if size.ram_bytes > building.RAM_BYTES:
-        say("Warning: that is more than an STM32F405's 128 kB of RAM.")
+    flash, ram, stack = (n / 1024 for n in (size.flash_bytes, size.ram_bytes, size.stack_bytes))
+    say(f"Flash: {flash:.1f} kB", f"RAM: {ram:.1f} kB, of which at most {stack:.1f} kB is stack")
+    if not size.fits:
+        raise BadInput(
+            f"{out / 'board/memory.ld'}: has too little RAM, so there is no {building.FIRMWARE}; "
+            "describe a larger chip there, or fit fewer sensors, and build again"
+        )
 
 
 COMMANDS = (build,)

@@ -21,12 +21,16 @@ from hil.jobs.sdk.scenario_file import load_with_computer
 
 HEADER, ARCHIVE, SHARED = "gyrostat.h", "libgyrostat.a", "libgyrostat.so"
 FIRMWARE, SEMIHOSTED = "gyrostat.elf", "semihosted/gyrostat.elf"
-RAM_BYTES = 128 * 1024
 _HERE, _KIT = Path(__file__).parent, Path(sdk.__file__).parent
 _SOFTWARE = ("flight", "wording", "event")
 _LINK = ("uplink", "link", "greeting", "backlog", "items", "frame", "pack")
 _BOARD = ("startup.c", "uart.c", "memory.ld")
-_C_FLAGS = ("-std=c99", "-ffp-contract=off", "-ffunction-sections", "-DGS_LARGEST_MESSAGE=8150")
+_C_FLAGS = (
+    *("-std=c99", "-ffp-contract=off", "-ffunction-sections", "-DGS_LARGEST_MESSAGE=8150"),
+    "-DGS_LARGEST_REPLY=(8*(GS_COMMAND_VALUES+GS_TELEMETRY_VALUES)+3000)",
+)
+# Each program's board, and its end of the link. The emulator's is ours, whatever the user's is.
+_PORTS = {FIRMWARE: (Path("board"), "board/uart.c"), SEMIHOSTED: (_HERE / "board", "semihosted.c")}
 _MARK = "/* Written by `gyrostat build --target {}`, which will overwrite any change. */\n"
 _LIMIT_MB = 10
 
@@ -57,11 +61,14 @@ def build(source: str, overrides: Overrides, target_name: str, folder: Path) -> 
         for name in theirs:
             _copy((folder if name in kept else _HERE) / name, scratch / name)
         _make_library(target, scratch)
-        footprint = None if target is HOST else _make_firmware(target, scratch)
-        written = ours + [name for name in theirs if name not in kept]
+        sizes = {name: _make_program(target, scratch, name) for name in ours if name in _PORTS}
+        too_large = [name for name, size in sizes.items() if not size.fits]
+        written = [name for name in ours + theirs if name not in kept + too_large]
         for name in written:
             _copy(scratch / name, folder / name)
-    return Build(written, kept, footprint)
+    for name in too_large:  # An older one would pass for this build's.
+        (folder / name).unlink(missing_ok=True)
+    return Build(written, kept, sizes.get(FIRMWARE))
 
 
 def _check_is_all_ours(scenario: Scenario) -> None:
@@ -70,20 +77,17 @@ def _check_is_all_ours(scenario: Scenario) -> None:
             "computer: only Gyrostat's own flight software is built; for yours, see `sdk`"
         )
     for key in scenario.fsw.plugins():
-        raise BadInput(
-            f"{key}: Python cannot be built into firmware; leave it out, or write it in C with `sdk`"
-        )
+        cure = "leave it out, or write it in C with `sdk`"
+        raise BadInput(f"fsw.{key}: Python cannot be built into firmware; {cure}")
 
 
 def _check_room(folder: Path, names: list[str], mark: str) -> None:
     header = folder / HEADER
     if header.is_file() and read_bytes(header, _LIMIT_MB).startswith(mark.encode()):
         return
-    for name in names:
-        if os.path.lexists(folder / name):
-            raise BadInput(
-                f"{folder / name}: is not from a build for this target; move it, or use another folder"
-            )
+    for path in filter(os.path.lexists, (folder / name for name in names)):
+        cure = "move it, or use another folder"
+        raise BadInput(f"{path}: is not from a build for this target; {cure}")
 
 
 def _copy(source: Path, to: Path) -> None:
@@ -102,14 +106,22 @@ def _make_library(target: Target, scratch: Path) -> None:
         target.compile("-shared", *whole, "-o", SHARED, *software, "-lm", folder=scratch)
 
 
-def _make_firmware(target: Target, scratch: Path) -> Footprint:
-    flags = (*_C_FLAGS, "-I.", "-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")
-    (scratch / SEMIHOSTED).parent.mkdir()
-    # The emulator's board is ours, whatever the user has made of theirs.
-    for program, board, port in (
-        (FIRMWARE, Path("board"), "board/uart.c"),
-        (SEMIHOSTED, _HERE / "board", "semihosted.c"),
-    ):
-        parts = ("-T", board / "memory.ld", board / "startup.c", port, ARCHIVE, "-lm")
-        target.compile(*flags, "-o", program, *parts, folder=scratch)
-    return measure(target, scratch / FIRMWARE)
+def _make_program(target: Target, scratch: Path, name: str) -> Footprint:
+    """It is linked even if it is too large, so that it can be measured."""
+    (board, port), program = _PORTS[name], scratch / name
+    program.parent.mkdir(exist_ok=True)
+    linking = (
+        "-nostartfiles",
+        "--specs=nano.specs",
+        "-Wl,--gc-sections",
+        "-T",
+        board / "memory.ld",
+    )
+    words = (*_C_FLAGS, "-I.", *linking, "-o", name, board / "startup.c", port, ARCHIVE, "-lm")
+    try:
+        target.compile(*words, folder=scratch)
+    except BadInput as error:
+        if "RAM' overflowed" not in str(error):
+            raise
+        target.compile(*words, "-Wl,--noinhibit-exec", folder=scratch)
+    return measure(target, program)

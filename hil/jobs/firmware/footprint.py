@@ -1,6 +1,7 @@
 """How much of a Cortex-M's memory a program needs, read from the program itself."""
 
 import re
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from hil.jobs.firmware.targets import Target
 
 _EXCEPTION_FRAME_BYTES = 104
 _FUNCTION = re.compile(r"^[0-9a-f]+ <(.+)>:$", re.MULTILINE)
+_END = re.compile(r"^([0-9a-f]+) .* (gs_stack|gs_zeros_end)$", re.MULTILINE)
 _BRANCH = re.compile(r"\tb\S*\t[0-9a-f]+ <([^+>]+)")
 _PUSH = re.compile(r"\t(?:v?push\S*\t|v?stmdb\S*\tsp!, )\{(.+)\}")
 _RESERVE = re.compile(r"\tsub\S*\tsp, (?:sp, )?#(\d+)|\[sp, #-(\d+)\]!")
@@ -17,17 +19,27 @@ class Footprint(NamedTuple):
     flash_bytes: int
     static_bytes: int
     stack_bytes: int
+    room_bytes: int  # For the stack, in the memory that it was linked for.
 
     @property
     def ram_bytes(self) -> int:
         return self.static_bytes + self.stack_bytes
+
+    @property
+    def fits(self) -> bool:
+        return self.stack_bytes <= self.room_bytes
 
 
 def measure(target: Target, program: Path) -> Footprint:
     sizes = target.run("size", program, folder=program.parent).splitlines()[1].split()
     code, data, zeros = map(int, sizes[:3])
     listing = target.run("objdump", "-d", "--no-show-raw-insn", program, folder=program.parent)
-    return Footprint(code + data, data + zeros, deepest_stack(listing) + _EXCEPTION_FRAME_BYTES)
+    symbols = target.run("objdump", "-t", program, folder=program.parent)
+    ends = {name: int(address, 16) for address, name in _END.findall(symbols)}
+    room = ends["gs_stack"] - ends["gs_zeros_end"] if len(ends) == 2 else sys.maxsize
+    return Footprint(
+        code + data, data + zeros, deepest_stack(listing) + _EXCEPTION_FRAME_BYTES, room
+    )
 
 
 def deepest_stack(listing: str) -> int:

@@ -39,8 +39,8 @@ class Target(NamedTuple):
 
 def _complaint(printed: str) -> str:
     lines = [line.rpartition("/ld: ")[2] for line in printed.splitlines()] or ["failed"]
-    marks = ("overflowed", "error", "undefined reference")
-    return next((line for line in lines if any(mark in line for mark in marks)), lines[-1])
+    marks = ("overflowed", "undefined reference", "error")
+    return next((line for mark in marks for line in lines if mark in line), lines[-1])
 
 
 HOST = Target("host", "", "", "", "", ("cc", "ar"), ("-O2", "-fPIC"), "gcc")

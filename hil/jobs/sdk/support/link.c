@@ -17,6 +17,9 @@
 
 enum { SENSORS = 1, COMMANDS = 2 };
 #define MOST_EVENTS_A_TICK 100 /* In case the software never says that there are no more. */
+#ifndef GS_LARGEST_REPLY
+#define GS_LARGEST_REPLY GS_LARGEST_MESSAGE
+#endif
 
 static gs_line line;
 static gs_hello host;
@@ -28,7 +31,7 @@ static struct {
     bool has_begun, has_failed;
     int32_t started, tick, next_order;
     gs_backlog backlog;
-    uint8_t reply[GS_LARGEST_MESSAGE]; /* Kept, in case its tick comes again. */
+    uint8_t reply[GS_LARGEST_REPLY]; /* Kept, in case its tick comes again. */
     size_t reply_length;
 } run;
 
