@@ -25,6 +25,7 @@ from tests.pages import DOCS, ROOT, blocks
                 "10 runs: 10 passed",
             ],
         ),
+        ("firmware", ["Flash: ", "over serial", "250 ticks compared, 0 mismatches"]),
         ("board", ["reference board", "compared, 0 mismatches", "retries", "motor off"]),
         (
             "telemetry",

@@ -14,11 +14,12 @@ from fsw.control.gimbal_path import (
     POINTS,
     GimbalPath,
     begin_path,
+    begin_trial,
     build_gimbal_path,
+    extend_trial,
     keep_trial,
     steer_along,
     stride_rad,
-    try_path,
 )
 from fsw.control.guidance import Guidance
 from fsw.control.magnetic import commanded_dipole_b_am2
@@ -36,6 +37,8 @@ _GIMBAL_SHARE, _MOMENTUM_SHARE = 0.85, 0.96  # The rest is for corrections.
 _PLACED_RAD, _LONGEST_PLACING_S, _LONGEST_SETTLING_S = 0.05, 10.0, 10.0
 _STIFFNESS = 0.35  # The angle's gain over the rate's.
 _HALVINGS = 24
+# What a microcontroller can do in a tick, and what judging a path costs, in steps of the solver.
+_STEPS_PER_SHARE, _JUDGING_STEPS = 140, 30
 
 
 class Stage(IntEnum):
@@ -78,6 +81,7 @@ def begin_agile(agile: Agile, actuators: Actuators, guidance: Guidance, rate_b_r
     ):
         per_rate_b = actuators.inertia_kg_m2 @ axis_b
         begin_path(agile.path, actuators, -unit(per_rate_b))
+        begin_trial(agile.path, actuators, 0)
         agile.stage, agile.tried, agile.best_s, agile.axis_b = Stage.PLANNING, 0, math.inf, axis_b
         agile.row_rad_s = agile.path.stride * actuators.rotor_momentum_nms / norm(per_rate_b)
 
@@ -98,12 +102,12 @@ def _stopping(agile: Agile, rate_rad_s: float, top: int) -> tuple[float, float]:
     """The angle and the time in which this rate can be taken out."""
     angle_rad = time_s = 0.0
     for point in range(top):
-        low, high = (
-            min(point * agile.row_rad_s, rate_rad_s),
-            min((point + 1) * agile.row_rad_s, rate_rad_s),
-        )
-        time_s += (high - low) / agile.able_rad_s2[point]
-        angle_rad += 0.5 * (high**2 - low**2) / agile.able_rad_s2[point]
+        low = point * agile.row_rad_s
+        if low >= rate_rad_s:
+            break
+        high = min(low + agile.row_rad_s, rate_rad_s)
+        row_s = (high - low) / agile.able_rad_s2[point]
+        angle_rad, time_s = angle_rad + 0.5 * (high + low) * row_s, time_s + row_s
     return angle_rad, time_s
 
 
@@ -125,23 +129,33 @@ def _fastest_rad_s(
 
 
 @kernel
-def _plan(agile: Agile, actuators: Actuators, guidance: Guidance, events: EventQueue) -> None:
+def _judge_trial(agile: Agile, actuators: Actuators, guidance: Guidance) -> None:
     """Keeps the path on which the slew is soonest over, counting the move to its foot."""
     path, angle_rad = agile.path, norm(guidance.error_b_rad)
+    top, placing_rad = path.trial_top, 0.0
+    _rate_the_path(agile, actuators, guidance, path.trial_rad, top)
+    peak_rad_s = _fastest_rad_s(agile, top, 0.5 * angle_rad, 0.0, guidance.max_rate_rad_s)
+    ramp_rad, ramp_s = _stopping(agile, peak_rad_s, top)
+    for i, cmg in enumerate(actuators.cmgs):
+        placing_rad = max(placing_rad, abs(wrapped(path.trial_rad[0, i] - cmg.angle_rad)))
+    time_s = 2.0 * ramp_s + 2.0 * placing_rad / actuators.max_gimbal_rate_rad_s
+    time_s += (angle_rad - 2.0 * ramp_rad) / max(peak_rad_s, 1e-12)
+    if top and time_s < agile.best_s:
+        agile.best_s = time_s
+        keep_trial(path)
+
+
+@kernel
+def _plan(agile: Agile, actuators: Actuators, guidance: Guidance, events: EventQueue) -> None:
+    path, angle_rad, work = agile.path, norm(guidance.error_b_rad), 0
     agile.heaviness = 1.0
-    for candidate in range(agile.tried, min(agile.tried + planning_shares(actuators), CANDIDATES)):
-        top, placing_rad = try_path(path, actuators, candidate), 0.0
-        _rate_the_path(agile, actuators, guidance, path.trial_rad, top)
-        peak_rad_s = _fastest_rad_s(agile, top, 0.5 * angle_rad, 0.0, guidance.max_rate_rad_s)
-        ramp_rad, ramp_s = _stopping(agile, peak_rad_s, top)
-        for i, cmg in enumerate(actuators.cmgs):
-            placing_rad = max(placing_rad, abs(wrapped(path.trial_rad[0, i] - cmg.angle_rad)))
-        time_s = 2.0 * ramp_s + 2.0 * placing_rad / actuators.max_gimbal_rate_rad_s
-        time_s += (angle_rad - 2.0 * ramp_rad) / max(peak_rad_s, 1e-12)
-        if top and time_s < agile.best_s:
-            agile.best_s = time_s
-            keep_trial(path, top)
-    agile.tried += planning_shares(actuators)
+    while agile.tried < CANDIDATES and work < _STEPS_PER_SHARE * planning_shares(actuators):
+        if path.trial_point >= 0:
+            work += extend_trial(path, actuators, agile.tried)
+        else:
+            _judge_trial(agile, actuators, guidance)
+            work, agile.tried = work + _JUDGING_STEPS, agile.tried + 1
+            begin_trial(path, actuators, agile.tried)
     if agile.tried < CANDIDATES:
         return
     if not path.top:

@@ -113,7 +113,7 @@ def build_controller(
             filter_s=settings.detumble.filter_s,
         ),
         regulator=build_regulator(vehicle, settings.lqg, actuators, rate_hz),
-        underactuated=build_underactuated(settings, actuators, bool(vehicle.gyro)),
+        underactuated=build_underactuated(settings, actuators, vehicle.measures_rate()),
         shaper=build_shaper(vehicle.flexible_modes() if settings.pointing.shaped else [], rate_hz),
         thrusting=build_thrusting(vehicle, settings, gains, actuators, commands),
         demand=Demand(),

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fsw.actuators import Actuators
-from fsw.control.cmg_planning import HELD, cluster_at, solve_angles
+from fsw.control.cmg_planning import HELD, cluster_at, copy_angles, solve_angles
 from fsw.control.cmg_steering import torque_gram
 from fsw.interface.frames import Commands
 from fsw.models.algebra import IDENTITY, ZERO, Vec3, cross, flag, inverse, wrapped
@@ -34,6 +34,9 @@ class GimbalPath(Struct):
     toward_b: Vec3 = ZERO
     stride: float = 0.0
     top: int = 0
+    # The candidate that is being tried.
+    trial_point: int = -1  # The next row, or −1 when it is over.
+    trial_top: int = 0
 
 
 def build_gimbal_path(modules: int) -> GimbalPath:
@@ -61,17 +64,9 @@ def stride_rad(rows: Table, point: int) -> float:
 
 
 @kernel
-def _reaches(path: GimbalPath, actuators: Actuators, point: int, steps: int) -> bool:
-    wanted_b = path.start_b + path.toward_b * (point * path.stride)
-    miss, measure, _ = solve_angles(actuators, path.working_rad, wanted_b, steps)
-    for i, angle_rad in enumerate(path.working_rad):
-        path.trial_rad[point, i] = angle_rad
-    return miss < HELD and measure > _LEAST_MEASURE
-
-
-@kernel
-def try_path(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
-    """Fill `trial_rad`, and return its top row. Candidate 0 rises from the present angles."""
+def begin_trial(path: GimbalPath, actuators: Actuators, candidate: int) -> None:
+    """Candidate 0 rises from the present angles, and the others come down from the envelope."""
+    path.trial_point, path.trial_top = POINTS - 3 if candidate else 0, 0
     for i, cmg in enumerate(actuators.cmgs):
         across_b = cross(cmg.gimbal_axis_b, cmg.zero_spin_axis_b)
         leaning_rad = math.atan2(path.toward_b @ across_b, path.toward_b @ cmg.zero_spin_axis_b)
@@ -80,29 +75,33 @@ def try_path(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
         if abs(path.toward_b @ cmg.gimbal_axis_b) > _ALONG_SHARE:  # It cannot lean: spread these.
             leaning_rad = candidate * _SPREAD_RAD
         path.working_rad[i] = leaning_rad if candidate and cmg.healthy else cmg.angle_rad
-    if not candidate:
-        for point in range(POINTS):
-            sound = _reaches(path, actuators, point, _STEPS)
-            if point and not (
-                sound and stride_rad(path.trial_rad, point - 1) < _LONGEST_STRIDE_RAD
-            ):
-                return point - 1
-        return POINTS - 1
-    top = 0
-    for point in range(POINTS - 3, -1, -1):
-        sound = _reaches(path, actuators, point, _STEPS if top else _FIRST_STEPS)
-        if top and not (sound and stride_rad(path.trial_rad, point) < _LONGEST_STRIDE_RAD):
-            top = 0
-        top = max(top, point * sound)
-    return top
 
 
 @kernel
-def keep_trial(path: GimbalPath, top: int) -> None:
-    path.top = top
-    for point in range(top + 1):
-        for i in range(len(path.working_rad)):
-            path.angles_rad[point, i] = path.trial_rad[point, i]
+def extend_trial(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
+    """Fill one more row of `trial_rad`. Returns the solver's work."""
+    point, top, rows = path.trial_point, path.trial_top, path.trial_rad
+    wanted_b = path.start_b + path.toward_b * (point * path.stride)
+    steps = _FIRST_STEPS if candidate and not top else _STEPS
+    miss, measure, work = solve_angles(actuators, path.working_rad, wanted_b, steps)
+    copy_angles(path.working_rad, rows[point])
+    sound = miss < HELD and measure > _LEAST_MEASURE
+    if candidate:
+        if top and not (sound and stride_rad(rows, point) < _LONGEST_STRIDE_RAD):
+            top = 0
+        path.trial_point, path.trial_top = point - 1, max(top, point * sound)
+    elif point and not (sound and stride_rad(rows, point - 1) < _LONGEST_STRIDE_RAD):
+        path.trial_point = -1
+    else:
+        path.trial_point, path.trial_top = point + 1 if point + 1 < POINTS else -1, point
+    return work
+
+
+@kernel
+def keep_trial(path: GimbalPath) -> None:
+    path.top = path.trial_top
+    for point in range(path.top + 1):
+        copy_angles(path.trial_rad[point], path.angles_rad[point])
 
 
 @kernel

@@ -51,8 +51,8 @@ from fsw.settings import RodsAlone
 
 _STEPS, _STEP_S = 120, 25.0
 _USUAL_FIELD_T = 3e-5
-# Without a gyro, the rate's noise would work the rods, whose errors would then spoil the rate.
-_FASTEST_RAD_S, _FASTEST_WITHOUT_GYRO_RAD_S = 0.015, 0.008
+# The noise of a modelled rate would work the rods, whose errors would then spoil that rate.
+_FASTEST_RAD_S, _FASTEST_ON_MODEL_RAD_S = 0.015, 0.008
 _LARGEST_RAD = 40.0 * DEG  # A larger error is steered as if it were this.
 _ROLL_WEIGHT = 0.3  # About the Sun. Without any, the body would spin away from the forecast.
 _TORQUE_MEMORY_S = 6000.0
@@ -78,7 +78,7 @@ class RodsLaw(Struct):
     steady_b_nm: Vec3 = ZERO  # The mean outside torque, less the dipole's and gravity's.
 
 
-def build_rods_law(settings: RodsAlone, actuators: Actuators, has_gyro: bool) -> RodsLaw:
+def build_rods_law(settings: RodsAlone, actuators: Actuators, rate_measured: bool) -> RodsLaw:
     size_kg_m2 = float(np.linalg.eigvalsh(actuators.inertia_kg_m2)[-1])
     per_am2 = _USUAL_FIELD_T / size_kg_m2
     able_rad_s2 = (
@@ -87,7 +87,7 @@ def build_rods_law(settings: RodsAlone, actuators: Actuators, has_gyro: bool) ->
         * min((rod.max_dipole_am2 for rod in actuators.rods), default=1.0)
     )
     pace_rad_s = settings.bandwidth_rad_s or min(
-        _FASTEST_RAD_S if has_gyro else _FASTEST_WITHOUT_GYRO_RAD_S,
+        _FASTEST_RAD_S if rate_measured else _FASTEST_ON_MODEL_RAD_S,
         2.0 * math.sqrt(able_rad_s2 / _LARGEST_RAD),
     )
     return RodsLaw(

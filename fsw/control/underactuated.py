@@ -27,10 +27,10 @@ class Underactuated(Struct):
 
 
 def build_underactuated(
-    settings: FlightSettings, actuators: Actuators, has_gyro: bool
+    settings: FlightSettings, actuators: Actuators, rate_measured: bool
 ) -> Underactuated:
     return Underactuated(
-        rods=build_rods_law(settings.rods, actuators, has_gyro),
+        rods=build_rods_law(settings.rods, actuators, rate_measured),
         bias=build_bias_law(settings.bias, actuators),
     )
 

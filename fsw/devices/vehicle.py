@@ -100,6 +100,9 @@ class Vehicle(Section):
             for number, sensor in enumerate(fitted, start=1)
         ]
 
+    def measures_rate(self) -> bool:
+        return any(unit.sensor.rate_noise_rad_s(1.0) is not None for unit in self.units())
+
     def added_signals(self) -> dict[str, list[Signal]]:
         """What users' own code adds to each frame, by the frame's prefix."""
         return {}

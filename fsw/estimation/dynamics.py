@@ -62,7 +62,7 @@ class Doubts(NamedTuple):
 
 # Directions leave a turn unseen, so the filter must lean on the model: most of the usual torque is
 # gravity's and the dipole's, which it has. A tracker resolves what it lacks, and needs no help.
-_LEANING, _WARY = Doubts(0.01, 0.3, 0.01, 0.3, 0.01, 3.0), Doubts(1.0, 1.0, 0.1, 1.0, 0.03, 3.0)
+_LEANING, _WARY = Doubts(0.01, 0.3, 0.01, 0.2, 0.01, 2.0), Doubts(1.0, 1.0, 0.1, 1.0, 0.03, 3.0)
 
 
 class Dynamics(Struct):

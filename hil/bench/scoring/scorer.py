@@ -33,6 +33,7 @@ from plant.truth import Errors, Truth
 
 _FALLBACKS = (Mode.SAFE, Mode.DETUMBLE, Mode.STANDBY, Mode.ACQUISITION)
 _NO_SUCH_MODE = -2.0
+_DECEIVED_DEG, _DECEIVED_S = 20.0, 30.0
 
 
 class Score(Struct):
@@ -55,6 +56,7 @@ class Score(Struct):
     arrived: bool = False  # The software has been in the goal's mode since that was commanded.
     ticks: int = 0
     invalid_estimates: int = 0
+    deceived_ticks: int = 0  # It said that it knew the attitude, and was far out.
     mode: float = math.nan
     mode_t_s: float = 0.0
     unknown_mode: float = math.nan
@@ -93,6 +95,8 @@ def _score(score: Score) -> bool:
     )
     if score.fresh and not regulating:
         score.invalid_estimates += is_invalid_estimate(score.telemetry, score.estimate_q_nb)
+        is_sure = score.telemetry.attitude_known == 1.0
+        score.deceived_ticks += is_sure and score.errors.knowledge_error_deg > _DECEIVED_DEG
     follow_goal(score.attainment, score.goal, score.errors, t_s)
     fallen_from = _follow_mode(score, t_s)
     arrived = score.arrived or not score.has_telemetry
@@ -209,6 +213,12 @@ class Scorer:
                 "invalid estimate",
                 f"The attitude estimate was not a unit quaternion on {score.invalid_estimates:,} "
                 f"of {score.ticks:,} ticks, so distrust the knowledge error: zeros are not scored.",
+            )
+        if (deceived_s := score.deceived_ticks / self._scenario.rate_hz) >= _DECEIVED_S:
+            yield trouble(
+                "wrong attitude believed",
+                f"For {deceived_s:,.0f} s the software said that it knew the attitude, and was "
+                f"over {_DECEIVED_DEG:g}° wrong.",
             )
         if not math.isnan(score.unknown_mode):
             text = f"The flight computer reported mode {score.unknown_mode:g}, which is no mode."

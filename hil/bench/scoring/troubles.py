@@ -16,6 +16,7 @@ _KIND_OF_EVENT = dict.fromkeys(DEVICE_EVENTS, "device out") | {
     "unexplained": "unexplained fault",
     "attitude_lost": "attitude lost",
     "attitude_corrected": "attitude lost",
+    "orbit_coasts": "orbit not sent up",
     "malformed": "malformed reply",
     "events_dropped": "events dropped",
     "trouble": "link trouble",

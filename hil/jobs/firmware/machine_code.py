@@ -1,8 +1,9 @@
 """The flight software's tick as an object file. It is the same for every spacecraft."""
 
+import platform
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numba
 from llvmlite import binding as llvm
@@ -32,13 +33,35 @@ _INLINE_THRESHOLD = 60  # A quarter of the usual, or every vector's arithmetic i
 
 
 def object_code(target: Target) -> bytes:
+    if numba.config.DISABLE_JIT:
+        raise BadInput("NUMBA_DISABLE_JIT is set, and a build needs the compiler")
+    return _kept(f"{target.name}.o", lambda: _compile(target))
+
+
+def _kept(name: str, make: Callable[[], bytes]) -> bytes:
+    """These take nearly all of a first build, so they are kept beside numba's own cache."""
+    digest = source_digest(("fsw", "hil.jobs.firmware"))
+    try:
+        folder = Path(FunctionCache(cycle.step).cache_path)
+    except RuntimeError:  # There is nowhere to write.
+        return make()
+    path = folder / f"flight-{digest}-{numba.__version__}-{platform.machine()}-{name}"
+    with suppress(OSError):
+        return path.read_bytes()
+    code = make()
+    with suppress(BadInput), writing(path, replace=True) as file:
+        file.write(code)
+    return code
+
+
+def _compile(target: Target) -> bytes:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     triple = target.triple or llvm.get_process_triple()
     machine = llvm.Target.from_triple(triple).create_target_machine(
         target.cpu, target.features, 2, "static" if target.triple else "pic", "small"
     )
-    module = llvm.parse_bitcode(_bitcode())
+    module = llvm.parse_bitcode(_kept("any.bc", _bitcode))
     module.triple, module.data_layout = triple, str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     if target.triple:
@@ -50,28 +73,12 @@ def object_code(target: Target) -> bytes:
 
 
 def _bitcode() -> bytes:
-    """Translating takes most of a first build, so it is kept beside numba's own cache."""
-    if numba.config.DISABLE_JIT:
-        raise BadInput("NUMBA_DISABLE_JIT is set, and a build needs the compiler")
-    name = f"flight-{source_digest(('fsw',))}-{numba.__version__}.bc"
-    kept = None
-    with suppress(RuntimeError, OSError):
-        kept = Path(FunctionCache(cycle.step).cache_path) / name
-        llvm.parse_bitcode(code := kept.read_bytes())
-        return code
-    code = bytes(_with_door(*translate(cycle.step, cycle.Flight)).as_bitcode())
-    if kept:
-        with suppress(BadInput), writing(kept, replace=True) as file:
-            file.write(code)
-    return code
-
-
-def _with_door(module: Any, name: str) -> Any:
     """Only `gs_kernel` is left for the linker to see."""
+    module, name = translate(cycle.step, cycle.Flight)
     door = llvm.parse_assembly(_DOOR.format(name=name))
     door.triple, door.data_layout = module.triple, module.data_layout
     module.link_in(door)
     for each in (*module.functions, *module.global_variables):
         if not each.is_declaration and each.name != "gs_kernel":
             each.linkage = llvm.Linkage.internal
-    return module
+    return bytes(module.as_bitcode())

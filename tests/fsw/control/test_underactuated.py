@@ -44,10 +44,16 @@ def test_rods_alone_reach_the_goal_from_a_tumble_and_hold_it(settings):
 
 @pytest.mark.parametrize("node_deg", [70, 290])
 def test_a_magnetometer_with_no_gyro_finds_the_attitude_in_a_tumble_and_keeps_it(node_deg):
-    alone = {"gyro.enabled": False, "sun_sensor.enabled": False, "orbit.node_deg": node_deg}
-    run = trace("rods-only", alone, every=50)
+    run = trace("field-only", {"orbit.node_deg": node_deg}, every=50)
     assert run.summary["status"] == "passed" and run["mode"][-1] == "nadir"
     assert np.sqrt(np.mean(run["true.knowledge_error_deg"][300:] ** 2)) < 5
+
+
+def test_a_spin_that_rods_cannot_point_goes_back_to_detumble_with_no_gyro_too():
+    spinning = {"fsw.mode": "nadir", "duration_s": 3000, "requirements": []}
+    run = trace("field-only", spinning, every=50)
+    assert "detumble" in run["mode"][:20]
+    assert length(run["true.rate_b_rad_s"])[20:].max() < length(run["true.rate_b_rad_s"])[0]
 
 
 def test_one_wheel_takes_a_flat_spin_to_nadir_with_no_damper_and_keeps_its_speed():
