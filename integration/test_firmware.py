@@ -102,7 +102,7 @@ def test_mission_fits_and_its_busiest_minutes_replay_within_the_allowance(tmp_pa
     short |= {"faults": [{"at_s": 40, "device": "cmg", "number": 4, "kind": "rotor_stop"}]}
     results = list(measure_case("mission", short | {"wheels.speed_rpm": 2000}, tmp_path))
     assert [str(result) for result in results if not result.met] == []
-    assert "cmg_planned" in [event["name"] for event in hil.open_log(tmp_path / "replay").events]
+    assert "cmg_planned" in [event["name"] for event in hil.load_log(tmp_path / "replay").events]
 
 
 def test_the_firmware_has_no_heap(tmp_path):
