@@ -57,11 +57,13 @@ class Refusal(IntEnum):
     FEW_CMGS = 4
     NO_FRAME = 5
     NOT_TRACKING = 6
+    CANNOT_DUMP = 7
 
 
 REFUSALS = {
-    Refusal.MALFORMED: "a number is out of range",
-    Refusal.NOT_FITTED: "the spacecraft lacks what that needs",
+    Refusal.MALFORMED: "a mode is unknown, a setting negative, or a target or a site impossible",
+    Refusal.NOT_FITTED: "that mode cannot be commanded, or needs a site or a device that is lacking",
+    Refusal.CANNOT_DUMP: "nothing is fitted that can dump momentum",
     Refusal.FEW_WHEELS: "the healthy wheels do not span three axes",
     Refusal.FEW_CMGS: "fewer than three CMGs are healthy",
     Refusal.NO_FRAME: "a target needs an inertial or nadir goal",
@@ -109,7 +111,7 @@ def refusal(inbox: Inbox, actuators: Actuators, goal: Mode) -> Refusal:
     if has_mode and not (inbox.modes >> int(order.mode) & 1 or tracks):
         return Refusal.NOT_FITTED
     if order.dump > 0.0 and not inbox.can_dump:
-        return Refusal.NOT_FITTED
+        return Refusal.CANNOT_DUMP
     if order.use_cmgs == 0.0 and actuators.wheel_axes_spanned < 3:
         return Refusal.FEW_WHEELS
     if order.use_cmgs > 0.0 and healthy_cmgs(actuators) < 3:

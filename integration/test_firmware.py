@@ -90,7 +90,7 @@ def test_a_c_program_needs_only_the_header_the_archive_and_libm(tmp_path):
     strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
     subprocess.run(["cc", *strict, "main.c", ARCHIVE, "-lm"], cwd=folder, check=True)
     printed = subprocess.check_output([folder / "a.out"], text=True)
-    assert "lacks what that needs" in printed and "standby → detumble" in printed
+    assert "that is lacking" in printed and "standby → detumble" in printed
     assert printed.count("orbit_coasts") == 1
 
 
@@ -133,11 +133,27 @@ def test_over_the_uart_it_flies_through_a_cmg_failure(tmp_path, launch):
     np.testing.assert_allclose(its["true.q_nb"], ours["true.q_nb"], atol=1e-9)
 
 
+def test_firmware_for_another_epoch_is_refused_and_for_other_gains_is_warned_of(tmp_path, launch):
+    program = built(tmp_path, "nadir", "cortex-m4") / FIRMWARE
+    cable = {"link": "serial", "endpoint": launch(*QEMU, "-serial", "pty", "-kernel", program).port}
+    with pytest.raises(hil.BadInput, match="built for the epoch 2026-03-20"):
+        fly("nadir", tmp_path / "a", {"epoch": "2026-03-21T00:00:00Z"}, **cable)
+    for name, gains in (("same", {}), ("other", {"fsw.rate.kp_per_s": 0.3})):
+        run = fly("nadir", tmp_path / name, {"duration_s": 1} | gains, **cable)
+        assert ("other settings" in str(run.summary["warnings"])) == bool(gains)
+    assert invoke("ports", cable["endpoint"], "--check").returncode == 0
+
+
+def test_a_replay_stays_close_through_a_change_of_mode_on_wheels_that_hold_a_speed(tmp_path):
+    settings = {"duration_s": 6, "telecommands": ORDERS, "fsw.rate.drive": "speed"}
+    assert all(result.met for result in measure_case("nadir", settings, tmp_path))
+
+
 def test_software_too_large_for_the_chip_leaves_the_library_and_a_way_on(tmp_path):
     folder = built(tmp_path, "nadir", "cortex-m4")
     memory = folder / "board/memory.ld"
     memory.write_text(memory.read_text().replace("128K", "64K"))
     result = invoke("build", "nadir", "--target", "cortex-m4", "--out", folder)
-    assert result.returncode == 2 and "too little RAM" in result.stderr and "RAM: " in result.stdout
+    assert result.returncode == 2 and "too little" in result.stderr and "RAM: " in result.stdout
     assert "64K" in memory.read_text() and (folder / ARCHIVE).exists()
     assert not (folder / FIRMWARE).exists()

@@ -166,7 +166,9 @@ def begin_mode(
     controller.agile.stage = Stage.IDLE
     guidance.branch_rate_rad_s = guidance.near_s = controller.full_s = 0.0
     for i, wheel in enumerate(actuators.wheels):
-        if not last.wheel_holds_speed[i] or last.wheel_speed_rad_s[i] != wheel.held_speed_rad_s:
+        # In a replay the last command is the recorded one, which may be rounded differently.
+        apart = abs(last.wheel_speed_rad_s[i] - wheel.held_speed_rad_s) / wheel.max_speed_rad_s
+        if not last.wheel_holds_speed[i] or apart > 1e-9:
             wheel.held_speed_rad_s = clip(wheel.speed_rad_s, wheel.max_speed_rad_s)
     if mode == Mode.SAFE:
         guidance.goal, guidance.slew_rate_b_rad_s = Mode.SUN, belief.rate_b_rad_s

@@ -128,6 +128,7 @@ class FlightComputer:
         about |= {"status": self.health.status(0.0)}
         about |= identity(self._software.layout, self._scenario.rate_hz)
         about |= {"told": told} if (told := self._software.layout.told) else {}
+        about |= self._software.about if isinstance(self._software, Guest) else {}
         welcome = Welcome(version_for(self._software.layout), about)
         if not message.about.get("probe"):
             if self.plant and self.plant.get("run") != message.about.get("run"):

@@ -1,7 +1,11 @@
 """The ground's work for built flight software: its telecommands, and the orbit that is to come."""
 
+import json
 import math
+import zlib
 from collections import deque
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -15,6 +19,27 @@ from hil.formats.scenario.schema import Scenario
 
 _KNOTS_PER_MESSAGE, _LONGEST_TEXT = 4, 200
 _UNNUMBERED = -1
+
+
+def settings_crc(scenario: Scenario) -> int:
+    """Of all that a build takes from a scenario."""
+    told = [scenario.flight_model(), scenario.fsw.model_dump(mode="json"), float(scenario.rate_hz)]
+    return zlib.crc32(json.dumps(told, sort_keys=True).encode())
+
+
+def doubt_about_build(scenario: Scenario, about: dict[str, Any]) -> str:
+    """From the WELCOME of built software. Another epoch is refused, as its sky would be wrong."""
+    built_s = about.get("epoch_unix_s")
+    if (
+        isinstance(built_s, float)
+        and abs(built_s - scenario.flight_vehicle().epoch.timestamp()) > 1e-3
+    ):
+        with suppress(ValueError, OverflowError, OSError):
+            built_s = f"{datetime.fromtimestamp(built_s, UTC):%Y-%m-%d %H:%M:%S}"
+        raise BadInput(f"the flight computer was built for the epoch {built_s}; build it again")
+    if "settings_crc" in about and about["settings_crc"] != settings_crc(scenario):
+        return "the flight software was built from other settings than this scenario tells it"
+    return ""
 
 
 class Preparer:

@@ -27,7 +27,7 @@ from hil.bench.journal import Journal
 from hil.bench.launching import launch, link_to
 from hil.bench.loop import COMMAND_WINDOW
 from hil.bench.monitor import Monitor
-from hil.bench.preparing import Preparer
+from hil.bench.preparing import Preparer, doubt_about_build
 from hil.bench.reframing import Reframed
 from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
@@ -163,6 +163,7 @@ class Rig:
         peer = self._peer("the flight computer", about, scenario.link, cabled)
         peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})
         peer.details, peer.preparer = details, partial(Preparer, scenario)
+        peer.doubt = partial(doubt_about_build, scenario)
         return peer
 
     def _attach(self, index: int) -> AttachedBoard:

@@ -14,7 +14,9 @@ from hil.cli.output import say
 def build(
     scenario: ScenarioName,
     target: Annotated[str, Option("--target", metavar="host|cortex-m4", help="The processor.")],
-    out: Annotated[Path, Option("--out", metavar="DIR", help="A new folder, or an earlier build.")],
+    out: Annotated[
+        Path, Option("--out", metavar="DIR", help="Where to write, or a build to renew.")
+    ],
     assignments: Assignments = None,
     params: Params = None,
 ) -> None:
@@ -30,9 +32,12 @@ def build(
         return
     flash, ram, stack = (n / 1024 for n in (size.flash_bytes, size.ram_bytes, size.stack_bytes))
     say(f"Flash: {flash:.1f} kB", f"RAM: {ram:.1f} kB, of which at most {stack:.1f} kB is stack")
+    if building.SEMIHOSTED in made.too_large:
+        say(f"There is no {building.SEMIHOSTED}, because the emulated chip has 128 kB of RAM.")
     if not size.fits:
+        short = (size.stack_bytes - size.room_bytes) / 1024
         raise BadInput(
-            f"{out / 'board/memory.ld'}: has too little RAM, so there is no {building.FIRMWARE}; "
+            f"{out / 'board/memory.ld'}: has {short:.1f} kB too little RAM for the firmware; "
             "describe a larger chip there, or fit fewer sensors, and build again"
         )
 

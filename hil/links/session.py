@@ -46,6 +46,7 @@ class Peer:
     tell: Callable[[str, str], None] = lambda name, text: None  # Raises an event.
     details: dict[str, Any] = field(default_factory=dict)  # Sent with every other greeting.
     has_baud: bool = False
+    doubt: Callable[[dict[str, Any]], str] = lambda about: ""  # That its welcome raises.
     # For software that asks for it: a new maker of its uplink, each time that it starts.
     preparer: Callable[[], Callable[[SensorMessage], SensorMessage]] | None = None
 
@@ -82,6 +83,8 @@ class Session(Generic[Reply]):
                 if type(theirs) is Welcome:
                     if difference := mismatch(peer.hello, theirs):
                         raise BadInput(f"{peer.name} does not match: {difference}")
+                    if doubt := peer.doubt(theirs.about):
+                        peer.tell("doubtful_input", doubt)
                     self._note_wants(theirs)
                     health.notes.pop(NOT_READING, None)  # It had not started yet.
                     self._drops = health.drops()

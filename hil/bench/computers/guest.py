@@ -27,6 +27,7 @@ class Guest(ABC):
         self.layout = layout = layout_of(scenario)
         self.sensors, self.commands = Sensors.of(layout), Commands.of(layout)
         self.telemetry = Telemetry.of(layout)
+        self.about: dict[str, Any] = {}  # For its welcome.
         self._started = False
 
     def step(self, telecommands: Sequence[Any] = (), lag_ticks: int = 1) -> Events:

@@ -63,6 +63,9 @@ class Library(Guest):
                 raise BadInput(f"computer.library: {self._path}: {STALE_BUILD}")
         self._has_events = hasattr(code, "gs_next_event")
         self._uplink = _Uplink(code, scenario) if hasattr(code, "gs_load_orbit") else None
+        if self._uplink:
+            code.gs_settings_crc.restype = c_uint32
+            self.about["settings_crc"] = code.gs_settings_crc()
         frames = (self.sensors, self.commands, self.telemetry)
         self._frames = [c_void_p(frame.values.ctypes.data) for frame in frames]
 

@@ -27,10 +27,9 @@ _LINK = ("uplink", "link", "greeting", "backlog", "items", "frame", "pack")
 _BOARD = ("startup.c", "uart.c", "memory.ld")
 _C_FLAGS = (
     *("-std=c99", "-ffp-contract=off", "-ffunction-sections", "-DGS_LARGEST_MESSAGE=8150"),
+    '-DGS_NAME="gyrostat firmware"',
     "-DGS_LARGEST_REPLY=(8*(GS_COMMAND_VALUES+GS_TELEMETRY_VALUES)+3000)",
 )
-# Each program's board, and its end of the link. The emulator's is ours, whatever the user's is.
-_PORTS = {FIRMWARE: (Path("board"), "board/uart.c"), SEMIHOSTED: (_HERE / "board", "semihosted.c")}
 _MARK = "/* Written by `gyrostat build --target {}`, which will overwrite any change. */\n"
 _LIMIT_MB = 10
 
@@ -39,6 +38,7 @@ class Build(NamedTuple):
     written: list[str]
     kept: list[str]  # The user's files that were there already.
     footprint: Footprint | None
+    too_large: list[str]
 
 
 def build(source: str, overrides: Overrides, target_name: str, folder: Path) -> Build:
@@ -60,15 +60,19 @@ def build(source: str, overrides: Overrides, target_name: str, folder: Path) -> 
             (scratch / name).write_text(mark + text, "utf-8")
         for name in theirs:
             _copy((folder if name in kept else _HERE) / name, scratch / name)
+        for path in sorted(folder.glob("board/*.[ch]")) if theirs else ():
+            _copy(path, scratch / "board" / path.name)
         _make_library(target, scratch)
-        sizes = {name: _make_program(target, scratch, name) for name in ours if name in _PORTS}
+        sizes = {
+            name: _make_program(target, scratch, name) for name in ours if name.endswith(".elf")
+        }
         too_large = [name for name, size in sizes.items() if not size.fits]
         written = [name for name in ours + theirs if name not in kept + too_large]
         for name in written:
             _copy(scratch / name, folder / name)
     for name in too_large:  # An older one would pass for this build's.
         (folder / name).unlink(missing_ok=True)
-    return Build(written, kept, sizes.get(FIRMWARE))
+    return Build(written, kept, sizes.get(FIRMWARE), too_large)
 
 
 def _check_is_all_ours(scenario: Scenario) -> None:
@@ -108,7 +112,11 @@ def _make_library(target: Target, scratch: Path) -> None:
 
 def _make_program(target: Target, scratch: Path, name: str) -> Footprint:
     """It is linked even if it is too large, so that it can be measured."""
-    (board, port), program = _PORTS[name], scratch / name
+    board, program = Path("board"), scratch / name
+    sources = [board / path.name for path in sorted(scratch.glob("board/*.c"))]
+    if name == SEMIHOSTED:  # The emulator's board is ours, whatever the user has made of theirs.
+        board = _HERE / "board"
+        sources = [board / "startup.c", Path("semihosted.c")]
     program.parent.mkdir(exist_ok=True)
     linking = (
         "-nostartfiles",
@@ -117,7 +125,7 @@ def _make_program(target: Target, scratch: Path, name: str) -> Footprint:
         "-T",
         board / "memory.ld",
     )
-    words = (*_C_FLAGS, "-I.", *linking, "-o", name, board / "startup.c", port, ARCHIVE, "-lm")
+    words = (*_C_FLAGS, "-I.", *linking, "-o", name, *sources, ARCHIVE, "-lm")
     try:
         target.compile(*words, folder=scratch)
     except BadInput as error:

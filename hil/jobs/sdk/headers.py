@@ -8,6 +8,7 @@ from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Teleme
 from fsw.interface.handshake import frames_crc, identity, version_for
 from fsw.interface.layout import Layout, layout_of
 from fsw.sequencing.modes import POINTING
+from hil.bench.preparing import settings_crc
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.sdk.c_text import constant, identifiers, quoted
 from hil.jobs.sdk.calibration import calibrations_of
@@ -32,6 +33,7 @@ def identity_header(scenario: Scenario, prepared: bool = False) -> str:
         told_values=0 if prepared else layout.told,
         whole_every=whole_every(layout) if prepared else 1,
         prepared=int(prepared),
+        settings_crc=hex(settings_crc(scenario) if prepared else 0),
         core_values=CORE_TELEMETRY_BYTES // 8,
         version=version_for(layout),
         frames_crc=hex(frames_crc(layout, scenario.mode_names())),

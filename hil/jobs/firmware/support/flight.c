@@ -35,7 +35,9 @@ int gs_init(double period_s, double epoch_unix_s) {
 }
 
 int gs_step(const double *sensors, double *commands, double *telemetry) {
-    if (!is_ready) return 1;
+    double t_s;
+    memcpy(&t_s, sensors, sizeof t_s);
+    if (!is_ready || !isfinite(t_s)) return 1;
     memcpy(&state[SENSORS], sensors, sizeof(gs_sensors));
     state[POSTED] = 0;
     posted = run(WHOLE), collected = 0;
@@ -78,3 +80,5 @@ void gs_note_delivery(int32_t lag_ticks, const double *applied) {
 }
 
 uint32_t gs_frames_crc(void) { return GS_FRAMES_CRC; }
+
+uint32_t gs_settings_crc(void) { return GS_SETTINGS_CRC; }

@@ -16,7 +16,7 @@ extern "C" {
 #define GYROSTAT_PERIOD_S (1.0 / $rate_hz)
 #define GYROSTAT_EPOCH_UNIX_S $epoch_unix_s
 
-/* For gs_telemetry.mode and gs_order.mode. */
+/* For gs_telemetry.mode and gs_order.mode. ACQUISITION, SLEW and CMG_RECOVERY cannot be ordered. */
 typedef enum {
 $modes
 } gs_mode;
@@ -52,7 +52,8 @@ $knot
 /* Starts afresh. Returns 0, or 1 if it was built for another period or epoch. */
 int gs_init(double period_s, double epoch_unix_s);
 
-/* One tick. Pass a gs_sensors, a gs_commands and a gs_telemetry, each cast. Returns 0. */
+/* One tick. Pass a gs_sensors, a gs_commands and a gs_telemetry, each cast. Returns 0, or 1 if
+ * gs_init has not succeeded or t_s is not finite. */
 int gs_step(const double *sensors, double *commands, double *telemetry);
 
 /* After a step, call this until it returns 0. A text lasts until the next call. */
@@ -61,15 +62,17 @@ int gs_next_event(const char **name, const char **text);
 /* Before a step. Returns NULL, or why the whole order is refused. */
 const char *gs_obey(const gs_order *order);
 
-/* Before a step. Give the knots in order, GS_LOOKAHEAD_S ahead of the present. Returns 0, or 1 if
- * this is no state of an orbit. */
+/* Before a step. Give the knots in order, GS_LOOKAHEAD_S ahead of the present. One that does not
+ * follow on replaces all the others. Returns 0, or 1 if this is no state of an orbit. */
 int gs_load_orbit(const gs_knot *knot);
 
 /* Before a step, if commands can be late: the age of the newest that the actuators have had, which
  * is 1 at best. `applied` is NULL, or a gs_commands that acted in place of the last step's. */
 void gs_note_delivery(int32_t lag_ticks, const double *applied);
 
+/* They tell a build for other signals, and one from other settings. */
 uint32_t gs_frames_crc(void);
+uint32_t gs_settings_crc(void);
 
 #ifndef GS_LINK_H
 /* The wire protocol. It takes at most one byte, and after one run it serves the next. */

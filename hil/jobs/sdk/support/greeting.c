@@ -59,6 +59,8 @@ gs_hello gs_read_hello(gs_reader *in) {
         in->failed |= value.failed;
     }
     in->failed |= !(hello.rate_hz > 0);
+    /* Those of built software cannot change. WELCOME gives them, and the host judges. */
+    if (GS_PREPARED) hello.rate_hz = GS_RATE_HZ, hello.epoch_unix_s = GS_EPOCH_UNIX_S;
     return hello;
 }
 
@@ -71,7 +73,7 @@ void gs_write_welcome(gs_writer *out, double rate_hz) {
     static const struct { const char *key; uint32_t count; } layout[] = GS_LAYOUT;
     const uint32_t counts = sizeof layout / sizeof *layout;
     gs_write_uint(out, GS_FRAMES_VERSION);
-    gs_write_map(out, 6 + GS_PREPARED);
+    gs_write_map(out, 6 + 3 * GS_PREPARED);
     gs_write_text(out, "name");
     gs_write_text(out, GS_NAME);
     gs_write_text(out, "rate_hz");
@@ -79,7 +81,12 @@ void gs_write_welcome(gs_writer *out, double rate_hz) {
     gs_write_text(out, "layout");
     gs_write_long_map(out, counts);
     for (uint32_t i = 0; i < counts; i++) write_pair(out, layout[i].key, layout[i].count);
-    if (GS_PREPARED) write_pair(out, "prepared", 1);
+    if (GS_PREPARED) {
+        write_pair(out, "prepared", 1);
+        write_pair(out, "settings_crc", GS_SETTINGS_CRC);
+        gs_write_text(out, "epoch_unix_s");
+        gs_write_number(out, GS_EPOCH_UNIX_S);
+    }
     write_pair(out, "told", GS_TOLD_VALUES);
     write_pair(out, "frames_crc", GS_FRAMES_CRC);
     gs_write_text(out, "status");

@@ -83,7 +83,7 @@ static bool greet(gs_reader *in) {
     }
     uint8_t room[512];
     gs_writer out = begin(room, sizeof room, GS_WELCOME, 2);
-    gs_write_welcome(&out, GS_PREPARED ? GS_RATE_HZ : hello.rate_hz);
+    gs_write_welcome(&out, hello.rate_hz);
     write_status(&out, 0);
     gs_line_send(&line, room, (size_t)(out.at - room));
     return true;

@@ -14,6 +14,7 @@
 #define GS_WHOLE_EVERY $whole_every /* The other replies have only the core. */
 /* 1 for Gyrostat's own software, whose telecommands and orbit are prepared on the ground. */
 #define GS_PREPARED $prepared
+#define GS_SETTINGS_CRC ${settings_crc}u
 
 #define GS_FRAMES_VERSION $version
 #define GS_FRAMES_CRC ${frames_crc}u
