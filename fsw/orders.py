@@ -61,8 +61,8 @@ class Refusal(IntEnum):
 
 
 REFUSALS = {
-    Refusal.MALFORMED: "a mode is unknown, a setting negative, or a target or a site impossible",
-    Refusal.NOT_FITTED: "that mode cannot be commanded, or needs a site or a device that is lacking",
+    Refusal.MALFORMED: "a mode is unknown, a setting negative, or a target or site impossible",
+    Refusal.NOT_FITTED: "that mode cannot be ordered, or needs a site or device that is lacking",
     Refusal.CANNOT_DUMP: "nothing is fitted that can dump momentum",
     Refusal.FEW_WHEELS: "the healthy wheels do not span three axes",
     Refusal.FEW_CMGS: "fewer than three CMGs are healthy",

@@ -54,11 +54,12 @@ class FlightSoftware:
         estimator: Law | None = None,
         added: dict[str, list[Signal]] | None = None,
     ) -> None:
-        self._vehicle, self._settings = vehicle, settings
+        self._vehicle, self._settings, self._rate_hz = vehicle, settings, rate_hz
+        self.stepped = False  # The coming tick's `kernel` has been called from elsewhere.
         self.layout = layout = layout_of(vehicle, added)
         self._keeper = sky_keeper(vehicle)
         self._flight = flight = new_flight(vehicle, layout, settings, rate_hz, self._keeper.sky)
-        self._step = bind(cycle.step, flight, ("fsw",))
+        self.kernel = bind(cycle.step, flight, ("fsw",))
         self.sensors, self.commands = flight.sensors, flight.commands
         self.telemetry = flight.telemetry
         self._time, self._lag_ticks = flight.sensors.values.item, flight.monitors.lag_ticks
@@ -89,21 +90,26 @@ class FlightSoftware:
             self._look_and_consult(self._estimator)
         if self._law:
             self._decide_and_consult(self._law)
-        if self._step():
+        if self.stepped or self.kernel():
             events.extend(drain(self._flight.events, self._words))
+            self.stepped = False
         return events
+
+    def last_free_tick(self) -> float:
+        """As far as `kernel` alone can take it, if there are no telecommands."""
+        return -1 if self._law or self._estimator else self._keeper.ticks_covered(self._rate_hz)
 
     def _look_and_consult(self, estimator: CustomEstimator) -> None:
         flight = self._flight
         flight.part = cycle.Part.LOOK
-        self._step()
+        self.kernel()
         estimator.consult(flight.sky, flight.estimator.substitute)
         flight.part = cycle.Part.WHOLE
 
     def _decide_and_consult(self, law: CustomLaw) -> None:
         flight, controller = self._flight, self._flight.controller
         flight.part = cycle.Part.DECIDE
-        self._step()
+        self.kernel()
         mode, belief = flight.sequencer.modes.mode.name.lower(), flight.estimator.belief
         law.consult(
             mode, belief, flight.sky, controller.guidance, flight.actuators, controller.demand
@@ -113,5 +119,5 @@ class FlightSoftware:
     def _obey(self, order: bytes) -> str:
         flight = self._flight
         flight.inbox.order._words[:], flight.part = np.frombuffer(order), cycle.Part.OBEY
-        reason, flight.part = Refusal(self._step()), cycle.Part.WHOLE
+        reason, flight.part = Refusal(self.kernel()), cycle.Part.WHOLE
         return REFUSALS.get(reason, "")

@@ -29,11 +29,11 @@ class Plant:
     """After each `step`, `sensors` and `truth` describe `tick`, and `commands` is to be filled."""
 
     def __init__(self, settings: PlantSettings) -> None:
-        self._rate_hz = settings.rate_hz
+        self.rate_hz = settings.rate_hz
         self._keeper = SkyKeeper(settings.epoch, settings.orbit, settings.uniform_field)
         self._noise = NoiseBank(settings.seed)
         self._craft = craft = assemble(settings, self._keeper.sky, self._noise)
-        self._advance = bind(advance, craft, ("plant",))
+        self.advance = bind(advance, craft, ("plant",))
         self.commands, self.sensors, self.truth = craft.commands, craft.sensors, craft.truth
         self.tick, self._layout = -1, layout_of(settings)
         self.corruptions: list[Corruption] = []  # To apply to `sensors`, wherever they came from.
@@ -43,8 +43,19 @@ class Plant:
         self.tick += 1
         if self.tick % BLOCK_TICKS == 0:
             self._noise.refill()
-        self._keeper.cover(self.tick / self._rate_hz)
-        if outcome := self._advance():
+        self._keeper.cover(self.tick / self.rate_hz)
+        if outcome := self.advance():
+            self.catch_up(0, outcome)
+
+    def last_free_tick(self) -> float:
+        """As far as `advance` alone can take it, with no noise to draw and no orbit to extend."""
+        block_end = self.tick // BLOCK_TICKS * BLOCK_TICKS + BLOCK_TICKS - 1
+        return min(block_end, self._keeper.ticks_covered(self.rate_hz))
+
+    def catch_up(self, ticks: int, outcome: int) -> None:
+        """After so many calls of `advance` from elsewhere, of which the last returned this."""
+        self.tick += ticks
+        if outcome:
             raise Diverged(self._describe(Outcome(outcome)))
 
     def push(self, torque_b_nm: Vec3) -> None:
@@ -69,4 +80,4 @@ class Plant:
         rate = f"the body rate is {norm(self.truth.rate_b_rad_s) / DEG:.6g} deg/s"
         if outcome is Outcome.TOO_STIFF:
             rate += f", and a tick would need over {MAX_STEPS_PER_TICK} integration steps"
-        return f"the plant diverged at t = {self.tick / self._rate_hz:g} s: {rate}"
+        return f"the plant diverged at t = {self.tick / self.rate_hz:g} s: {rate}"

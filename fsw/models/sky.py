@@ -79,6 +79,10 @@ class SkyKeeper:
         )
         self.cover(0.0)
 
+    def ticks_covered(self, rate_hz: float) -> float:
+        """Up to this tick, `cover` has nothing to do."""
+        return self._covered_s[1] * rate_hz - 1.0
+
     def cover(self, t_s: float) -> None:
         if self._covered_s[0] <= t_s < self._covered_s[1] or self._orbit is None:
             return

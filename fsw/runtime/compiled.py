@@ -19,7 +19,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from fsw.runtime.structs import Struct
-from fsw.runtime.translation import Translator
+from fsw.runtime.translation import Translator, remembering
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=Struct)
@@ -38,19 +38,29 @@ def kernel(function: Function) -> Function:
     return function
 
 
+class Bound(partial[Result]):
+    """A kernel with its state. `address` is its machine code's, or 0 if it runs as Python."""
+
+    address = 0
+
+
 def bind(
     function: Callable[[State], Result], state: State, packages: tuple[str, ...]
-) -> Callable[[], Result]:
+) -> Bound[Result]:
     """Compile `function(state)` now, or load it from the cache, and return it ready to call.
 
     `packages` names where its callees live. numba notices edits only to the entry point's own
     file, so the cache entry is named after the source of them all.
     """
     if numba.config.DISABLE_JIT:
-        return partial(function, state)
-    return partial(_compile(function, state._numba_type_, packages), state)
+        return Bound(function, state)
+    entry, address = _compile(function, state._numba_type_, packages)
+    bound: Bound[Result] = Bound(entry, state)
+    bound.address = address
+    return bound
 
 
+@remembering()
 def translate(function: Callable[[Any], Any], state: type[Struct]) -> tuple[Any, str]:
     """An LLVM module that is not yet for any one processor, and the name of `function` in it."""
     dispatcher = numba.njit(no_cpython_wrapper=True, **JIT_OPTIONS)(function)
@@ -84,11 +94,19 @@ def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[st
     try:
         dispatcher = numba.njit(**_ENTRY_OPTIONS)(entry)
         dispatcher._cache = _QuickCache(entry)
-        return dispatcher.compile((state_type,))
+        return _machine_code(dispatcher, state_type)
     except (RuntimeError, OSError, EOFError, UnpicklingError):
-        compiled = numba.njit(**_ENTRY_OPTIONS)(entry).compile((state_type,))
+        compiled = _machine_code(numba.njit(**_ENTRY_OPTIONS)(entry), state_type)
     _warn_of_no_cache()
     return compiled
+
+
+def _machine_code(dispatcher: Any, state_type: Any) -> tuple[Any, int]:
+    """What Python calls, and the address that compiled code does."""
+    with remembering():
+        entry = dispatcher.compile((state_type,))
+    result = dispatcher.overloads[state_type,]
+    return entry, result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
 @cache
@@ -101,9 +119,10 @@ def _warn_of_no_cache() -> None:
 
 
 def source_digest(packages: tuple[str, ...]) -> str:
-    """A short fingerprint of the packages' source, the shared models included."""
+    """A short fingerprint of the source of packages or modules, the shared models included."""
     digest = hashlib.sha256()
     for package in (*_SHARED_PACKAGES, *packages):
-        for path in sorted(Path(import_module(package).__path__[0]).rglob("*.py")):
+        source = Path(str(import_module(package).__file__))
+        for path in sorted(source.parent.rglob("*.py")) if source.stem == "__init__" else [source]:
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

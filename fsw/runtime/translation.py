@@ -7,12 +7,20 @@ each. Only the whole tick is ever run, and firmware needs it for another process
 # numba's extension points are untyped.
 # mypy: allow-subclassing-any
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import binding as llvm
+from numba.core import typed_passes as typed
+from numba.core import untyped_passes as untyped
+from numba.core.base import BaseContext
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import PassManager
+from numba.core.types.functions import BaseFunction
 
 
 class Translation(JITCodeLibrary):
@@ -52,7 +60,55 @@ class Translation(JITCodeLibrary):
     _get_module_for_linking = joined
 
 
+@cache
+def _pipeline() -> Any:
+    """Kernels have no closures, array expressions or references to count, so need few passes."""
+    manager = PassManager("kernel")
+    for each in (
+        *(untyped.TranslateByteCode, untyped.FixupArgs, untyped.IRProcessing),
+        *(untyped.GenericRewrites, untyped.ReconstructSSA),
+        *(typed.NopythonTypeInference, typed.PreLowerStripPhis, typed.InlineOverloads),
+        *(typed.NativeLowering, typed.NoPythonBackend),
+    ):
+        manager.add_pass(each)
+    manager.finalize()
+    return manager
+
+
+@contextmanager
+def remembering() -> Iterator[None]:
+    """numba works out each call's type, and each type's size, again at every mention."""
+    resolve: Any = BaseFunction.get_call_type
+    known: dict[tuple[Any, ...], Any] = {}
+
+    def call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(function, context, arguments, keywords)
+        if (key := (function, *arguments)) not in known:
+            known[key] = resolve(function, context, arguments, keywords)
+        return known[key]
+
+    with (
+        _replaced(BaseFunction, "get_call_type", call_type),
+        _replaced(BaseContext, "get_abi_sizeof", cache(BaseContext.get_abi_sizeof)),
+    ):
+        yield
+
+
+@contextmanager
+def _replaced(owner: type, name: str, stand_in: Any) -> Iterator[None]:
+    original = getattr(owner, name)
+    setattr(owner, name, stand_in)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)
+
+
 class Translator(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        return [_pipeline()]
+
     def compile_extra(self, function: Any) -> Any:
         self.state.library = Translation(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)

@@ -8,7 +8,8 @@ from typing import Any, Protocol
 from hil.base.errors import Aborted, BadInput
 from hil.base.interrupts import tidied_before_death
 from hil.base.progress import Progress
-from hil.bench.loop import Sink, World, fly
+from hil.bench.express import Express
+from hil.bench.loop import RunSink, Sink, World, fly
 from hil.bench.scoring.troubles import trouble, troubles_in
 from hil.bench.simulation import Simulation
 from hil.bench.wiring import Rig, Wiring
@@ -33,7 +34,7 @@ def aborted(*reasons: str) -> dict[str, str]:
 def conduct(
     scenario: Scenario,
     wiring: Wiring,
-    open_sink: Callable[[dict[str, Any]], Sink] | None,
+    open_sink: Callable[[dict[str, Any]], RunSink] | None,
     progress: Progress,
     live: Callable[[dict[str, Any], ExitStack], Outlet] | None = None,
 ) -> dict[str, Any]:
@@ -45,8 +46,17 @@ def conduct(
         description = describe_run(scenario, columns_for(scenario, bool(rig.monitor)), rig.link)
         description["realtime"] = bool(wiring.speed)
         station = live(description, cleanup) if live else None
-        sink = open_sink(description) if open_sink else None
+        kept = open_sink(description) if open_sink else None
+        if rig.computer and _is_plain(scenario, rig, world):
+            world.express = Express(
+                world.plant,
+                rig.computer,
+                world.scorer,
+                kept.record_stretch if kept else None,
+                progress,
+            )
         flown: World = world
+        sink: Sink | None = kept
         if station and sink:
             flown, sink = station.attach(world, rig, sink)
             wiring.announce(station.notice)
@@ -61,6 +71,13 @@ def conduct(
         wall_s = time.perf_counter() - started
         outcome |= {"printed": printed} if (printed := rig.output()) else {}
     return outcome | {"link": rig.link, "loop_wall_s": wall_s, "events": rig.journal.history}
+
+
+def _is_plain(scenario: Scenario, rig: Rig, world: Simulation) -> bool:
+    """Whether a tick can be all compiled code: no clock, board, viewer or Python of the user's."""
+    return bool(world.plant.advance.address) and not (
+        rig.monitor or scenario.computer or scenario.devices
+    )
 
 
 def fly_rig(

@@ -63,7 +63,7 @@ class FlightComputer:
 
     def boot(self) -> None:
         """Start the flight software from nothing."""
-        self._software = software = _software_for(self._scenario)
+        self.software = software = _software_for(self._scenario)
         self._sensors = software.sensors.values.data.cast("B")
         self._commands, self._telemetry = software.commands.values, software.telemetry.values
         self._core = self._telemetry[: CORE_TELEMETRY_BYTES // 8]
@@ -74,8 +74,8 @@ class FlightComputer:
         self._skipped: list[list[int]] = []
 
     def close(self) -> None:
-        if isinstance(self._software, Guest):
-            self._software.close()
+        if isinstance(self.software, Guest):
+            self.software.close()
 
     def answer(self, message: Message) -> Message | None:
         if type(message) is not SensorMessage:
@@ -91,7 +91,7 @@ class FlightComputer:
         elif applied:
             self.health.reject("applied commands of the wrong length")
         orders = self._new_orders(telecommands) if telecommands else ()
-        events = self._software.step(orders, tick - acknowledged)
+        events = self.software.step(orders, tick - acknowledged)
         if events or self._events:
             self._queue_events(tick, acknowledged, events)
         if tick != self.tick + 1 or self._skipped or self._started < 0:
@@ -126,17 +126,17 @@ class FlightComputer:
             return None
         about: dict[str, Any] = {"name": f"gyrostat {version('gyrostat')}"}
         about |= {"status": self.health.status(0.0)}
-        about |= identity(self._software.layout, self._scenario.rate_hz)
-        about |= {"told": told} if (told := self._software.layout.told) else {}
-        about |= self._software.about if isinstance(self._software, Guest) else {}
-        welcome = Welcome(version_for(self._software.layout), about)
+        about |= identity(self.software.layout, self._scenario.rate_hz)
+        about |= {"told": told} if (told := self.software.layout.told) else {}
+        about |= self.software.about if isinstance(self.software, Guest) else {}
+        welcome = Welcome(version_for(self.software.layout), about)
         if not message.about.get("probe"):
             if self.plant and self.plant.get("run") != message.about.get("run"):
                 self.close()
                 self.boot()
             self.plant, self.mismatch = message.about, disagreement(welcome, message)
             self._timed = bool(message.about.get("status"))
-            self._telemetry = self._software.telemetry.values
+            self._telemetry = self.software.telemetry.values
             if message.about.get("telemetry") != len(self._telemetry):
                 self._telemetry = self._core
         return welcome

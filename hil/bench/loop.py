@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage
 from hil.base.progress import Progress
+from hil.formats.log.stretch import Stretch
 from hil.links.clocks import Clock
 from hil.links.session import Session
 
@@ -40,6 +41,10 @@ class Sink(Protocol):
     def close(self, outcome: dict[str, Any]) -> None: ...
 
     def discard(self) -> None: ...
+
+
+class RunSink(Sink, Protocol):
+    def record_stretch(self, stretch: Stretch) -> None: ...
 
 
 def fly(

@@ -11,6 +11,7 @@ from fsw.interface.messages import CommandMessage, Replies, SensorMessage, build
 from hil.base.errors import Aborted
 from hil.bench.boards import drive_boards, sample_boards
 from hil.bench.computers.briefing import Briefing
+from hil.bench.express import Express
 from hil.bench.plugins import DeviceModels
 from hil.bench.scoring.scorer import Scorer
 from hil.bench.wiring import Rig
@@ -48,19 +49,25 @@ class Simulation:
         self._unacknowledged: list[list[Any]] = []
         self._first_sent: dict[int, int] = {}
         self._telecommands = 0
+        self.express: Express | None = None
 
     def advance(self) -> Iterator[float]:
-        scenario, step, journal = self._scenario, self.plant.step, self._journal
+        scenario, plant, journal = self._scenario, self.plant, self._journal
         timed: list[ScheduledTelecommand | Fault] = [*scenario.telecommands, *scenario.faults]
         timed.sort(key=lambda item: item.at_s)
         rate_hz = scenario.rate_hz
         agenda = deque((tick_at(item.at_s, rate_hz), item) for item in timed)
-        for tick in range(scenario.ticks):
-            journal.tick = tick
+        ticks = scenario.ticks
+        while plant.tick + 1 < ticks:
             try:
-                step()
+                if not (
+                    self.express
+                    and self._fly_express(min(agenda[0][0], ticks) if agenda else ticks)
+                ):
+                    plant.step()
             except Diverged as error:
                 raise Aborted(str(error)) from None
+            journal.tick = tick = plant.tick
             while agenda and agenda[0][0] <= tick:
                 item = agenda.popleft()[1]
                 if isinstance(item, Fault):
@@ -121,6 +128,14 @@ class Simulation:
 
     def is_delivered(self, number: int) -> bool:
         return all(waiting != number for waiting, _ in (*self._queued, *self._unacknowledged))
+
+    def _fly_express(self, busy_tick: int) -> bool:
+        plant = self.plant
+        is_busy = plant.tick < 0 or plant.corruptions or self._queued or self._unacknowledged
+        if is_busy or not (self.express and self.express.fly(busy_tick - 1)):
+            return False
+        self._acknowledged = plant.tick - 1
+        return True
 
     def _drive_hardware(self) -> None:
         if not math.isfinite(self.plant.commands.values.sum()):

@@ -11,6 +11,7 @@ from fsw.interface.messages import Replies, SensorMessage
 from hil.base.progress import Progress
 from hil.bench.conducting import conduct
 from hil.bench.wiring import Wiring
+from hil.formats.log.stretch import Stretch
 from hil.formats.scenario.columns import Columns, find_signal
 from hil.formats.scenario.loading import Overrides, load_scenario
 from hil.formats.scenario.schema import Scenario
@@ -52,6 +53,9 @@ class Trace:
         if sensors[0] % self._every == 0:
             telemetry = whole_telemetry(replies[-1].telemetry, self._telemetry_bytes)
             self._values += sensors.sensors + replies[-1].commands + telemetry + truth
+
+    def record_stretch(self, stretch: Stretch) -> None:
+        self._values += stretch.table[-stretch.first_tick % self._every :: self._every].tobytes()
 
     def record_event(self, event: dict[str, Any]) -> None:
         self.events.append(event)

@@ -21,6 +21,7 @@ from hil.cli.options import (
     RealTime,
     ScenarioName,
     Speed,
+    Thin,
     WithConsole,
     overrides_of,
     speed_of,
@@ -67,13 +68,14 @@ def _fly(
     live: "Live | None",
     out: Path | None,
     report: bool,
+    thin: int,
     as_json: bool,
 ) -> None:
     from hil.cli import display
     from hil.jobs.running import record_run
 
     with display.progress_bar() as progress:
-        result = record_run(scenario, wiring, out, progress, report, live)
+        result = record_run(scenario, wiring, out, progress, report, live, thin)
     if as_json:
         say_json(result.summary | {"folder": str(result.folder)})
     else:
@@ -111,6 +113,7 @@ def run(
     params: Params = None,
     out: OutFolder = None,
     no_report: NoReport = False,
+    thin: Thin = 1,
     as_json: AsJson = False,
 ) -> None:
     """Fly a scenario, and write its log and report."""
@@ -120,7 +123,7 @@ def run(
     name = link.value if link else link_for(endpoint or "")
     wiring = Wiring(name, endpoint, speed_of(realtime, speed), announce=announce)
     live = _live(console, console_port, publish, paused, ccsds, ccsds_every)
-    _fly(load(scenario, assignments, params), wiring, live, out, not no_report, as_json)
+    _fly(load(scenario, assignments, params), wiring, live, out, not no_report, thin, as_json)
 
 
 def plant(
@@ -145,6 +148,7 @@ def plant(
     params: Params = None,
     out: OutFolder = None,
     no_report: NoReport = False,
+    thin: Thin = 1,
     as_json: AsJson = False,
 ) -> None:
     """Run the plant alone, and wait for a flight computer."""
@@ -153,7 +157,7 @@ def plant(
 
     wiring = Wiring(link_for(listen), listen, speed_of(realtime, speed), True, announce)
     live = _live(console, console_port, publish, paused, ccsds, ccsds_every)
-    _fly(load(scenario, assignments, params), wiring, live, out, not no_report, as_json)
+    _fly(load(scenario, assignments, params), wiring, live, out, not no_report, thin, as_json)
 
 
 def fsw(

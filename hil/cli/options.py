@@ -19,6 +19,10 @@ Params = Annotated[
 OutFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Output folder; by default a new one in runs.")
 ]
+Thin = Annotated[
+    int,
+    Option(metavar="N", help="Log truth and telemetry on one tick in N. It still replays exactly."),
+]
 NoReport = Annotated[
     bool, Option("--no-report", help="Skip the report; `gyrostat report` can write it later.")
 ]

@@ -26,6 +26,8 @@ from hil.formats.scenario.loading import Overrides, load_scenario
 from hil.formats.scenario.schema import Scenario
 from hil.views.live.station import Live, Station
 
+_THINNEST = 10**6
+
 
 @dataclass
 class Run:
@@ -56,16 +58,17 @@ def run(
     speed: float | None = None,
     out: str | os.PathLike[str] | None = None,
     report: bool = True,
+    thin: int = 1,
 ) -> Run:
     """Fly a bundled scenario or a TOML file. `overrides` maps dotted keys to values.
-    A `speed` implies `realtime`.
+    A `speed` implies `realtime`. The log has truth and telemetry on one tick in `thin`.
 
     Raises `BadInput` before anything is written, or `Aborted` after the log has been closed.
     """
     loaded = load_scenario(os.fspath(scenario), overrides)
     folder = None if out is None else Path(out)
     wiring = Wiring(link, endpoint, 1.0 if realtime and speed is None else speed)
-    result = record_run(loaded, wiring, folder, Progress(), report)
+    result = record_run(loaded, wiring, folder, Progress(), report, thin=thin)
     if result.summary["status"] == "aborted":
         raise Aborted(f"{result.summary['reason']} (the log is {result.folder / LOG_NAME})")
     return result
@@ -78,9 +81,15 @@ def record_run(
     progress: Progress,
     report: bool = True,
     live: Live | None = None,
+    thin: int = 1,
 ) -> Run:
+    if not isinstance(thin, int) or not 1 <= thin <= _THINNEST:
+        raise BadInput(f"thin: must be a whole number from 1 to {_THINNEST:,}, not {thin!r:.40}")
     folder = output_folder(out, scenario.name)
-    open_log = partial(Recorder, folder / LOG_NAME)
+
+    def open_log(description: dict[str, Any]) -> Recorder:
+        return Recorder(folder / LOG_NAME, description | ({"thin": thin} if thin > 1 else {}))
+
     summary = conduct(
         scenario,
         wiring._replace(admits_class=True),

@@ -84,8 +84,8 @@ def _follow_mode(score: Score, t_s: float) -> float:
 
 
 @kernel
-def _score(score: Score) -> bool:
-    """Returns whether the commands are finite."""
+def _score(score: Score) -> int:
+    """Returns 1 if the commands are finite."""
     t_s = score.sensors.t_s
     score.ticks += 1
     measure_errors(score.errors, score.truth, score.goal, score.cones, t_s)
@@ -108,7 +108,7 @@ def _score(score: Score) -> bool:
     total = 0.0
     for command in score.commands:
         total += command
-    return math.isfinite(total)
+    return int(math.isfinite(total))
 
 
 class Scorer:

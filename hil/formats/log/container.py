@@ -6,11 +6,11 @@ chunks and message indexes are packed here. Every other record is the package's 
 
 import struct
 import zlib
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate, chain
 from typing import BinaryIO
 
+import numpy as np
 import zstandard
 from mcap import records
 from mcap.data_stream import RecordBuilder
@@ -42,28 +42,22 @@ def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> by
 def _message_indexes(
     times_ns: Sequence[int], shapes: Sequence[tuple[int, ...]]
 ) -> dict[int, bytes]:
-    """For each channel in a chunk, the record that has its messages' times and offsets.
-
-    Nearly every row has the shape of the one before, so offsets are filled in a range at a time.
-    """
-    entries: dict[int, list[int]] = defaultdict(list)
-    row = offset = 0
-    for shape, alike in groupby(shapes):
-        count, size = len(list(alike)), shape[-1]
-        starts: dict[int, list[int]] = defaultdict(list)
-        for channel, start in zip(shape[::2], (0, *shape[1:-1:2]), strict=True):
-            starts[channel].append(offset + start)
-        for channel, firsts in starts.items():
-            step = 2 * len(firsts)
-            numbers = [0] * (step * count)
-            for place, first in enumerate(firsts):
-                numbers[2 * place :: step] = times_ns[row : row + count]
-                numbers[2 * place + 1 :: step] = range(first, first + count * size, size)
-            entries[channel] += numbers
-        row, offset = row + count, offset + count * size
+    """For each channel in a chunk, the record that has its messages' times and offsets."""
+    counts = np.fromiter(map(len, shapes), int, len(shapes)) // 2
+    channels, ends = (
+        np.fromiter(chain.from_iterable(shapes), int, 2 * counts.sum()).reshape(-1, 2).T
+    )
+    row_bytes = ends[counts.cumsum() - 1]
+    ends = ends + np.repeat(row_bytes.cumsum() - row_bytes, counts)
+    entries = np.empty((len(ends), 2), "<u8")
+    entries[:, 0], entries[0, 1], entries[1:, 1] = (
+        np.repeat(np.array(times_ns, "<u8"), counts),
+        0,
+        ends[:-1],
+    )
     indexes = {}
-    for channel, numbers in entries.items():
-        data = struct.pack(f"<{len(numbers)}Q", *numbers)
+    for channel in dict.fromkeys(channels.tolist()):
+        data = entries[channels == channel].tobytes()
         length = _INDEX_HEAD.size - _RECORD_HEAD + len(data)
         indexes[channel] = _INDEX_HEAD.pack(Opcode.MESSAGE_INDEX, length, channel, len(data)) + data
     return indexes

@@ -8,14 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from mcap.records import Channel, Schema
 
-from fsw.interface.messages import Replies, SensorMessage, encode
+from fsw.interface.frames import CORE_TELEMETRY_BYTES
+from fsw.interface.messages import CommandMessage, Replies, SensorMessage, encode
 from hil.base.errors import Aborted
 from hil.base.files import create, describe
 from hil.base.interrupts import uninterrupted
 from hil.formats.log.container import Container, Row, message_record
 from hil.formats.log.format import COMMANDS, EVENTS, RUN, SENSORS, TOPICS, TRUTH
+from hil.formats.log.stretch import Stretch, keeps, rows_of
 
 _CHUNK_TICKS = 128
 _FLUSH_S = 0.3
@@ -50,7 +53,7 @@ class Recorder:
         self._queue: list[Row] = []
         self._counts: Counter[int] = Counter()
         self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
-        self._failure = ""
+        self._failure, self._thin = "", description.get("thin", 1)
         self._chunk_ticks = math.inf if description.get("realtime") else _CHUNK_TICKS
         self._lock, self._closing = threading.Lock(), threading.Event()
         library = f"gyrostat {description['versions']['gyrostat']}"
@@ -67,6 +70,9 @@ class Recorder:
     def record(self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes) -> None:
         """`truth` may be empty."""
         tick = sensors[0]
+        if self._thin > 1:
+            replies = [self._thinned(reply) for reply in replies]
+            truth = truth if keeps(tick, False, self._thin)[0] else b""
         self._time_ns = time_ns = round(t_s * 1e9)
         row = message_record(SENSORS, tick, time_ns, encode(sensors))
         shape: tuple[int, ...] = (SENSORS, len(row))
@@ -82,6 +88,20 @@ class Recorder:
         self._ticks += 1
         if len(self._queue) >= self._chunk_ticks:
             self._flush()
+        if self._failure:
+            raise Aborted(self._failure)
+
+    def record_stretch(self, stretch: Stretch) -> None:
+        rows = rows_of(stretch, self._thin)
+        ticks = np.arange(stretch.first_tick, stretch.first_tick + len(rows))
+        while rows:
+            room = int(max(self._chunk_ticks - len(self._queue), 1))
+            self._queue += rows[:room]
+            self._time_ns, rows = rows[:room][-1][0], rows[room:]
+            if len(self._queue) >= self._chunk_ticks:
+                self._flush()
+        self._ticks, self._replies = self._ticks + len(ticks), self._replies + len(ticks)
+        self._truths += int(keeps(ticks, False, self._thin)[0].sum())
         if self._failure:
             raise Aborted(self._failure)
 
@@ -108,6 +128,12 @@ class Recorder:
         self._thread.join()
         self._file.close()
         self.path.unlink()
+
+    def _thinned(self, reply: CommandMessage) -> CommandMessage:
+        is_whole = len(reply.telemetry) > CORE_TELEMETRY_BYTES
+        return (
+            reply if keeps(reply.tick, is_whole, self._thin)[1] else reply._replace(telemetry=b"")
+        )
 
     def _note(self, channel: int, tick: int, content: dict[str, Any]) -> None:
         self._counts[channel] += 1

@@ -94,6 +94,24 @@ class LogStream:
             values = np.frombuffer(b"".join(map(self._flatten, block)))
             yield values.reshape(len(block), len(every))[:, places]
 
+    @property
+    def thin(self) -> int:
+        """It has truth and telemetry on one tick in so many."""
+        thin = self.description.get("thin")
+        return thin if isinstance(thin, int) and 1 < thin < 2**31 else 1
+
+    def drawn_blocks(self, names: Sequence[str]) -> Iterator[NDArray[np.float64]]:
+        """Without the ticks that were thinned out, so that a line has no holes."""
+        rate_hz = self.description["scenario"].get("rate_hz")
+        if self.thin == 1 or not isinstance(rate_hz, int | float):
+            yield from self.blocks(names)
+            return
+        for block in self.blocks(["t_s", *names]):
+            kept = np.flatnonzero(np.rint(block[:, 0] * rate_hz) % self.thin == 0)
+            rows, before = block[kept, 1:], block[np.maximum(kept - 1, 0), 1:]
+            if len(kept):
+                yield np.where(np.isnan(rows), before, rows)  # What is learnt comes a tick earlier.
+
     def gather(self, names: Sequence[str]) -> NDArray[np.float64]:
         return np.vstack([np.empty((0, len(names))), *self.blocks(names)])
 

@@ -125,7 +125,16 @@ def _make_program(target: Target, scratch: Path, name: str) -> Footprint:
         "-T",
         board / "memory.ld",
     )
-    words = (*_C_FLAGS, "-I.", *linking, "-o", name, *sources, ARCHIVE, "-lm")
+    words: tuple[str | Path, ...] = (
+        *_C_FLAGS,
+        "-I.",
+        *linking,
+        "-o",
+        name,
+        *sources,
+        ARCHIVE,
+        "-lm",
+    )
     try:
         target.compile(*words, folder=scratch)
     except BadInput as error:

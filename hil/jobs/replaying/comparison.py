@@ -29,9 +29,15 @@ class Comparison:
     """
 
     def __init__(
-        self, recorded: Columns, replayed: Columns, tolerance: float, flown: bool = False
+        self,
+        recorded: Columns,
+        replayed: Columns,
+        tolerance: float,
+        flown: bool = False,
+        thinned: bool = False,
     ) -> None:
         self._sides, self._tolerance, self._flown = (recorded, replayed), tolerance, flown
+        self._thinned = thinned
         old, new = (side.commands + side.telemetry for side in self._sides)
         self._names = [name for name in old if name in new]
         self._places = [[side.index(name) for name in self._names] for side in (old, new)]
@@ -46,6 +52,8 @@ class Comparison:
 
     def add(self, t_s: float, old: CommandMessage, new: CommandMessage) -> None:
         self.ticks += 1
+        if self._thinned and not old.telemetry:
+            new = new._replace(telemetry=b"")
         if old[:4] != new[:4]:
             self._unequal.append((t_s, old, new))
             if len(self._unequal) >= _BLOCK:
@@ -84,7 +92,8 @@ class Comparison:
             differs &= ~(sizes <= self._tolerance * (1 + np.abs(old)))
 
         for row, (a, b) in enumerate(zip(olds, news, strict=True)):
-            if differs[row].any() or (not silent[row] and self._events(a) != self._events(b)):
+            has_events = not silent[row] or (self._thinned and not a.telemetry)
+            if differs[row].any() or (has_events and self._events(a) != self._events(b)):
                 self._mismatches += 1
                 if not self._first:
                     when = {"tick": a.tick, "t_s": times_s[row]}

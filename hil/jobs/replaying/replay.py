@@ -84,7 +84,7 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
         output_folder(plan.out, f"{scenario.name}-replay") if plan.out or plan.overrides else None
     )
     flown = bool(lookup(log.description, ["import", "flown_commands"]))
-    comparison = Comparison(log.columns, columns, plan.tolerance, flown)
+    comparison = Comparison(log.columns, columns, plan.tolerance, flown, log.thin > 1)
     progress.stage, progress.total = "compiling", log.description.get("ticks", scenario.ticks)
     with ExitStack() as cleanup:
         rig = Rig(scenario, plan.wiring, cleanup)
@@ -92,6 +92,7 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
         if folder:
             description = describe_run(scenario, columns, f"open-loop replay of {log.path.name}")
             description |= {"ticks": progress.total, "realtime": bool(plan.wiring.speed)}
+            description |= {"thin": log.thin} if log.thin > 1 else {}
             world.record_into(sink := Recorder(folder / LOG_NAME, description))
         reason, started = fly_rig(world, rig, sink, progress, "replaying")
         wall_s = time.perf_counter() - started

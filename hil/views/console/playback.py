@@ -10,10 +10,10 @@ _MOST_ROWS = 200_000
 
 
 def console_for(log: LogStream, port: int) -> Console:
-    stride = 1 + log.survey.ticks // _MOST_ROWS
+    stride = 1 + log.survey.ticks // log.thin // _MOST_ROWS
     columns = drawn_columns(log.description, log.columns.visible())
     history = History(log.description, columns, min(log.survey.ticks, 2 * _MOST_ROWS))
-    for block in log.blocks(columns):
+    for block in log.drawn_blocks(columns):
         history.add(block[::stride])
     history.events, history.state = log.survey.events, "playback"
     return Console(port, secrets.token_urlsafe(18), history)

@@ -36,10 +36,10 @@ def read_history(log: LogStream, panels: Iterable[Panel]) -> History:
     flags = [signal.valid for signal, _ in lines if signal.valid]
     names = list(dict.fromkeys(["t_s", "mode", _TRUTH_WITNESS, *flags, *(n for _, n in lines)]))
 
-    decimator = Decimator(1 + len(modes) + len(lines), log.survey.ticks)
+    decimator = Decimator(1 + len(modes) + len(lines), log.survey.ticks // log.thin)
     has_truth = False
     last = dict.fromkeys(["mode", *(name for signal, name in lines if signal.held)], np.nan)
-    for block in log.blocks(names):
+    for block in log.drawn_blocks(names):
         columns = dict(zip(names, block.T, strict=True))
         has_truth |= bool(np.isfinite(columns[_TRUTH_WITNESS]).any())
         silent = np.isnan(columns["mode"])
