@@ -6,7 +6,7 @@ from fsw.actuators import Actuators
 from fsw.estimation.kalman import (
     Kalman,
     block_at,
-    clear_rows,
+    clear_slopes,
     fade,
     matrix_at,
     project,
@@ -176,7 +176,7 @@ def compare(channel: Channel, mekf: Mekf, motion: Motion, actuators: Actuators, 
     own_turn_rad = _own_turn_rad(kalman, channel, rate_b_rad_s) + overshoot_rad
     q_ns = body_q_nb(mekf) * from_rotation_vector(own_turn_rad)
     per_turn, excused_rad = IDENTITY, 3.0 * source.lasting
-    clear_rows(kalman)
+    clear_slopes(kalman)
     if source.gives == Gives.ATTITUDE:
         channel.residual = channel.residual_rad = to_rotation_vector(conjugate(q_ns) * source.q)
         set_slopes(kalman, first + OFFSET, IDENTITY)

@@ -11,7 +11,7 @@ import numpy as np
 from fsw.actuators import Actuators, stored_momentum_b_nms
 from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.kalman import Kalman, clear_rows, drive, fade, set_slopes
+from fsw.estimation.kalman import Kalman, clear_slopes, drive, fade, set_slopes
 from fsw.estimation.outside import (
     INERTIA_SHARE,
     disturbance_b_nm,
@@ -170,7 +170,7 @@ def spread_rate(
     per_torque = compliance * dt_s
     per_rate = per_torque @ (skew(momentum_b_nms) - skew(rate) @ inertia)
     per_turn = per_torque @ (skew(up) @ inertia - skew(inertia @ up)) @ skew(up)
-    clear_rows(kalman)
+    clear_slopes(kalman)
     set_slopes(kalman, RATE, per_rate + per_rate @ per_rate * 0.5)
     set_slopes(kalman, ATTITUDE, per_turn @ inverse_matrix(mekf.q))
     set_slopes(kalman, DIPOLE, per_torque @ skew(-dynamics.field_b_t))

@@ -1,7 +1,7 @@
 """The linear algebra of a Kalman filter of any size, three equations at a time.
 
-Fill `rows` with the slopes of three quantities. Then either `drive` three states by them, or
-`project` the covariance onto them and `absorb` their measurement.
+Set the slopes of three quantities on the few states that move them. Then either `drive` three
+states by them, or `project` the covariance onto them and `absorb` their measurement.
 """
 
 import math
@@ -9,17 +9,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.models.algebra import ZERO, Mat3, Vec3, limit_norm, load, norm, store, transpose
+from fsw.models.algebra import (
+    NULL,
+    ZERO,
+    Mat3,
+    Vec3,
+    limit_norm,
+    load,
+    norm,
+    outer,
+    store,
+    transpose,
+)
 from fsw.runtime.compiled import kernel
+from fsw.runtime.lanes import LANES, load_lanes, no_lanes, padded, store_lanes
 from fsw.runtime.structs import Floats, Struct, Table
 
 
 class Kalman(Struct):
     values: Floats
-    covariance: Table
+    covariance: Table  # Its rows, and those of `gains`, are padded with zeros to whole lanes.
     prior: Floats  # The variances before anything was learnt.
-    rows: Table
-    gains: Table  # rows · covariance.
+    slopes: Table  # A row for each state that has been given one: three slopes, and its number.
+    gains: Table  # slopes · covariance.
+    sloped: int = 0
     idle: int = 0  # So many states at the start are out of use, and cost nothing.
 
 
@@ -27,28 +40,34 @@ def build_kalman(sigmas: Sequence[float]) -> Kalman:
     size, prior = len(sigmas), np.square(sigmas)
     return Kalman(
         values=np.zeros(size),
-        covariance=np.diag(prior),
+        covariance=np.eye(size, padded(size)) * prior[:, None],
         prior=prior,
-        rows=np.zeros((3, size)),
-        gains=np.zeros((3, size)),
+        slopes=np.zeros((size, 4)),
+        gains=np.zeros((3, padded(size))),
     )
 
 
 @kernel
 def _first(kalman: Kalman) -> int:
-    return max(kalman.idle, 0)  # Once it knows the sign, the compiler can vectorise the loops.
+    return max(kalman.idle, 0) // LANES * LANES
 
 
 @kernel
-def clear_rows(kalman: Kalman) -> None:
-    rows = kalman.rows
-    for j in range(len(kalman.values)):
-        rows[0, j] = rows[1, j] = rows[2, j] = 0.0
+def clear_slopes(kalman: Kalman) -> None:
+    kalman.sloped = 0
 
 
 @kernel
 def set_slope(kalman: Kalman, state: int, slope: Vec3) -> None:
-    kalman.rows[0, state], kalman.rows[1, state], kalman.rows[2, state] = slope
+    row = kalman.slopes[kalman.sloped]
+    (row[0], row[1], row[2]), row[3] = slope, state
+    kalman.sloped += 1
+
+
+@kernel
+def _slope(kalman: Kalman, place: int) -> tuple[int, Vec3]:
+    row = kalman.slopes[place]
+    return max(int(row[3]), 0), load(row, 0)
 
 
 @kernel
@@ -115,33 +134,51 @@ def forget(kalman: Kalman, first: int, count: int) -> None:
 
 
 @kernel
-def _dots(kalman: Kalman, left: Floats) -> Vec3:
-    rows, x, y, z = kalman.rows, 0.0, 0.0, 0.0
-    for j in range(_first(kalman), len(left)):
-        x, y, z = x + left[j] * rows[0, j], y + left[j] * rows[1, j], z + left[j] * rows[2, j]
-    return Vec3(x, y, z)
+def predicted(kalman: Kalman) -> Vec3:
+    """The three quantities, if they are linear in the states."""
+    total = ZERO
+    for place in range(kalman.sloped):
+        state, slope = _slope(kalman, place)
+        total += slope * float(kalman.values[state])
+    return total
 
 
 @kernel
-def predicted(kalman: Kalman) -> Vec3:
-    """The three quantities, if they are linear in the states."""
-    return _dots(kalman, kalman.values)
+def spread_of(kalman: Kalman) -> Mat3:
+    """The covariance of the three quantities, where nothing is to be absorbed."""
+    spread = NULL
+    for place in range(kalman.sloped):
+        (state, slope), gain = _slope(kalman, place), ZERO
+        for other_place in range(kalman.sloped):
+            other, other_slope = _slope(kalman, other_place)
+            gain += other_slope * float(kalman.covariance[state, other])
+        spread += outer(gain, slope)
+    return spread
+
+
+@kernel
+def _gain(kalman: Kalman, state: int) -> Vec3:
+    gains = kalman.gains
+    return Vec3(gains[0, state], gains[1, state], gains[2, state])
 
 
 @kernel
 def project(kalman: Kalman) -> Mat3:
-    """The covariance of the three quantities."""
-    rows, gains, p, size = kalman.rows, kalman.gains, kalman.covariance, len(kalman.values)
-    first = _first(kalman)
-    for i in range(3):
-        for j in range(first, size):
-            gains[i, j] = 0.0
-        for state in range(first, size):
-            slope = rows[i, state]
-            if slope != 0.0:
-                for j in range(first, size):
-                    gains[i, j] += slope * p[state, j]
-    return Mat3(_dots(kalman, gains[0]), _dots(kalman, gains[1]), _dots(kalman, gains[2]))
+    """The covariance of the three quantities. It leaves that with each state in `gains`."""
+    gains, spread = kalman.gains, NULL
+    for j in range(_first(kalman), len(kalman.values), LANES):
+        x, y, z = no_lanes(), no_lanes(), no_lanes()
+        for place in range(kalman.sloped):
+            state, slope = _slope(kalman, place)
+            p = load_lanes(kalman.covariance[state], j)
+            x, y, z = x + p * slope.x, y + p * slope.y, z + p * slope.z
+        store_lanes(gains[0], j, x)
+        store_lanes(gains[1], j, y)
+        store_lanes(gains[2], j, z)
+    for place in range(kalman.sloped):
+        state, slope = _slope(kalman, place)
+        spread += outer(_gain(kalman, state), slope)
+    return spread
 
 
 @kernel
@@ -149,9 +186,11 @@ def drive(kalman: Kalman, first: int, noise: Mat3) -> None:
     """The covariance after adding the three quantities, and noise, to three states."""
     spread, p = project(kalman), kalman.covariance
     for i in range(3):
-        for j in range(_first(kalman), len(p)):
-            p[first + i, j] += kalman.gains[i, j]
-            p[j, first + i] += kalman.gains[i, j]
+        row, gains = p[first + i], kalman.gains[i]
+        for j in range(_first(kalman), len(p), LANES):
+            store_lanes(row, j, load_lanes(row, j) + load_lanes(gains, j))
+    for j in range(_first(kalman), len(p)):
+        store(p[j], first, load(p[j], first) + _gain(kalman, j))
     add_noise(kalman, first, spread + noise)
 
 
@@ -173,21 +212,22 @@ def absorb(kalman: Kalman, residual: Vec3, whiten: Mat3) -> None:
     gains, p, size = kalman.gains, kalman.covariance, len(kalman.values)
     white, first = whiten @ residual, _first(kalman)
     for j in range(first, size):
-        gain = whiten @ Vec3(gains[0, j], gains[1, j], gains[2, j])
+        gain = whiten @ _gain(kalman, j)
         gains[0, j], gains[1, j], gains[2, j] = gain
         kalman.values[j] += gain @ white
-    for i in range(first, size):
-        x, y, z = gains[0, i], gains[1, i], gains[2, i]
-        for j in range(first, size):
-            p[i, j] -= x * gains[0, j] + y * gains[1, j] + z * gains[2, j]
+    for j in range(first, size, LANES):
+        x, y, z = load_lanes(gains[0], j), load_lanes(gains[1], j), load_lanes(gains[2], j)
+        for i in range(first, size):
+            taken = x * gains[0, i] + y * gains[1, i] + z * gains[2, i]
+            store_lanes(p[i], j, load_lanes(p[i], j) - taken)
 
 
 @kernel
 def unlearn_trace(kalman: Kalman, first: int, white_residual: Vec3) -> None:
     """Take back what the last `absorb` said of the trace of a matrix, as Schmidt's filter would."""
-    gains, gain = kalman.gains, ZERO
+    gain = ZERO
     for state in range(first, first + 9, 4):
-        gain += Vec3(gains[0, state], gains[1, state], gains[2, state]) / 3.0
+        gain += _gain(kalman, state) / 3.0
     for state in range(first, first + 9, 4):
         kalman.values[state] -= gain @ white_residual
         for other in range(first, first + 9, 4):
@@ -200,9 +240,9 @@ def confine(kalman: Kalman, limit: float) -> None:
     now = predicted(kalman)
     if norm(now) > limit:
         whiten = whitener(project(kalman))
-        weights, gains = transpose(whiten) @ (whiten @ (limit_norm(now, limit) - now)), kalman.gains
+        weights = transpose(whiten) @ (whiten @ (limit_norm(now, limit) - now))
         for j in range(_first(kalman), len(kalman.values)):
-            kalman.values[j] += Vec3(gains[0, j], gains[1, j], gains[2, j]) @ weights
+            kalman.values[j] += _gain(kalman, j) @ weights
 
 
 @kernel

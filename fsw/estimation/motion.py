@@ -14,7 +14,7 @@ from fsw.estimation.dynamics import (
 from fsw.estimation.kalman import (
     add_noise,
     block_at,
-    clear_rows,
+    clear_slopes,
     drive,
     fade,
     forget,
@@ -185,7 +185,7 @@ def _move_on_readings(
     motion.speeding_rad_s2 = norm(ending) + motion.surprise_rad_s / rates.period_s
 
     to_n = _turn(mekf, turn)
-    clear_rows(kalman)
+    clear_slopes(kalman)
     set_slopes(kalman, RATE_BIAS, to_n * -dt_s)
     scaled, sheared = stretch((steady + change * 0.5) * -dt_s)
     set_slopes(kalman, RATE_SCALE, to_n @ scaled)
@@ -218,7 +218,7 @@ def _move_on_dynamics(motion: Motion, mekf: Mekf, actuators: Actuators, dt_s: fl
     motion.noise_rad_s, motion.speeding_rad_s2 = noise_rad_s, change_rad_s / dt_s
 
     to_n = _turn(mekf, turn)
-    clear_rows(kalman)
+    clear_slopes(kalman)
     set_slopes(kalman, RATE, to_n * dt_s)
     drive(kalman, ATTITUDE, IDENTITY * missed_rad**2)
     return turn

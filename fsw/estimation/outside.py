@@ -6,7 +6,7 @@ import numpy as np
 
 from fsw.actuators import Actuators
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.kalman import Kalman, clear_rows, predicted, project, set_slopes, sigmas_at
+from fsw.estimation.kalman import Kalman, clear_slopes, predicted, set_slopes, sigmas_at, spread_of
 from fsw.estimation.states import DIPOLE, TORQUE
 from fsw.models.algebra import IDENTITY, Vec3, cross, load, skew, store
 from fsw.runtime.compiled import kernel
@@ -39,10 +39,10 @@ def disturbance_b_nm(kalman: Kalman, field_b_t: Vec3) -> Vec3:
 @kernel
 def report_disturbance(kalman: Kalman, field_b_t: Vec3, known_b_nm: Vec3, out: Floats) -> None:
     """`known_b_nm` is the part that this filter models, and does not learn."""
-    clear_rows(kalman)
+    clear_slopes(kalman)
     set_slopes(kalman, DIPOLE, skew(-field_b_t))
     set_slopes(kalman, TORQUE, IDENTITY)
-    spread = project(kalman)
+    spread = spread_of(kalman)
     store(out, 0, known_b_nm + predicted(kalman))
     store(out, 3, Vec3(math.sqrt(spread.x.x), math.sqrt(spread.y.y), math.sqrt(spread.z.z)))
     store(out, 6, load(kalman.values, DIPOLE))

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.kalman import Kalman, build_kalman, clear_rows, project, set_slopes
+from fsw.estimation.kalman import Kalman, build_kalman, clear_slopes, set_slopes, spread_of
 from fsw.estimation.rates import Rates
 from fsw.models.algebra import IDENTITY, ZERO, Mat3, Vec3, cross, load, store
 from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, inverse_matrix, normalised
@@ -112,9 +112,9 @@ def set_attitude_slopes(mekf: Mekf, per_turn: Mat3) -> None:
 
 @kernel
 def attitude_covariance_b(mekf: Mekf) -> Mat3:
-    clear_rows(mekf.kalman)
+    clear_slopes(mekf.kalman)
     set_attitude_slopes(mekf, IDENTITY)
-    return project(mekf.kalman)
+    return spread_of(mekf.kalman)
 
 
 @kernel

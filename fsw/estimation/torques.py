@@ -15,7 +15,7 @@ from fsw.estimation.kalman import (
     absorb,
     add_noise,
     build_kalman,
-    clear_rows,
+    clear_slopes,
     confine,
     drive,
     fade,
@@ -123,7 +123,7 @@ def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s
         torques.window_s,
         transpose(inverse_matrix(torques.q_sb)),
     )
-    clear_rows(kalman)
+    clear_slopes(kalman)
     set_slopes(kalman, DIPOLE, torques.per_dipole)
     set_slopes(kalman, TORQUE, torques.per_torque)
     told_nms = ZERO
@@ -155,7 +155,7 @@ def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s
 def _measure(torques: Torques, actuators: Actuators, belief: Belief, noise_rad_s: float) -> None:
     kalman, inertia, to_b = torques.kalman, actuators.inertia_kg_m2, inverse_matrix(torques.q_sb)
     rate_b_rad_s, stored_b_nms = belief.rate_b_rad_s, stored_momentum_b_nms(actuators)
-    clear_rows(kalman)
+    clear_slopes(kalman)
     set_slopes(kalman, _MOMENTUM, to_b)
     set_matrix_slopes(kalman, _INERTIA, IDENTITY * -1.0, belief.steady_rate_b_rad_s)
     residual = inertia @ rate_b_rad_s + stored_b_nms - predicted(kalman)
@@ -171,7 +171,7 @@ def _measure(torques: Torques, actuators: Actuators, belief: Belief, noise_rad_s
     if torques.anchored and norm(whiten @ residual) ** 2 < _GATE:
         absorb(kalman, residual, whiten)
         # With the wheels still, no inertia and dead rods would fit any tumble, noise and all.
-        clear_rows(kalman)
+        clear_slopes(kalman)
         set_matrix_slopes(kalman, _INERTIA, IDENTITY, rate_b_rad_s)
         confine(kalman, _MOST_INERTIA_SHARE * norm(inertia @ rate_b_rad_s))
         return

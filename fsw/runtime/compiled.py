@@ -19,7 +19,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from fsw.runtime.structs import Struct
-from fsw.runtime.translation import Translator, remembering
+from fsw.runtime.translation import Finisher, Translator, remembering
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=Struct)
@@ -27,8 +27,13 @@ Result = TypeVar("Result")
 
 # Division by zero gives inf or NaN, as on a flight processor, and is caught where values leave.
 # Kernels allocate nothing, so they need no reference counting either.
-_ENTRY_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-JIT_OPTIONS = _ENTRY_OPTIONS | {"pipeline_class": Translator}
+JIT_OPTIONS = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "pipeline_class": Translator,
+}
+_ENTRY_OPTIONS = JIT_OPTIONS | {"pipeline_class": Finisher}
 _SHARED_PACKAGES = ("fsw.runtime", "fsw.models", "fsw.devices", "fsw.interface")
 
 

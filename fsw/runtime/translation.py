@@ -22,6 +22,19 @@ from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import PassManager
 from numba.core.types.functions import BaseFunction
 
+# Writing large kernels out in their callers doubles the optimiser's time, and gains nothing.
+_MOST_INLINED_BLOCKS = 45
+
+
+def optimise(module: Any, machine: Any, inline_threshold: int | None = None) -> None:
+    """The first level is as fast to run as the third here, and far quicker to reach."""
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+    tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+    if inline_threshold:
+        tuning.inlining_threshold = inline_threshold
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+
 
 class Translation(JITCodeLibrary):
     """One kernel, and the libraries that it calls."""
@@ -55,6 +68,8 @@ class Translation(JITCodeLibrary):
         for function in whole.functions:
             if not function.is_declaration and function.name not in own:
                 function.linkage = llvm.Linkage.internal
+                if len(list(function.blocks)) > _MOST_INLINED_BLOCKS:
+                    function.add_function_attribute("noinline")
         return whole
 
     _get_module_for_linking = joined
@@ -106,9 +121,25 @@ def _replaced(owner: type, name: str, stand_in: Any) -> Iterator[None]:
 
 
 class Translator(Compiler):
+    library_class: Any = Translation
+
     def define_pipelines(self) -> list[Any]:
         return [_pipeline()]
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = Translation(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_class(
+            self.state.targetctx.codegen(), function.__qualname__
+        )
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class _Program(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        optimise(self._final_module, self.codegen._tm)
+
+
+class Finisher(Translator):
+    """For the function that Python calls. It makes machine code of all that this reaches."""
+
+    library_class = _Program

@@ -11,6 +11,7 @@ from numba.core.caching import FunctionCache
 
 from fsw import cycle
 from fsw.runtime.compiled import source_digest, translate
+from fsw.runtime.translation import optimise
 from hil.base.errors import BadInput
 from hil.base.files import writing
 from hil.jobs.firmware.targets import Target
@@ -63,12 +64,7 @@ def _compile(target: Target) -> bytes:
     )
     module = llvm.parse_bitcode(_kept("any.bc", _bitcode))
     module.triple, module.data_layout = triple, str(machine.target_data)
-    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    if target.triple:
-        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
-        tuning.inlining_threshold = _INLINE_THRESHOLD
-    builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
+    optimise(module, machine, _INLINE_THRESHOLD if target.triple else None)
     return bytes(machine.emit_object(module))
 
 
