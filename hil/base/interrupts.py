@@ -20,6 +20,7 @@ _NAMES = (
     "SIGXCPU",
 )
 _STOPS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+_holding = threading.local()
 
 
 def interrupt_on_stop_signals() -> None:
@@ -69,6 +70,9 @@ def tidied_before_death() -> Iterator[None]:
 @contextmanager
 def uninterrupted(for_s: float = math.inf) -> Iterator[None]:
     """A stop signal that comes in the block's first `for_s` takes effect after the block."""
+    if math.isinf(for_s) and getattr(_holding, "for_good", False):
+        yield  # Swapping the handlers costs as much as twenty ticks.
+        return
     # Masking would not do: another thread would take the signal, and Python still raise it here.
     until, arrived = time.monotonic() + for_s, []
 
@@ -81,6 +85,10 @@ def uninterrupted(for_s: float = math.inf) -> Iterator[None]:
         return old is signal.default_int_handler or isinstance(old, _Farewell)
 
     with _handled(interrupts, hold) as before:
-        yield
+        held, _holding.for_good = getattr(_holding, "for_good", False), math.isinf(for_s)
+        try:
+            yield
+        finally:
+            _holding.for_good = held
     if arrived:
         before[arrived[0]](arrived[0], None)

@@ -6,9 +6,9 @@ chunks and message indexes are packed here. Every other record is the package's 
 
 import struct
 import zlib
-from collections.abc import Sequence
-from itertools import accumulate, chain
-from typing import BinaryIO
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain, groupby
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import zstandard
@@ -16,6 +16,7 @@ from mcap import records
 from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
+from numpy.typing import NDArray
 
 # Opcode and length, then channel, sequence, log time and publish time.
 MESSAGE_HEAD = struct.Struct("<BQHIQQ")
@@ -30,7 +31,7 @@ _MESSAGE = int(Opcode.MESSAGE)
 _INDEX_HEAD = struct.Struct("<BQHI")
 
 # Message records of one time, which stay in one chunk: that time (ns), their bytes, and their
-# shape, which is the channel of each followed by the offset of its end.
+# shape, which is the channel of each followed by its size.
 Row = tuple[int, bytes, tuple[int, ...]]
 
 
@@ -39,25 +40,38 @@ def message_record(channel: int, sequence: int, time_ns: int, data: bytes) -> by
     return MESSAGE_HEAD.pack(_MESSAGE, length, channel, sequence, time_ns, time_ns) + data
 
 
-def _message_indexes(
-    times_ns: Sequence[int], shapes: Sequence[tuple[int, ...]]
-) -> dict[int, bytes]:
+class Block(NamedTuple):
+    """Many rows together. The arrays have an entry for each message."""
+
+    data: bytes | memoryview
+    times_ns: NDArray[np.int64]
+    channels: NDArray[np.int64]
+    sizes: NDArray[np.int64]
+
+
+def _as_block(rows: Iterable[Row]) -> Block:
+    times_ns, parts, shapes = zip(*rows, strict=True)
+    channels, sizes = np.fromiter(chain.from_iterable(shapes), np.int64).reshape(-1, 2).T
+    counts = [len(shape) // 2 for shape in shapes]
+    return Block(b"".join(parts), np.repeat(times_ns, counts), channels, sizes)
+
+
+def _joined(pieces: Sequence[Row | Block]) -> Block:
+    blocks: list[Any] = []
+    for kind, group in groupby(pieces, type):
+        alike: list[Any] = list(group)
+        blocks += alike if kind is Block else [_as_block(alike)]
+    data, *arrays = zip(*blocks, strict=True)
+    return blocks[0] if len(blocks) == 1 else Block(b"".join(data), *map(np.concatenate, arrays))
+
+
+def _message_indexes(block: Block) -> dict[int, bytes]:
     """For each channel in a chunk, the record that has its messages' times and offsets."""
-    counts = np.fromiter(map(len, shapes), int, len(shapes)) // 2
-    channels, ends = (
-        np.fromiter(chain.from_iterable(shapes), int, 2 * counts.sum()).reshape(-1, 2).T
-    )
-    row_bytes = ends[counts.cumsum() - 1]
-    ends = ends + np.repeat(row_bytes.cumsum() - row_bytes, counts)
-    entries = np.empty((len(ends), 2), "<u8")
-    entries[:, 0], entries[0, 1], entries[1:, 1] = (
-        np.repeat(np.array(times_ns, "<u8"), counts),
-        0,
-        ends[:-1],
-    )
+    entries = np.empty((len(block.sizes), 2), "<u8")
+    entries[:, 0], entries[:, 1] = block.times_ns, block.sizes.cumsum() - block.sizes
     indexes = {}
-    for channel in dict.fromkeys(channels.tolist()):
-        data = entries[channels == channel].tobytes()
+    for channel in dict.fromkeys(block.channels.tolist()):
+        data = entries.compress(block.channels == channel, 0).tobytes()
         length = _INDEX_HEAD.size - _RECORD_HEAD + len(data)
         indexes[channel] = _INDEX_HEAD.pack(Opcode.MESSAGE_INDEX, length, channel, len(data)) + data
     return indexes
@@ -87,11 +101,11 @@ class Container:
         header = records.Header(profile="", library=library)
         self._write(MCAP0_MAGIC + _serialise(header, *schemas, *channels))
 
-    def add_chunk(self, rows: list[Row]) -> None:
+    def add_chunk(self, pieces: Sequence[Row | Block]) -> None:
         """Time never goes back from one row to the next."""
-        times_ns, parts, shapes = zip(*rows, strict=True)
-        messages, indexes = b"".join(parts), _message_indexes(times_ns, shapes)
-        start_ns, end_ns = times_ns[0], times_ns[-1]
+        block = _joined(pieces)
+        messages, indexes = block.data, _message_indexes(block)
+        start_ns, end_ns = int(block.times_ns[0]), int(block.times_ns[-1])
         compressed = self._compress(messages)
         contents = (start_ns, end_ns, len(messages), zlib.crc32(messages), ZSTD, len(compressed))
         length = CHUNK_HEAD.size + len(compressed)
@@ -107,8 +121,8 @@ class Container:
             message_index_offsets=dict(zip(indexes, offsets, strict=True)),
             uncompressed_size=len(messages),
         )
-        self._write(CHUNK_HEAD.pack(Opcode.CHUNK, length - _RECORD_HEAD, *contents))
-        self._write(b"".join([compressed, *indexes.values()]))
+        head = CHUNK_HEAD.pack(Opcode.CHUNK, length - _RECORD_HEAD, *contents)
+        self._write(b"".join([head, compressed, *indexes.values()]))
         self._indexes.append(index)
 
     def finish(self, counts: dict[int, int]) -> None:

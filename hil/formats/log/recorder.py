@@ -1,14 +1,12 @@
 """Records a run so that a crash at any moment costs less than a second of it."""
 
 import json
-import math
 import threading
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from mcap.records import Channel, Schema
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES
@@ -16,9 +14,9 @@ from fsw.interface.messages import CommandMessage, Replies, SensorMessage, encod
 from hil.base.errors import Aborted
 from hil.base.files import create, describe
 from hil.base.interrupts import uninterrupted
-from hil.formats.log.container import Container, Row, message_record
+from hil.formats.log.container import Block, Container, Row, message_record
 from hil.formats.log.format import COMMANDS, EVENTS, RUN, SENSORS, TOPICS, TRUTH
-from hil.formats.log.stretch import Stretch, keeps, rows_of
+from hil.formats.log.stretch import Encoded, Stretch, keeps
 
 _CHUNK_TICKS = 128
 _FLUSH_S = 0.3
@@ -50,11 +48,11 @@ class Recorder:
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
         self.path, self._description = path, description
         self._file = create(path)
-        self._queue: list[Row] = []
+        self._queue: list[Row | Block] = []
         self._counts: Counter[int] = Counter()
         self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
         self._failure, self._thin = "", description.get("thin", 1)
-        self._chunk_ticks = math.inf if description.get("realtime") else _CHUNK_TICKS
+        self._paced = bool(description.get("realtime"))
         self._lock, self._closing = threading.Lock(), threading.Event()
         library = f"gyrostat {description['versions']['gyrostat']}"
         try:
@@ -77,31 +75,33 @@ class Recorder:
         row = message_record(SENSORS, tick, time_ns, encode(sensors))
         shape: tuple[int, ...] = (SENSORS, len(row))
         for reply in replies:
-            row += message_record(COMMANDS, tick, time_ns, encode(reply))
-            shape += COMMANDS, len(row)
+            row += (record := message_record(COMMANDS, tick, time_ns, encode(reply)))
+            shape += COMMANDS, len(record)
             self._replies += 1
         if truth:
-            row += message_record(TRUTH, tick, time_ns, truth)
-            shape += TRUTH, len(row)
+            row += (record := message_record(TRUTH, tick, time_ns, truth))
+            shape += TRUTH, len(record)
             self._truths += 1
         self._queue.append((time_ns, row, shape))
         self._ticks += 1
-        if len(self._queue) >= self._chunk_ticks:
+        if self._ticks % _CHUNK_TICKS == 0 and not self._paced:
             self._flush()
         if self._failure:
             raise Aborted(self._failure)
 
     def record_stretch(self, stretch: Stretch) -> None:
-        rows = rows_of(stretch, self._thin)
-        ticks = np.arange(stretch.first_tick, stretch.first_tick + len(rows))
-        while rows:
-            room = int(max(self._chunk_ticks - len(self._queue), 1))
-            self._queue += rows[:room]
-            self._time_ns, rows = rows[:room][-1][0], rows[room:]
-            if len(self._queue) >= self._chunk_ticks:
+        encoded, start = Encoded(stretch, self._thin), 0
+        self._replies, self._truths = self._replies + encoded.ticks, self._truths + encoded.truths
+        while start < encoded.ticks:
+            stop = min(start + _CHUNK_TICKS - self._ticks % _CHUNK_TICKS, encoded.ticks)
+            self._queue.append(block := encoded.block(start, stop))
+            self._ticks, start, self._time_ns = (
+                self._ticks + stop - start,
+                stop,
+                int(block.times_ns[-1]),
+            )
+            if self._ticks % _CHUNK_TICKS == 0:
                 self._flush()
-        self._ticks, self._replies = self._ticks + len(ticks), self._replies + len(ticks)
-        self._truths += int(keeps(ticks, False, self._thin)[0].sum())
         if self._failure:
             raise Aborted(self._failure)
 

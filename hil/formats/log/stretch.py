@@ -1,7 +1,5 @@
 """Many uneventful lockstep ticks at once, and their messages as a log holds them."""
 
-from collections.abc import Iterator
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +8,13 @@ from numpy.typing import NDArray
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES
 from fsw.interface.messages import CommandMessage, SensorMessage, encode
-from hil.formats.log.container import MESSAGE_HEAD, Row, message_record
+from hil.formats.log.container import MESSAGE_HEAD, Block, message_record
 from hil.formats.log.format import COMMANDS, SENSORS, TRUTH
 
 Bytes = NDArray[np.uint8]
 # msgpack gives a number more bytes from each of these on, and a message has a tick and the last.
-_WIDER_AT = (128, 129, 256, 257, 2**16, 2**16 + 1)
+_WIDER_AT = np.array([128, 129, 256, 257, 2**16, 2**16 + 1])
+_CHANNELS = np.array([SENSORS, COMMANDS, TRUTH])
 
 
 class Stretch(NamedTuple):
@@ -34,59 +33,90 @@ def keeps(tick: Any, is_whole: Any, thin: int) -> tuple[Any, Any]:
     return truth, truth | (is_whole & ((tick + 1) % thin == 0))
 
 
-def rows_of(stretch: Stretch, thin: int) -> list[Row]:
-    """The same bytes as one tick at a time would give, for a tenth of the work."""
-    ticks = np.arange(stretch.first_tick, stretch.first_tick + len(stretch.table))
-    is_whole = (ticks + 1) % stretch.whole_every == 0
-    has_truth, has_telemetry = keeps(ticks, is_whole, thin)
-    kinds = (
-        8 * np.searchsorted(_WIDER_AT, ticks, "right")
-        + 4 * is_whole
-        + 2 * has_telemetry
-        + has_truth
+class Encoded:
+    """The same bytes as one tick at a time would give, for a tenth of the work.
+
+    One tick of each shape is encoded, and the others are copies with their own numbers put in.
+    """
+
+    def __init__(self, stretch: Stretch, thin: int) -> None:
+        ticks = np.arange(stretch.first_tick, stretch.first_tick + len(stretch.table))
+        times_ns = np.rint(ticks / stretch.rate_hz * 1e9).astype(np.int64)
+        is_whole = (ticks + 1) % stretch.whole_every == 0
+        has_truth, has_telemetry = keeps(ticks, is_whole, thin)
+        shapes = (
+            8 * _WIDER_AT.searchsorted(ticks, "right")
+            + 4 * is_whole
+            + 2 * has_telemetry
+            + has_truth
+        )
+        sizes, patterns = np.zeros((len(ticks), len(_CHANNELS)), np.int64), []
+        for shape in set(shapes.tolist()):
+            first = (places := np.flatnonzero(shapes == shape))[0]
+            frames = _frames(
+                stretch, places, is_whole[first], has_telemetry[first], has_truth[first]
+            )
+            records = _records(ticks[places], times_ns[places], *frames)
+            sizes[places, : len(records)] = [len(record) for record, _ in records]
+            patterns.append((places, records))
+        starts = (sizes.cumsum() - sizes.ravel()).reshape(sizes.shape)
+        self._data = np.empty(sizes.sum(), np.uint8)
+        for places, records in patterns:
+            for (record, parts), at in zip(records, starts[places].T, strict=False):
+                self._put(at, np.frombuffer(record, np.uint8))
+                for end, part in parts.items():
+                    self._put(at + (MESSAGE_HEAD.size + end - part.shape[1]), part)
+        self._starts, self._times_ns, self._sizes = starts[:, 0], times_ns, sizes
+        self.ticks, self.truths = len(ticks), int(has_truth.sum())
+
+    def block(self, start: int, stop: int) -> Block:
+        """Of these ticks, counted from its first."""
+        sizes, first = self._sizes[start:stop], self._starts[start]
+        ticks, places = sizes.nonzero()
+        data = self._data[first : first + sizes.sum()].data
+        return Block(data, self._times_ns[start + ticks], _CHANNELS[places], sizes[ticks, places])
+
+    def _put(self, starts: NDArray[np.int64], rows: Bytes) -> None:
+        width = rows.shape[-1]
+        np.ndarray((len(self._data) - width + 1, width), np.uint8, self._data, 0, (1, 1))[
+            starts
+        ] = rows
+
+
+def _frames(
+    stretch: Stretch, places: NDArray[np.intp], is_whole: bool, has_telemetry: bool, has_truth: bool
+) -> tuple[Bytes, Bytes, Bytes, Bytes]:
+    rows = stretch.table.view(np.uint8)
+    commands, telemetry, truth = (8 * end for end in stretch.ends)
+    sent = (truth - telemetry if is_whole else CORE_TELEMETRY_BYTES) * has_telemetry
+    kept = (rows.shape[1] - truth) * has_truth
+    return (
+        rows[places, :commands],
+        rows[places, commands:telemetry],
+        rows[places, telemetry : telemetry + sent],
+        rows[places, truth : truth + kept],
     )
-    rows = np.empty(len(ticks), object)
-    for kind in np.unique(kinds):
-        first = (places := np.flatnonzero(kinds == kind))[0]
-        frames = stretch.table[places].view(np.uint8)
-        sensors, commands, telemetry, truth = np.split(frames, 8 * np.array(stretch.ends), axis=1)
-        telemetry = telemetry if is_whole[first] else telemetry[:, :CORE_TELEMETRY_BYTES]
-        telemetry = telemetry if has_telemetry[first] else telemetry[:, :0]
-        truth = truth if has_truth[first] else truth[:, :0]
-        alike = _alike_rows(ticks[places], stretch.rate_hz, sensors, commands, telemetry, truth)
-        rows[places] = np.fromiter(alike, object, len(places))
-    return rows.tolist()
 
 
-def _alike_rows(
+def _records(
     ticks: NDArray[np.int64],
-    rate_hz: float,
+    times_ns: NDArray[np.int64],
     sensors: Bytes,
     commands: Bytes,
     telemetry: Bytes,
     truth: Bytes,
-) -> Iterator[Row]:
-    """The first is encoded, and the others are copies of it with their own numbers put in."""
-    tick, times_ns = int(ticks[0]), np.rint(ticks / rate_hz * 1e9).astype("<u8")
+) -> list[tuple[bytes, dict[int, Bytes]]]:
+    """Each of the first tick's, with every tick's own bytes by where in the message they end."""
+    tick, packed = int(ticks[0]), _packed(ticks)
     asked = SensorMessage(tick, tick - 1, sensors[0].tobytes(), [])
     reply = CommandMessage(tick, commands[0].tobytes(), telemetry[0].tobytes(), [], 0, [], [])
-    # For each message, the bytes that differ, by where they end.
-    own: dict[int, tuple[bytes, dict[int, Bytes]]] = {
-        SENSORS: (encode(asked), _items(asked, _packed(ticks), _packed(ticks - 1), sensors)),
-        COMMANDS: (encode(reply), _items(reply, _packed(ticks), commands, telemetry)),
-    }
-    if truth.size:
-        own[TRUTH] = (truth[0].tobytes(), {truth.shape[1]: truth})
-    records = [message_record(channel, 0, 0, data) for channel, (data, _) in own.items()]
-    rows = np.tile(np.frombuffer(b"".join(records), np.uint8), (len(ticks), 1))
-    stamps = np.hstack([_bytes_of(ticks, "<u4"), *[_bytes_of(times_ns, "<u8")] * 2])
-    start, shape = 0, list[int]()
-    for record, (channel, (_, parts)) in zip(records, own.items(), strict=True):
-        for end, part in ({0: stamps} | parts).items():  # The stamps end the record's head.
-            stop = start + MESSAGE_HEAD.size + end
-            rows[:, stop - part.shape[1] : stop] = part
-        shape += channel, (start := start + len(record))
-    return zip(times_ns.tolist(), rows.view(f"V{start}").ravel().tolist(), repeat(tuple(shape)))
+    stamps = {0: np.hstack([_bytes_of(ticks, "<u4"), *[_bytes_of(times_ns, "<u8")] * 2])}
+    messages = [
+        (SENSORS, encode(asked), _items(asked, packed, _packed(ticks - 1), sensors)),
+        (COMMANDS, encode(reply), _items(reply, packed, commands, telemetry)),
+        (TRUTH, truth[0].tobytes(), {truth.shape[1]: truth}),
+    ]
+    return [(message_record(n, 0, 0, data), stamps | own) for n, data, own in messages if data]
 
 
 def _items(message: tuple[Any, ...], *parts: Bytes) -> dict[int, Bytes]:
