@@ -9,7 +9,7 @@ demo: .venv/.product
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
 
-integration: .venv/.dev .venv/.basilisk .venv/.yamcs
+integration: .venv/.integration
 	$(BIN)/pytest -q -n 2 integration
 
 lint: .venv/.dev
@@ -34,9 +34,11 @@ docs: .venv/.dev
 clean:
 	rm -rf .venv
 
+# Python 3.11 puts setuptools in every venv. Nothing here uses it, and it takes 10 MB.
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gyrostat needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+	@$(BIN)/pip uninstall --quiet --quiet --yes setuptools
 
 .venv/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
@@ -50,6 +52,6 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable '.[basilisk]'
 	@touch $@
 
-.venv/.yamcs: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[yamcs]'
-	@touch $@
+.venv/.integration: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev,integration]'
+	@touch $@ .venv/.dev .venv/.basilisk .venv/.product
