@@ -126,7 +126,9 @@ def on_cluster(cases: Iterable[Case], scheduler: str) -> Results:
     try:
         from distributed import Client
     except ImportError:
-        raise BadInput("--scheduler needs Dask: install Gyrostat with its dask extra") from None
+        raise BadInput(
+            "--scheduler needs the dask extra: run `pip install '.[dask]'` in Gyrostat's clone"
+        ) from None
 
     @contextmanager
     def cluster() -> Iterator[Executor]:

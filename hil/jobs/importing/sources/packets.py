@@ -37,8 +37,8 @@ class Dictionary:
             from space_packet_parser import XtcePacketDefinition
         except ImportError:
             raise BadInput(
-                f"{path}: reading packets needs space_packet_parser: install Gyrostat with its "
-                "ccsds extra, or `pip install space_packet_parser`"
+                f"{path}: reading packets needs the ccsds extra: "
+                "run `pip install '.[ccsds]'` in Gyrostat's clone"
             ) from None
         self.path = path
         try:
