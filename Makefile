@@ -30,6 +30,7 @@ benchmarks: .venv/.basilisk
 docs: .venv/.dev
 	$(BIN)/python -m tools.reference
 	$(BIN)/python -m tools.fault_table
+	$(BIN)/python -m tools.figures
 
 clean:
 	rm -rf .venv
