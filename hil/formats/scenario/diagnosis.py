@@ -22,6 +22,8 @@ _PLAIN_WORDS = {
     "string_pattern_mismatch": "must be lower-case letters, digits and underscores",
     "finite_number": "must be a finite number",
 }
+# What a device is often called, where that is too far from its table's name to pass for a typo.
+_TABLE_OF = {"rod": "torquers", "rods": "torquers", "reaction_wheels": "wheels", "gps": "gnss"}
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -61,6 +63,8 @@ def _unknown_key(
         names = [*own_orders, *(name for name in names if name != "own")]
         if hint := suggestion(word, names):
             return f"unknown key{hint}"
+    if _TABLE_OF.get(word) in names:
+        return f"unknown key; did you mean {join_key([*prefix, *path[:-1], _TABLE_OF[word]])}?"
     lacks_its_unit = any(name.startswith(f"{word}_") for name in names)
     if len(misplaced) == 1 and not lacks_its_unit:
         return f"unknown key; did you mean {join_key([*prefix, misplaced[0]])}?"
