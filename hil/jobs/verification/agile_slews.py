@@ -12,8 +12,6 @@ from hil.jobs.analysis.cluster import beyond_envelope, modules_of
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.charts import line_chart
 
-CITATION = "This project's own results, not a paper's."
-
 _SLEWS, _START_S = 60, 30
 
 

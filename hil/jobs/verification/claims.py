@@ -59,8 +59,8 @@ class Dossier:
     def below(self, claim: str, limit: float, measured: float, known: str = "") -> None:
         self.judge(claim, limit, measured, measured < limit, "under", known)
 
-    def above(self, claim: str, limit: float, measured: float, known: str = "") -> None:
-        self.judge(claim, limit, measured, measured > limit, "over", known)
+    def above(self, claim: str, limit: float, measured: float) -> None:
+        self.judge(claim, limit, measured, measured > limit, "over")
 
     def plot(self, title: str, figure: Figure, note: str = "") -> None:
         self._figures.append((title, figure, note))

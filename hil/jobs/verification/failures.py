@@ -12,8 +12,6 @@ from hil.formats.scenario.schema import Scenario
 from hil.jobs.verification.claims import Dossier
 from plant.faults import WEAKNESSES, Fault
 
-CITATION = "This project's own results, not a paper's."
-
 _AT_S, _JUDGED_S, _POINTING_DEG = 150, 100, 0.1
 _COARSE_DEG = 0.5  # With only the coarse sensors, which are misaligned by more.
 _ALARMS = (

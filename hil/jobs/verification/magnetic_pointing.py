@@ -5,8 +5,6 @@ from hil.formats.scenario.loading import load_scenario
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.charts import line_chart
 
-CITATION = "This project's own results, not a paper's."
-
 _NODES_DEG = (20, 140, 260)
 
 

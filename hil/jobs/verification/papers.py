@@ -37,6 +37,7 @@ OUR_OWN = {
     "gyrostat-thrusters": thrusters,
 }
 STUDIES = PAPERS | OUR_OWN
+_NO_PAPER = "This project's own results, not a paper's."
 HEADS = ("Claim", "Expected", "Measured", "Tolerance", "Status")
 
 
@@ -66,7 +67,8 @@ def verify(
     page.paragraph("“Differs” marks a disagreement with a paper whose reason is given beside it.")
     for dossier in dossiers:
         page.heading(dossier.paper)
-        for text in (STUDIES[dossier.paper].CITATION, *dossier.notes):
+        source = PAPERS[dossier.paper].CITATION if dossier.paper in PAPERS else _NO_PAPER
+        for text in (source, *dossier.notes):
             page.paragraph(text)
         page.table(
             (*HEADS, "Reason"),

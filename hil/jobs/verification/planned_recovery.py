@@ -17,8 +17,6 @@ from hil.jobs.verification.claims import Dossier
 from hil.jobs.verification.cmg_failure import LAYOUTS, SETTLED_DEG_S, STARTS, outcome
 from hil.views.report.charts import line_chart
 
-CITATION = "This project's own results, not a paper's."
-
 WITHIN_S, HOLD_S, MOST_REVERSALS = 15, 600, 5
 _RANDOM_STARTS, _NOISY_STARTS = 200, 100
 _SPARE_RATE_DEG_S = 0.1

@@ -15,8 +15,6 @@ from hil.jobs.verification.claims import Dossier
 from hil.jobs.verification.dumping import HOURS, MOUNTINGS, day_of_cases
 from hil.views.report.charts import components, line_chart
 
-CITATION = "This project's own results, not a paper's."
-
 _STEP_S, _QUIET_AFTER_S = 10, 600
 
 

@@ -10,8 +10,6 @@ from hil.formats.scenario.schema import Scenario
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.charts import line_chart
 
-CITATION = "This project's own results, not a paper's."
-
 _TRUE_HZ, _MOST_SHARE = 0.1, 0.1
 _STILL_FROM_S = 230.0
 

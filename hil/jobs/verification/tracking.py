@@ -18,8 +18,6 @@ from hil.formats.scenario.schema import Scenario
 from hil.jobs.verification.claims import Dossier
 from hil.views.report.charts import line_chart
 
-CITATION = "This project's own results, not a paper's."
-
 WITHIN_DEG, _PASS_FROM_S = 0.1, 360
 _SLEWS, _SLEW_S, _CLEAR_RAD = 60, 500, 5 * DEG
 

@@ -15,11 +15,10 @@ from fsw.runtime.structs import Floats, Table
 from hil.base.errors import BadInput
 from hil.base.files import describe
 from hil.bench.diagnosis.roles import ATTITUDE, RATE
-
-Rows = Iterator[tuple[int, list[str]]]
+from hil.formats.spool import BLOCK_ROWS
+from hil.jobs.importing.tables import Rows
 
 _QUATERNION, _RATES = ["qw", "qx", "qy", "qz"], ["rate_x", "rate_y", "rate_z"]
-_BLOCK_ROWS = 4096
 _LONGEST_LINE = 100_000
 _UNIX_ZERO = datetime.fromtimestamp(0, UTC)
 _LATEST_S = 1e10
@@ -107,7 +106,7 @@ def attitude_file(
     def rows() -> Rows:
         for form, records in runs():
             is_first = True
-            while block := list(islice(records, _BLOCK_ROWS)):
+            while block := list(islice(records, BLOCK_ROWS)):
                 cells = _cells(form, block, frame, len(header))
                 if is_first and not any(row[1] for row in cells):
                     raise BadInput(
