@@ -10,10 +10,10 @@ from hil.formats.spool import BLOCK_ROWS, scratch_file
 from hil.jobs.importing.dates import weigh_days
 from hil.jobs.importing.evidence import Evidence
 from hil.jobs.importing.headers import plain_name
+from hil.jobs.importing.ledger import Rows
 from hil.jobs.importing.mapping import Channel, TableFormat
 from hil.jobs.importing.numbers import weigh_marks
 from hil.jobs.importing.plans import Plan
-from hil.jobs.importing.tables import Rows
 
 NO_READING = "no usable reading"
 _COMMENT_MARKS = ("#", "//", "%")

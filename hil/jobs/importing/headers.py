@@ -12,9 +12,10 @@ from unicodedata import normalize
 from hil.base.errors import BadInput
 from hil.base.files import UNDECODED
 from hil.jobs.importing.inputs import Sheet
+from hil.jobs.importing.ledger import Rows
 from hil.jobs.importing.mapping import Channel, TableFormat
 from hil.jobs.importing.numbers import parse_number, split_unit
-from hil.jobs.importing.tables import HEADER_WITHIN_ROWS, Rows
+from hil.jobs.importing.tables import HEADER_WITHIN_ROWS
 
 NAME_HEADS = ("name", "parameter", "parameter name", "mnemonic", "signal", "channel", "field")
 VALUE_HEADS = ("value", "eng value", "engineering value", "val")

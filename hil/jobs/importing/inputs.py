@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from hil.base.errors import BadInput
 from hil.formats.scenario.diagnosis import check_choices
-from hil.jobs.importing.ledger import Ledger
+from hil.jobs.importing.ledger import Ledger, Rows
 from hil.jobs.importing.mapping import TelemetryMap
 from hil.jobs.importing.sources import aem, packets, stk
 from hil.jobs.importing.sources.attitudes import AttitudeFile, first_bytes_of
-from hil.jobs.importing.tables import Rows, readings_of
+from hil.jobs.importing.tables import readings_of
 
 
 class Sheet(NamedTuple):

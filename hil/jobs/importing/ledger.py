@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from fsw.runtime.structs import Floats
 
+Rows = Iterator[tuple[int, list[str]]]  # Each row's number in its file, and its cells.
+
 _USED, _MOST_REASONS, _MOST_RUNS = 255, 253, 10_000
 _ROWS_PER_SHEET = 2**32
 JOINED = "joined to a packet that is left out"

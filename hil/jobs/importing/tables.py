@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from hil.base.errors import BadInput
 from hil.base.files import UNDECODED, describe, encoding_of, plain_text, read_bytes
+from hil.jobs.importing.ledger import Rows
 from hil.jobs.importing.mapping import TableFormat
 
 LIMIT_MB = 500  # Of a workbook once unpacked, and of a pipe, which has to be held in memory.
@@ -22,7 +23,6 @@ _LONGEST_ROW = 1_000_000
 LONGEST_VALUE = 200  # A longer cell is no number or date, and the parsers are slow to find that.
 _CHUNK_BYTES = 1 << 16
 
-Rows = Iterator[tuple[int, list[str]]]
 Opener = Callable[[], BinaryIO]
 
 

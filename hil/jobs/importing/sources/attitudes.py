@@ -16,7 +16,7 @@ from hil.base.errors import BadInput
 from hil.base.files import describe
 from hil.bench.diagnosis.roles import ATTITUDE, RATE
 from hil.formats.spool import BLOCK_ROWS
-from hil.jobs.importing.tables import Rows
+from hil.jobs.importing.ledger import Rows
 
 _QUATERNION, _RATES = ["qw", "qx", "qy", "qz"], ["rate_x", "rate_y", "rate_z"]
 _LONGEST_LINE = 100_000

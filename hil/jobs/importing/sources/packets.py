@@ -9,9 +9,8 @@ from typing import Any
 
 from hil.base.errors import BadInput
 from hil.base.files import describe
-from hil.jobs.importing.ledger import Ledger
+from hil.jobs.importing.ledger import Ledger, Rows
 from hil.jobs.importing.sources.attitudes import first_bytes_of
-from hil.jobs.importing.tables import Rows
 
 _HEADER_BYTES = 6
 _IDLE_APID = 0x7FF
