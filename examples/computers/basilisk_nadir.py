@@ -2,6 +2,7 @@
 
 hillPoint → attTrackingError → mrpFeedback → rwMotorTorque. This class only carries messages, and
 holds the tracker's attitude on the gyro between samples.
+It needs the basilisk extra: `pip install '.[basilisk]'`.
 """
 
 from collections.abc import Mapping

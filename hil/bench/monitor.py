@@ -34,4 +34,5 @@ class Monitor:
         if not (clock := self._clock):
             return {"links": links}
         timing = {"speed": clock.speed, "worst_lateness_s": clock.worst_lateness_s}
-        return {"links": links, "realtime": timing | {"overruns": clock.overruns}}
+        timing |= {"overruns": clock.overruns, "kept_rate": clock.kept_rate()}
+        return {"links": links, "realtime": timing}

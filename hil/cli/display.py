@@ -75,6 +75,15 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> N
     (out if out.is_terminal else Console(width=240)).print(table)
 
 
+def _pace_text(timing: dict[str, Any], ticks: int) -> str:
+    count = f"{timing['overruns']:,} of {ticks:,} ticks" if timing["overruns"] else "No tick"
+    worst_ms = 1e3 * timing["worst_lateness_s"]
+    figures = f"{count} started over a period late, and the worst delay was {worst_ms:.2f} ms."
+    if timing["kept_rate"]:
+        return f"This machine kept the rate. {figures}"
+    return f"This machine did not keep the rate. {figures} Lower rate_hz or --speed."
+
+
 def print_summary(summary: dict[str, Any]) -> None:
     events = summary["events"]
     if events:
@@ -104,8 +113,7 @@ def print_summary(summary: dict[str, Any]) -> None:
         troubles = ", ".join(f"{n:,} {what.replace('_', ' ')}" for what, n in counts.items() if n)
         out.print(f"Link to {name}: {troubles or 'no errors'}")
     if timing := summary.get("realtime"):
-        late_ms = 1e3 * timing["worst_lateness_s"]
-        out.print(f"Clock: at worst {late_ms:.2f} ms late, {timing['overruns']:,} overruns")
+        out.print(_pace_text(timing, summary["ticks"]))
     wall_s = summary["loop_wall_s"]
     speed = f", {summary['simulated_s'] / wall_s:,.1f} times real time" if wall_s else ""
     out.print(

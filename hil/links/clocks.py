@@ -10,6 +10,7 @@ from contextlib import contextmanager
 Window = tuple[float, float]  # Part of a period, from 0 to 1.
 
 _SHORTEST_SHARE, _FAR_BEHIND_PERIODS = 0.7, 2
+_TOLERATED_OVERRUNS = 0.01  # The share of ticks that may start over a period late.
 
 
 class Clock:
@@ -30,7 +31,7 @@ class WallClock(Clock):
         self.speed, self._period_s = speed, 1 / (rate_hz * speed)
         self._origin = self._due = math.nan
         self.lateness_s = self.worst_lateness_s = 0.0
-        self.overruns = 0
+        self.overruns = self.ticks = 0
 
     def wait(self, t_s: float) -> None:
         if self.t_s is None:
@@ -41,6 +42,10 @@ class WallClock(Clock):
         self.lateness_s = time.monotonic() - self._due
         self.worst_lateness_s = max(self.worst_lateness_s, self.lateness_s)
         self.overruns += self.lateness_s > self._period_s
+        self.ticks += 1
+
+    def kept_rate(self) -> bool:
+        return self.overruns <= _TOLERATED_OVERRUNS * self.ticks
 
     def closes(self, window: Window) -> float:
         """When to stop waiting. A peer keeps most of its window unless the plant is far behind."""

@@ -76,7 +76,9 @@ def bindings(board: Board, layout: Layout) -> list[Binding]:
     bound = []
     for name in board.devices:
         if name not in choices:
-            raise ValueError(f"this spacecraft has no {name}; it has {', '.join(choices)}")
+            raise ValueError(
+                f"no device here is called {name}; a board can take {', '.join(choices)}"
+            )
         for kind, number in choices[name]:
             bound.append(Binding(kind, number, units[kind]))
             units[kind] += 1

@@ -13,7 +13,7 @@ from hil.links.settings import Line
 from hil.links.transport import Transport
 from hil.links.zeromq import ZmqTransport
 
-_BITS_PER_BYTE = 10  # With start and stop.
+BITS_PER_BYTE = 10  # With start and stop.
 _COMMON_BAUDS = (9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600, 2_000_000)
 
 
@@ -44,7 +44,7 @@ def open_link(
 
 
 def baud_for(messages: list[bytes], rate_hz: float, share: float) -> int:
-    return round(sum(map(wire_bytes, messages)) * _BITS_PER_BYTE * rate_hz / share)
+    return round(sum(map(wire_bytes, messages)) * BITS_PER_BYTE * rate_hz / share)
 
 
 def check_fits(messages: list[bytes], rate_hz: float, share: float, line: Line, key: str) -> None:

@@ -179,5 +179,5 @@ def test_in_real_time_a_silent_board_gives_no_reading_and_no_dipole(
 def test_a_board_that_lacks_a_device_is_refused(board_program, launch, tmp_path):
     with pytest.raises(hil.BadInput, match="wheel is 4 here and 1 there"):
         fly(tmp_path, "nadir", {}, {"port": launch(board_program).port, "devices": ["wheels"]})
-    with pytest.raises(hil.BadInput, match=r"boards\[0\].devices: this spacecraft has no rod.4"):
+    with pytest.raises(hil.BadInput, match=r"boards\[0\].devices: no device here is called rod.4"):
         fly(tmp_path, "nadir", {}, {"port": "unused", "devices": ["rod.4"]})

@@ -1,7 +1,10 @@
 """Lateness of real-time ticks, beside an empty loop on the same clock."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 
@@ -29,11 +32,21 @@ def _flown_p99_s(rate_hz: int) -> float:
         return float(np.percentile(run["link.lateness_s"], 99))
 
 
+@contextmanager
+def _busy_process() -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
 def measure() -> Iterator[Result]:
-    for rate_hz in (100, 1000):
-        rounds = [(_flown_p99_s(rate_hz), _empty_p99_s(rate_hz)) for _ in range(_ROUNDS)]
-        flown_us, empty_us = 1e6 * np.median(rounds, axis=0)
-        figures = f"{flown_us:.0f} µs over ZeroMQ, {empty_us:.0f} µs empty"
-        yield Result(
-            f"p99 lateness at {rate_hz} Hz ÷ an empty loop's", figures, flown_us / empty_us, 1.5
-        )
+    for company, setting in (("quiet", nullcontext), ("busy", _busy_process)):
+        for rate_hz in (100, 1000):
+            with setting():
+                rounds = [(_flown_p99_s(rate_hz), _empty_p99_s(rate_hz)) for _ in range(_ROUNDS)]
+            flown_us, empty_us = 1e6 * np.median(rounds, axis=0)
+            figures = f"{flown_us:.0f} µs over ZeroMQ, {empty_us:.0f} µs empty"
+            name = f"p99 lateness ÷ an empty loop's: {rate_hz} Hz, {company}"
+            yield Result(name, figures, flown_us / empty_us, 1.5)

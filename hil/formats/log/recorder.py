@@ -5,6 +5,7 @@ import threading
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from mcap.records import Channel, Schema
@@ -20,6 +21,8 @@ from hil.formats.log.stretch import Encoded, Stretch, keeps
 
 _CHUNK_TICKS = 128
 _FLUSH_S = 0.3
+# In real time a chunk must be small enough to be written between two ticks at 1 kHz.
+_PACED_CHUNK_TICKS, _PACED_CHUNK_S = 32, 0.2
 
 
 def _json(value: Any) -> bytes:
@@ -42,7 +45,8 @@ class Recorder:
 
     A fast run writes each full chunk itself, which makes its log the same bytes every time. A
     thread writes whatever has waited for a while, which covers slow and stalled runs. In real time
-    the thread does all the writing.
+    the thread does all the writing, and is woken just after a tick, since it holds up any tick that
+    falls due while it works.
     """
 
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
@@ -50,10 +54,11 @@ class Recorder:
         self._file = create(path)
         self._queue: list[Row | Block] = []
         self._counts: Counter[int] = Counter()
-        self._ticks = self._replies = self._truths = self._time_ns = self._chunks = 0
+        self._ticks = self._replies = self._truths = self._time_ns = 0
         self._failure, self._thin = "", description.get("thin", 1)
         self._paced = bool(description.get("realtime"))
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock, self._wake, self._closing = threading.Lock(), threading.Event(), False
+        self._flushed_s = monotonic()
         library = f"gyrostat {description['versions']['gyrostat']}"
         try:
             self._container = Container(self._file, library, *_definitions(description["columns"]))
@@ -62,7 +67,7 @@ class Recorder:
             raise Aborted(f"cannot write the log: {describe(path, error)}") from None
         self._note(RUN, 0, description)
         self._flush()
-        self._thread = threading.Thread(target=self._flush_stragglers, name="log", daemon=True)
+        self._thread = threading.Thread(target=self._write_meanwhile, name="log", daemon=True)
         self._thread.start()
 
     def record(self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes) -> None:
@@ -84,7 +89,13 @@ class Recorder:
             self._truths += 1
         self._queue.append((time_ns, row, shape))
         self._ticks += 1
-        if self._ticks % _CHUNK_TICKS == 0 and not self._paced:
+        if self._paced:
+            if (
+                len(self._queue) >= _PACED_CHUNK_TICKS
+                or monotonic() > self._flushed_s + _PACED_CHUNK_S
+            ):
+                self._wake.set()
+        elif self._ticks % _CHUNK_TICKS == 0:
             self._flush()
         if self._failure:
             raise Aborted(self._failure)
@@ -109,8 +120,7 @@ class Recorder:
         self._note(EVENTS, event["tick"], event)
 
     def close(self, outcome: dict[str, Any]) -> None:
-        self._closing.set()
-        self._thread.join()
+        self._stop_thread()
         self._flush()
         self._note(RUN, 0, self._description | {"outcome": outcome})
         self._flush()
@@ -124,10 +134,14 @@ class Recorder:
 
     def discard(self) -> None:
         """Remove the log of a run that never began."""
-        self._closing.set()
-        self._thread.join()
+        self._stop_thread()
         self._file.close()
         self.path.unlink()
+
+    def _stop_thread(self) -> None:
+        self._closing = True
+        self._wake.set()
+        self._thread.join()
 
     def _thinned(self, reply: CommandMessage) -> CommandMessage:
         is_whole = len(reply.telemetry) > CORE_TELEMETRY_BYTES
@@ -144,16 +158,16 @@ class Recorder:
         with uninterrupted(), self._lock:
             rows = self._queue[:]
             del self._queue[: len(rows)]  # Not a swap, for the loop may be appending.
-            self._chunks += 1
+            self._flushed_s = monotonic()
             if rows and not self._failure:
                 try:
                     self._container.add_chunk(rows)
                 except OSError as error:
                     self._failure = f"cannot write the log: {describe(self.path, error)}"
 
-    def _flush_stragglers(self) -> None:
-        seen = -1
-        while not self._closing.wait(_FLUSH_S):
-            if self._chunks == seen:
+    def _write_meanwhile(self) -> None:
+        while not self._closing:
+            if is_woken := self._wake.wait(_FLUSH_S):
+                self._wake.clear()
+            if not self._closing and (is_woken or monotonic() > self._flushed_s + _FLUSH_S):
                 self._flush()
-            seen = self._chunks

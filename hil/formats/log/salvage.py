@@ -43,8 +43,9 @@ def _next_candidate(file: BinaryIO, offset: int) -> int | None:
         offset += _WINDOW
 
 
-def intact_chunks(file: BinaryIO, offset: int = 0) -> Iterator[bytes]:
+def intact_chunks(file: BinaryIO) -> Iterator[bytes]:
     """Chunks are found by their signature, so no damaged length can hide the ones after it."""
+    offset = 0
     while (start := _next_candidate(file, offset)) is not None:
         if chunk := _chunk_at(file, start):
             messages, offset = chunk

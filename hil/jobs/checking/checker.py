@@ -34,11 +34,11 @@ from hil.jobs.checking.safety_trials import (
 from hil.jobs.checking.session_trials import FIRST_REPLIES, SESSION_TRIALS, restarted
 from hil.jobs.checking.trials import Trial
 from hil.jobs.checking.wire import Wire
+from hil.links.opening import BITS_PER_BYTE
 from hil.links.ports import NEW_PTY, has_line_rate
 from hil.links.probe import PING, no_answer
 
 _PATIENCE_S, _MOST_PATIENCE_S, _PTY_WAIT_S = 5.0, 30.0, 120.0
-_BITS_PER_BYTE = 10
 
 
 def check(
@@ -54,7 +54,7 @@ def check(
     findings, is_new = Findings(), port == NEW_PTY
     patience_s = min(wait_s or _PATIENCE_S, _MOST_PATIENCE_S)
     wait_s = wait_s or (_PTY_WAIT_S if is_new else _PATIENCE_S)
-    byte_s = _BITS_PER_BYTE / baud if has_line_rate(port) else 0.0
+    byte_s = BITS_PER_BYTE / baud if has_line_rate(port) else 0.0
     report: dict[str, Any] = {"peer": None, "name": None, "zeroed": None}
     rules, why_untried = COMMON_RULES, "no usable WELCOME came"
     with closing(wire := Wire(port, baud, findings)):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from string import Template
 from textwrap import fill
 
 import numpy as np
@@ -20,7 +19,7 @@ from fsw.runtime.structs import Struct
 from fsw.software import new_flight, sky_keeper
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.sdk.c_text import literal
-from hil.jobs.sdk.headers import identity_header, members
+from hil.jobs.sdk.headers import filled, identity_header, members
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -37,8 +36,8 @@ def headers(scenario: Scenario, as_computer: Scenario) -> dict[str, str]:
 
 def _public_header(scenario: Scenario, layout: Layout) -> str:
     order = _signals(Order)
-    return _filled(
-        "gyrostat.h",
+    return filled(
+        _TEMPLATES / "gyrostat.h",
         rate_hz=float(scenario.rate_hz),
         epoch_unix_s=scenario.flight_vehicle().epoch.timestamp(),
         modes="\n".join(f"    GS_MODE_{mode.name} = {mode.value}," for mode in Mode),
@@ -77,8 +76,8 @@ def _state_header(scenario: Scenario, layout: Layout) -> str:
         "EVENT_WORDS": events.rows.shape[1],
     }
     given = np.flatnonzero(image.words)
-    return _filled(
-        "state.h",
+    return filled(
+        _TEMPLATES / "state.h",
         places=_listed(f"{name}={place}" for name, place in places.items()),
         parts=_listed(f"{part.name}={part.value}" for part in Part),
         place_type="uint16_t" if len(image.words) <= 2**16 else "uint32_t",
@@ -92,8 +91,8 @@ def _state_header(scenario: Scenario, layout: Layout) -> str:
 def _words_header(layout: Layout) -> str:
     words = glossary([unit.title for unit in layout.units])
     events = {0: DROPPED} | {int(code): pair for code, pair in WORDS.items()}
-    return _filled(
-        "words.h",
+    return filled(
+        _TEMPLATES / "words.h",
         events="\n".join(
             f"    [{n}] = {{{', '.join(map(literal, pair))}}}," for n, pair in events.items()
         ),
@@ -112,7 +111,3 @@ def _word_list(form: str, table: Mapping[int, str]) -> str:
 
 def _listed(items: Iterable[object]) -> str:
     return fill(", ".join(map(str, items)), 100, subsequent_indent="    ")
-
-
-def _filled(name: str, **values: object) -> str:
-    return Template((_TEMPLATES / name).read_text("utf-8")).substitute(values)

@@ -25,8 +25,8 @@ def identity_header(scenario: Scenario, prepared: bool = False) -> str:
     sizes = {f"{f.prefix}_values": len(f.columns(layout)) for f in (Sensors, Commands, Telemetry)}
     sizes["sensor_values"] -= layout.told * prepared
     counts = identity(layout, scenario.rate_hz)["layout"]
-    return _filled(
-        "identity.h",
+    return filled(
+        _TEMPLATES / "identity.h",
         rate_hz=float(scenario.rate_hz),
         epoch_unix_s=scenario.flight_vehicle().epoch.timestamp(),
         **sizes,
@@ -50,8 +50,8 @@ def spacecraft_header(scenario: Scenario) -> str:
     told = [each for each in sensed if each.name.startswith(f"{_TOLD}.")]
     reported = identifiers(Telemetry.spans(layout))
     uncounted = {unit.kind.name for unit in layout.units if not unit.sensor.count()}
-    return _filled(
-        "spacecraft.h",
+    return filled(
+        _TEMPLATES / "spacecraft.h",
         modes="\n".join(f"    GS_MODE_{name.upper()} = {n}," for n, name in enumerate(modes)),
         mode_count=len(modes),
         mode_names=quoted(modes),
@@ -84,5 +84,5 @@ def _macros(pattern: str, values: dict[str, int] | dict[str, float]) -> str:
     return "\n".join(f"#define {pattern.format(k.upper())} {v}" for k, v in values.items())
 
 
-def _filled(name: str, **values: object) -> str:
-    return Template((_TEMPLATES / name).read_text("utf-8")).substitute(values)
+def filled(template: Path, **values: object) -> str:
+    return Template(template.read_text("utf-8")).substitute(values)

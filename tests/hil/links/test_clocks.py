@@ -23,3 +23,4 @@ def test_lateness_does_not_add_up_and_a_stall_is_made_good(monkeypatch):
         time.now += 0.2 if tick == 300 else 0.01
     assert time.now == pytest.approx(500 + 50 + 0.013)
     assert (clock.overruns, clock.worst_lateness_s) == (3, pytest.approx(0.153))
+    assert not clock.kept_rate()

@@ -32,7 +32,7 @@ def _fmpy() -> Any:
         import fmpy.fmi3
     except ImportError:
         raise BadInput(
-            "computer.fmu needs FMPy: install Gyrostat with its fmu extra, or `pip install fmpy`"
+            "computer.fmu needs the fmu extra: run `pip install '.[fmu]'` in Gyrostat's folder"
         ) from None
     return fmpy
 
