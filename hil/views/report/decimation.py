@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Places = NDArray[np.intp]
 
 _BUCKETS = 1500
 _GAP_STEPS = 5.0  # A step in time this many times the usual one is a gap.
@@ -30,6 +31,36 @@ class Curve(NamedTuple):
         return np.asarray(present[1:-1] & ~present[:-2] & ~present[2:])
 
 
+def joined(t_s: Array, last_t_s: float) -> NDArray[np.bool_]:
+    """Whether each time follows the one before without a gap."""
+    steps_s = np.diff(t_s, prepend=last_t_s)
+    forward_s = steps_s[steps_s > 0]
+    longest_s = _GAP_STEPS * np.median(forward_s) if forward_s.size else 0.0
+    return np.asarray((steps_s >= 0) & (steps_s <= longest_s))
+
+
+def first_marked(marked: NDArray[np.bool_], firsts: Places, otherwise: Places) -> Places:
+    """Each signal's first marked place in each bucket. The buckets begin at `firsts`."""
+    signals, rows = marked.shape
+    offsets = rows * np.arange(signals)[:, None]
+    marks = np.append(np.flatnonzero(marked), marked.size)
+    places = marks[np.searchsorted(marks, firsts + offsets)] - offsets
+    return np.where(places < np.append(firsts[1:], rows), places, otherwise)
+
+
+def extremes(values: Array, firsts: Places) -> tuple[Places, Places]:
+    """Where each signal is lowest and highest in each bucket, of its finite values if any."""
+    if (infinite := np.isinf(values)).any():
+        values = np.where(infinite, np.nan, values)
+    lengths = np.diff(firsts, append=values.shape[1])
+
+    def reaching(bound: np.ufunc) -> Places:
+        bounds = np.repeat(bound.reduceat(values, firsts, axis=1), lengths, axis=1)
+        return first_marked(values == bounds, firsts, firsts)
+
+    return reaching(np.fmin), reaching(np.fmax)
+
+
 class Decimator:
     """From each bucket of rows, keeps every signal's extremes and the edges of its holes.
 
@@ -52,11 +83,8 @@ class Decimator:
         if not timed.any():
             return
         t_s, values = t_s[timed], values[timed]
-        steps_s = np.diff(t_s, prepend=self._last_t_s)
-        forward_s = steps_s[steps_s > 0]
-        longest_s = _GAP_STEPS * np.median(forward_s) if forward_s.size else 0.0
+        self._joined = np.append(self._joined, joined(t_s, self._last_t_s))
         self._last_t_s = t_s[-1]
-        self._joined = np.append(self._joined, (steps_s >= 0) & (steps_s <= longest_s))
         self._t_s = np.append(self._t_s, t_s)
         self._values = np.hstack([self._values, values.T])
         # One row waits, because only the next row shows whether a stretch has ended.
@@ -81,14 +109,10 @@ class Decimator:
         starts, ends = present & ~linked[:, :-1], present & ~linked[:, 1:]
         stretch = self._stretch + starts.cumsum(axis=1)
 
-        shape = (len(values), buckets, bucket_rows)
-        lowest = np.where(present, values, np.inf).reshape(shape).argmin(axis=2)
-        highest = np.where(present, values, -np.inf).reshape(shape).argmax(axis=2)
-        picks = [lowest, highest]
-        for edges in (starts.reshape(shape), ends.reshape(shape)):
-            picks.append(np.where(edges.any(axis=2), edges.argmax(axis=2), lowest))
-        offsets = np.arange(0, rows, bucket_rows)[:, None]
-        places = (np.sort(np.stack(picks, axis=2)) + offsets).reshape(len(values), 4 * buckets)
+        firsts = np.arange(0, rows, bucket_rows)
+        lowest, highest = extremes(values, firsts)
+        edges = [first_marked(marked, firsts, lowest) for marked in (starts, ends)]
+        places = np.sort(np.hstack([lowest, highest, *edges]))
         picked = np.take_along_axis(values, places, axis=1)
         picked[np.diff(places, prepend=-1) == 0] = np.nan
         self._kept.append(
