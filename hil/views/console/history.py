@@ -1,63 +1,74 @@
 """The signals that the page draws, kept so that any window of them can be served."""
 
 import base64
+import math
 import threading
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hil.formats.scenario.columns import own_signal_names
+from hil.views.live.drawn import drawn_columns, own_charts, plotted_columns
+from hil.views.live.track import Track, bucket_width_s, outline
+from hil.views.report.decimation import Array
 
-_DRAWN = (
-    *("true.q_nb", "true.position_n_m", "true.sun_b", "true.field_b_t", "true.rate_b_rad_s"),
-    *("true.pointing_error_deg", "true.knowledge_error_deg", "true.wheel_momentum_b_nms"),
-    *("true.gimbal_rad", "true.dipole_am2", "fsw.q_nb", "fsw.attitude_known", "fsw.rate_b_rad_s"),
-    *("fsw.excess_momentum_b_nms", "fsw.devices_out", "sensor.field_b_t", "link."),
-)
-_POINTS, _SHOWN_EVENTS, _MOST_OWN_CHARTS = 400, 100, 4
-
-
-def _own_charts(description: dict[str, Any]) -> list[str]:
-    return own_signal_names(description["scenario"])[:_MOST_OWN_CHARTS]
-
-
-def drawn_columns(description: dict[str, Any], columns: Sequence[str]) -> list[str]:
-    drawn = (*_DRAWN, *_own_charts(description))
-    return ["t_s", "mode", *(name for name in columns if name.startswith(drawn))]
+_MOST_BUCKETS, _SHOWN_EVENTS = 600, 100
 
 
 class History:
-    """Rows in order of time. When it fills, the older half is dropped."""
-
-    def __init__(self, description: dict[str, Any], columns: list[str], capacity: int) -> None:
-        self.columns, self._lock = columns, threading.Lock()
-        self._rows, self._count = np.empty((max(capacity, 2), len(columns))), 0
+    def __init__(
+        self, description: dict[str, Any], capacity: int, reach_s: float = math.inf
+    ) -> None:
+        self.columns, self.plotted = drawn_columns(description), plotted_columns(description)
+        self._lock = threading.Lock()
+        self._track = Track(len(self.columns), len(self.plotted), capacity, reach_s)
+        self._sources = [(self.plotted, self._track)]
         self.events: list[dict[str, Any]] = []
         self.state = "running"
         scenario = description["scenario"]
         self.about = {"name": scenario["name"], "duration_s": scenario["duration_s"]}
         self.about |= {"modes": description["modes"], "realtime": bool(description.get("realtime"))}
-        self.about |= {"columns": columns, "own": _own_charts(description)}
+        self.about |= {"columns": self.columns, "own": own_charts(description)}
 
-    def add(self, rows: NDArray[np.float64]) -> None:
+    def add(self, rows: Array) -> None:
         with self._lock:
-            if self._count + len(rows) > len(self._rows):
-                kept = self._count // 2
-                self._rows[:kept], self._count = self._rows[self._count - kept : self._count], kept
-            self._rows[self._count : self._count + len(rows)] = rows
-            self._count += len(rows)
+            self._track.add(rows)
+
+    def plot_from(self, names: list[str], track: Track) -> None:
+        """For signals that are known on more ticks than the whole rows are."""
+        self._sources.append((names, track))
 
     def window(self, at_s: float, span_s: float) -> dict[str, Any]:
-        """Evenly thinned, and ending on the last row at or before `at_s`."""
+        """The last row at or before `at_s`, and a curve for each plot over the span up to it."""
         with self._lock:
-            times_s = self._rows[: self._count, 0]
-            end = min(max(int(np.searchsorted(times_s, at_s, "right")), 1), self._count)
-            start = int(np.searchsorted(times_s, times_s[end - 1] - span_s)) if end else 0
-            stride = 1 + (end - start) // _POINTS
-            rows = self._rows[[*range(start + -start % stride, end - 1, stride), *range(end)[-1:]]]
-            span = times_s[[0, -1]].tolist() if end else [0, 0]
+            tracks = [track.rows for _, track in self._sources if len(track.rows)]
+            first_s = min((rows[0, 0] for rows in tracks), default=0.0)
+            last_s = max((rows[-1, 0] for rows in tracks), default=0.0)
+            end_s = max((_until(rows, at_s)[-1, 0] for rows in tracks), default=0.0)
+            row = _packed(_until(self._track.rows, at_s)[-1:])
+            curves: dict[str, str] = {}
+            for names, track in self._sources:
+                curves |= _curves(names, _until(track.rows, at_s), end_s - span_s)
         events = [event for event in self.events if event["t_s"] <= at_s][-_SHOWN_EVENTS:]
-        packed = base64.b64encode(rows.astype("<f8").tobytes()).decode()
-        return {"rows": packed, "events": events, "state": self.state, "recorded_s": span}
+        times = {"end_s": end_s, "recorded_s": [first_s, last_s]}
+        return {"row": row, "curves": curves, "events": events, "state": self.state} | times
+
+
+def _until(rows: Array, at_s: float) -> Array:
+    return rows[: max(int(np.searchsorted(rows[:, 0], at_s, "right")), 1)]
+
+
+def _curves(names: list[str], rows: Array, start_s: float) -> dict[str, str]:
+    """For each signal, the times of its outline and then the values."""
+    rows = rows[np.searchsorted(rows[:, 0], start_s) :]
+    if not len(rows):
+        return dict.fromkeys(names, "")
+    t_s = np.ascontiguousarray(rows[:, 0])
+    width_s, curves = bucket_width_s(t_s, _MOST_BUCKETS), {}
+    for column, name in enumerate(names, 1):  # One at a time, which stays in the cache.
+        places = np.unique(outline(t_s, rows[None, :, column], width_s))
+        curves[name] = _packed(np.stack([t_s[places], rows[places, column]]))
+    return curves
+
+
+def _packed(values: Array) -> str:
+    return base64.b64encode(values.astype("<f8").tobytes()).decode()

@@ -1,9 +1,9 @@
 """The console's own process, which is one more client of a live run's sockets."""
 
-import math
 import sys
 import threading
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,12 +13,13 @@ import zmq
 
 from hil.base.errors import BadInput
 from hil.bench.children import await_briefing
-from hil.views.console.history import History, drawn_columns
+from hil.views.console.history import History
 from hil.views.console.server import Console
+from hil.views.live.feed import QUEUED_BATCHES
 from hil.views.live.sockets import Address, request
+from hil.views.live.track import LONGEST_SPAN_S
 
-_KEPT_ROWS, _MOST_ROWS_PER_S, _LONGEST_BURST = 100_000, 200, 1000
-_SUBSCRIBING_S = 0.2
+_KEPT_ROWS, _SUBSCRIBING_S = 100_000, 0.2
 
 
 def _subscribe(address: Address, *topics: str) -> "zmq.Socket[bytes]":
@@ -29,18 +30,12 @@ def _subscribe(address: Address, *topics: str) -> "zmq.Socket[bytes]":
     return socket
 
 
-def _follow_ticks(socket: "zmq.Socket[bytes]", history: History, modes: list[str]) -> None:
-    """A lockstep run outpaces any screen, so only the newest tick of each burst is kept."""
+def _follow_rows(endpoint: str, history: History) -> None:
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PAIR)
+    socket.setsockopt(zmq.RCVHWM, QUEUED_BATCHES)
+    socket.connect(endpoint)
     while True:
-        data = socket.recv_multipart()[1]
-        for _ in range(_LONGEST_BURST):
-            if not socket.poll(0):
-                break
-            data = socket.recv_multipart()[1]
-        signals = msgpack.unpackb(data)
-        signals["mode"] = modes.index(signals["mode"]) if signals["mode"] else math.nan
-        history.add(np.array([[signals[name] for name in history.columns]]))
-        time.sleep(1 / _MOST_ROWS_PER_S)
+        history.add(np.frombuffer(socket.recv()).reshape(-1, len(history.columns)))
 
 
 def _follow_news(socket: "zmq.Socket[bytes]", history: History) -> None:
@@ -52,26 +47,32 @@ def _follow_news(socket: "zmq.Socket[bytes]", history: History) -> None:
             history.state = msgpack.unpackb(data)["state"]
 
 
-def _serve(address: Address, port: int, description: dict[str, Any], controls: Any) -> None:
-    groups = description["columns"]
-    fitted = [name for names in groups.values() for name in names if name not in groups["unused"]]
-    history = History(description, drawn_columns(description, fitted), _KEPT_ROWS)
+def _open(
+    address: Address, rows: str, port: int, description: dict[str, Any], controls: Any
+) -> Console:
+    history = History(description, _KEPT_ROWS, LONGEST_SPAN_S)
     history.about["controls"] = controls
     console = Console(port, address.token, history, partial(request, address))
-    # Events have their own socket, so that they are not dropped along with surplus ticks.
     for follow in (
-        partial(_follow_ticks, _subscribe(address, "tick"), history, description["modes"]),
+        partial(_follow_rows, rows, history),
         partial(_follow_news, _subscribe(address, "event", "status"), history),
     ):
         threading.Thread(target=follow, daemon=True).start()
     time.sleep(_SUBSCRIBING_S)
+    return console
+
+
+def _serve() -> None:
+    farewells: list[Callable[[], None]] = []
+    address, *rest = await_briefing(lambda: [farewell() for farewell in farewells])
+    console = _open(Address(*address), *rest)
+    farewells.append(console.await_last_look)
     print(console.url, flush=True)  # noqa: T201 (to the parent)
     console.serve_forever()
 
 
 if __name__ == "__main__":
-    _address, *_rest = await_briefing()
     try:
-        _serve(Address(*_address), *_rest)
+        _serve()
     except BadInput as error:
         sys.exit(str(error))

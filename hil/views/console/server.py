@@ -3,6 +3,7 @@
 import json
 import math
 import secrets
+import time
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -16,6 +17,7 @@ from hil.views.console.history import History
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _POLICY = "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'"
 _LARGEST_COMMAND = 8192
+_WATCHED_S, _LAST_ROWS_S, _LAST_LOOK_S = 1.0, 0.05, 0.7
 
 
 class Console(ThreadingHTTPServer):
@@ -32,6 +34,15 @@ class Console(ThreadingHTTPServer):
         }
         # The token is in the fragment, which a browser sends to no server and no other site.
         self.url = f"http://127.0.0.1:{self.server_port}/#{token}"
+        self.looked_at = -math.inf  # When the last window that was sent had been asked for.
+
+    def await_last_look(self) -> None:
+        """Let an open page fetch the end of the run, which in a fast one is minutes of it."""
+        ended = time.monotonic()
+        while ended - _WATCHED_S < self.looked_at < ended + _LAST_ROWS_S:
+            if time.monotonic() > ended + _LAST_LOOK_S:
+                return
+            time.sleep(0.01)
 
     def handle_error(self, *_: Any) -> None:
         """A viewer that goes away in mid-answer is no error."""
@@ -51,12 +62,14 @@ class _Handler(BaseHTTPRequestHandler):
         elif path == "/about":
             self._send_json(HTTPStatus.OK, history.about)
         elif path == "/window":
+            asked_at = time.monotonic()
             try:
                 asked = {key: float(values[0]) for key, values in parse_qs(url.query).items()}
                 window = history.window(asked.get("at", math.inf), abs(asked.get("span", 60.0)))
             except ValueError:
                 return self._refuse(HTTPStatus.BAD_REQUEST, "at and span are numbers")
             self._send_json(HTTPStatus.OK, window)
+            self.server.looked_at = asked_at
         else:
             self._refuse(HTTPStatus.NOT_FOUND, "no such page")
 

@@ -17,7 +17,8 @@ from hil.bench.simulation import Simulation
 from hil.bench.wiring import Rig
 from hil.formats.scenario.orders import Order, own_modes_and_goals
 from hil.formats.scenario.schema import Scenario
-from hil.links.zeromq import ANY_LOOPBACK_PORT, bound_socket
+from hil.links.zeromq import ANY_LOOPBACK_PORT, LARGEST_MESSAGE, bound_socket
+from hil.views.live.feed import QUEUED_BATCHES, Feed
 from hil.views.live.ground import Ground, Relay
 from hil.views.live.operating import Operated
 from hil.views.live.publisher import Publisher
@@ -56,7 +57,7 @@ class Station:
         self._folder = folder
         context = cleanup.enter_context(zmq.Context())
         self._telemetry = cleanup.enter_context(
-            bound_socket(context, zmq.PUB, live.publish or ANY_LOOPBACK_PORT)
+            bound_socket(context, zmq.XPUB, live.publish or ANY_LOOPBACK_PORT)
         )
         self._commands = cleanup.enter_context(bound_socket(context, zmq.ROUTER, ANY_LOOPBACK_PORT))
         telemetry, commands = (
@@ -64,14 +65,27 @@ class Station:
         )
         self._address = Address(telemetry, commands, secrets.token_urlsafe(18))
         self.notice = f"Telemetry on {self._address.telemetry}"
-        if live.console_port is not None:
-            # In a process of its own, no viewer can take the loop's interpreter from it.
-            cleanup.callback((console := Child("hil.views.console.live", "the console")).close)
-            console.brief([self._address, live.console_port, description, _controls(scenario)])
-            self.notice += f"\nConsole at {console.first_line()}"
+        self._feed = (
+            None if live.console_port is None else self._open_console(context, live.console_port)
+        )
         self._ground = None if live.ccsds is None else Ground(live.ccsds, scenario, cleanup)
         if self._ground:
             self.notice += f"\nSpace packets on {self._ground.port.endpoint}"
+
+    def _open_console(self, context: "zmq.Context[Any]", port: int) -> Feed:
+        cleanup = self._cleanup
+        rows = cleanup.enter_context(context.socket(zmq.PAIR))
+        rows.setsockopt(zmq.SNDHWM, QUEUED_BATCHES)
+        rows.setsockopt(zmq.MAXMSGSIZE, LARGEST_MESSAGE)
+        rows.setsockopt(zmq.LINGER, 0)
+        rows.bind(ANY_LOOPBACK_PORT)
+        endpoint = rows.getsockopt_string(zmq.LAST_ENDPOINT)
+        # In a process of its own, no viewer can take the loop's interpreter from it.
+        cleanup.callback((console := Child("hil.views.console.live", "the console")).close)
+        console.brief([self._address, endpoint, port, self._description, _controls(self._scenario)])
+        self.notice += f"\nConsole at {console.first_line()}"
+        cleanup.callback((feed := Feed(rows, self._description)).close)
+        return feed
 
     def attach(self, world: Simulation, rig: Rig, sink: Sink) -> tuple[World, Sink]:
         folder = self._folder
@@ -85,7 +99,7 @@ class Station:
         if self._ground:
             inlets.append(self._ground)
             sink = Relay(self._ground, self._live.ccsds_every, sink)
-        publisher = Publisher(self._telemetry, self._description, sink)
+        publisher = Publisher(self._telemetry, self._description, sink, self._feed)
         operated = Operated(self._scenario, world, rig, inlets, publisher)
         if self._live.paused:
             operated.ticks_allowed = 0

@@ -34,31 +34,33 @@ class Chart {
   // Showing a chart resizes the others, so all choose before any draws.
   choose(signals) {
     const choices = this.choices.map((names) => names.flatMap((name) => signals.parts(name)));
-    const drawable = (columns) => columns.some((column) => signals.series(column).some(Number.isFinite));
+    const drawable = (columns) => columns.some((column) => signals.curve(column).values.some(Number.isFinite));
     this.columns = choices.find(drawable) ?? [];
     if (this.columns.length) this.section.hidden = false;
   }
 
   draw(signals, spanS) {
     const { columns } = this;
-    const lines = columns.map((column) => signals.series(column).map((value) => value * (this.factor ?? 1)));
+    const curves = columns.map((column) => signals.curve(column));
+    const factor = this.factor ?? 1;
     this.legend.replaceChildren(...columns.map((column, i) => {
-      const entry = element("small", {}, `${label(column)}: ${short(lines[i].at(-1))}`);
+      const entry = element("small", {}, `${label(column)}: ${short(factor * curves[i].values.at(-1))}`);
       entry.style.color = COLOURS[i % COLOURS.length];
       return entry;
     }));
-    const drawn = this.log ? lines.map((line) => line.map((value) => Math.log10(Math.max(value, 1e-4)))) : lines;
-    this.plot(signals.series("t_s"), drawn, spanS);
+    const scale = (value) => (this.log ? Math.log10(Math.max(value, 1e-4)) : factor * value);
+    this.plot(curves.map(({ times, values }) => ({ times, values: values.map(scale) })), signals.endS, spanS);
   }
 
-  plot(times, lines, spanS) {
+  plot(lines, endS, spanS) {
     const [context, width, height] = blank(this.canvas);
-    const finite = lines.flat().filter(Number.isFinite);
-    if (!finite.length) return;
-    const [least, most] = [Math.min(...finite), Math.max(...finite)];
+    const finite = lines.map(({ values }) => values.filter(Number.isFinite));
+    const least = Math.min(...finite.map((values) => Math.min(...values)));
+    const most = Math.max(...finite.map((values) => Math.max(...values)));
+    if (least > most) return;
     const room = 0.06 * (most - least) + 1e-3 * Math.abs(most) || 1;
     const [low, high] = this.log ? [Math.floor(least - room), Math.ceil(most + room)] : [least - room, most + room];
-    const start = Math.max(times.at(-1) - spanS, 0);
+    const start = Math.max(endS - spanS, 0);
     const x = (t) => MARGIN.left + ((t - start) / spanS) * (width - MARGIN.left - MARGIN.right);
     const y = (value) => MARGIN.top + ((high - value) / (high - low)) * (height - MARGIN.top - MARGIN.bottom);
 
@@ -70,11 +72,17 @@ class Chart {
       context.fillText(Number((this.log ? 10 ** value : value).toPrecision(5)), MARGIN.left - 5, y(value));
     }
     for (const t of ticks(start, start + spanS, width / 100)) context.fillText(`${t} s`, x(t) + 5, height - 6);
-    context.lineWidth = 1.4;
-    lines.forEach((line, i) => {
-      context.strokeStyle = COLOURS[i % COLOURS.length];
+    Object.assign(context, { lineWidth: 1.4, lineJoin: "bevel" });
+    lines.forEach(({ times, values }, i) => {
+      context.strokeStyle = context.fillStyle = COLOURS[i % COLOURS.length];
       context.beginPath();
-      line.forEach((value, row) => context[Number.isFinite(line[row - 1]) ? "lineTo" : "moveTo"](x(times[row]), y(value)));
+      values.forEach((value, k) => {
+        const [across, down] = [x(times[k]), y(value)];
+        if (Number.isFinite(values[k - 1])) return context.lineTo(across, down);
+        context.moveTo(across, down);
+        // A value with no neighbour makes no line.
+        if (!Number.isFinite(values[k + 1])) context.fillRect(across - 1, down - 1, 2, 2);
+      });
       context.stroke();
     });
   }

@@ -61,12 +61,12 @@ async function watch() {
   const [view, charts] = [new AttitudeView($("attitude")), makeCharts($("charts"), about.own)];
   for (;;) {
     const spanS = Number($("span").value);
-    const { rows, events, state } = await ask(`/window?span=${spanS}&at=${shownTime()}`);
-    const signals = new Signals(about.columns, rows);
+    const shown = await ask(`/window?span=${spanS}&at=${shownTime()}`);
+    const [{ events, state }, signals] = [shown, new Signals(about.columns, shown)];
     $("state").textContent = state === "running" ? (about.realtime ? "real time" : "lockstep") : state;
     $("pause").textContent = state === "paused" ? "Resume" : "Pause";
     $("mode").textContent = about.modes[signals.last("mode")]?.replaceAll("_", " ") ?? "no mode yet";
-    $("clock").textContent = `${(signals.last("t_s") || 0).toFixed(1)} of ${about.duration_s.toFixed(0)} s`;
+    $("clock").textContent = `${signals.endS.toFixed(1)} of ${about.duration_s.toFixed(0)} s`;
     $("health").replaceChildren(...healthRows(signals));
     showEvents(events);
     view.draw(signals);

@@ -29,27 +29,32 @@ export function blank(canvas) {
 
 export const COLOURS = ["#56b4e9", "#f0883e", "#3fcf9a", "#d98bbd", "#e6c84f", "#a899f5"];
 
-// A window of the run, by the names of the log's columns.
+function unpacked(packed) {
+  const text = atob(packed);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new Float64Array(bytes.buffer);
+}
+
+// A window of the run, by the names of the log's columns: its last tick, and a curve for each plot.
 export class Signals {
-  constructor(columns, packed) {
-    const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
-    this.columns = columns;
-    this.values = new Float64Array(bytes.buffer);
-    this.length = this.values.length / columns.length;
+  constructor(columns, { row, curves, end_s }) {
+    Object.assign(this, { columns, row: unpacked(row), endS: end_s });
+    this.curves = new Map(Object.entries(curves).map(([column, packed]) => [column, unpacked(packed)]));
   }
 
   parts(signal) {
     return this.columns.filter((name) => name === signal || name.startsWith(`${signal}.`));
   }
 
-  series(column) {
-    const place = this.columns.indexOf(column);
-    return Array.from({ length: this.length }, (_, row) => this.values[row * this.columns.length + place]);
+  // Each curve has times of its own, because each keeps its own extremes.
+  curve(column) {
+    const both = this.curves.get(column);
+    return { times: both.subarray(0, both.length / 2), values: both.subarray(both.length / 2) };
   }
 
   last(column) {
-    const place = this.columns.indexOf(column);
-    return place < 0 || !this.length ? NaN : this.values.at(place - this.columns.length);
+    return this.row[this.columns.indexOf(column)] ?? NaN;
   }
 
   // Null unless it is there, finite and not zero.
