@@ -24,6 +24,7 @@ from fsw.estimation.estimator import (
     build_estimator,
     estimate,
     report_estimate,
+    report_learnt,
     take_substitute,
 )
 from fsw.events import EventQueue, build_event_queue
@@ -71,6 +72,10 @@ class Part(IntEnum):
     TAKE_KNOT = 5
 
 
+class Reporting(Struct):
+    learnt: bool = True  # A host that does not send it on this tick can save the work.
+
+
 class Flight(Struct):
     sensors: Sensors
     commands: Commands
@@ -85,6 +90,7 @@ class Flight(Struct):
     sequencer: Sequencer
     controller: Controller
     part: Part = Part.WHOLE
+    reporting: Reporting
 
 
 def build_flight(
@@ -111,6 +117,7 @@ def build_flight(
         telemetry=telemetry,
         events=build_event_queue(),
         inbox=inbox,
+        reporting=Reporting(),
         orbit=OnboardOrbit(ephemeris=sky.ephemeris, received=Knot()),
         sky=sky,
         actuators=actuators,
@@ -181,6 +188,8 @@ def _tick(flight: Flight) -> int:
     if flight.part != Part.DECIDE:
         control(controller, modes, sequencer.turn, belief, actuators, sky, commands, events)
         report_estimate(estimator, telemetry)
+        if flight.reporting.learnt:
+            report_learnt(estimator)
         report_control(controller, modes.mode, actuators, telemetry)
         telemetry.mode, telemetry.devices_out = modes.mode.value, devices_out(monitors, actuators)
     return events.posted

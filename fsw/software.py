@@ -61,7 +61,7 @@ class FlightSoftware:
         self._flight = flight = new_flight(vehicle, layout, settings, rate_hz, self._keeper.sky)
         self.kernel = bind(cycle.step, flight, ("fsw",))
         self.sensors, self.commands = flight.sensors, flight.commands
-        self.telemetry = flight.telemetry
+        self.telemetry, self.reporting = flight.telemetry, flight.reporting
         self._time, self._lag_ticks = flight.sensors.values.item, flight.monitors.lag_ticks
         self._words = glossary([unit.title for unit in layout.units])
         own = {

@@ -26,6 +26,7 @@ from fsw.models.algebra import (
 )
 from fsw.models.rotations import from_rotation_vector, unrotate
 from fsw.runtime.compiled import kernel
+from fsw.runtime.lanes import copy_floats
 from fsw.runtime.structs import Floats, Struct, Table
 
 _STARTS = 65  # The present angles, and four for each of three gimbals.
@@ -98,12 +99,6 @@ def solve_angles(
 
 
 @kernel
-def copy_angles(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
-@kernel
 def _failed_b(actuators: Actuators) -> Vec3:
     return actuators.failed_momentum_b_nms / actuators.rotor_momentum_nms
 
@@ -162,14 +157,14 @@ def _try_start(plan: CmgPlan, actuators: Actuators) -> int:
     for branch in range(plan.found):
         if _apart_rad(plan.angles_rad, plan.branches_rad[branch]) < _SAME_BRANCH_RAD:
             return work
-    copy_angles(plan.angles_rad, plan.branches_rad[plan.found])
+    copy_floats(plan.angles_rad, plan.branches_rad[plan.found], 0)
     plan.found += 1
     return work
 
 
 @kernel
 def _begin_branch(plan: CmgPlan, actuators: Actuators) -> int:
-    copy_angles(plan.branches_rad[plan.judged], plan.angles_rad)
+    copy_floats(plan.branches_rad[plan.judged], plan.angles_rad, 0)
     miss, plan.first_measure, work = _solve_for_start(plan, actuators, _TRACKING_STEPS)
     travel_rad = 0.0
     for i, cmg in enumerate(actuators.cmgs):
@@ -229,7 +224,7 @@ def advance_plan(plan: CmgPlan, actuators: Actuators, rate_b_rad_s: Vec3, dt_s: 
     if plan.tried < _STARTS or plan.judged < plan.found:
         _search(plan, actuators)
         return False
-    copy_angles(plan.branches_rad[plan.best], plan.angles_rad)
+    copy_floats(plan.branches_rad[plan.best], plan.angles_rad, 0)
     solve_angles(actuators, plan.angles_rad, plan.wanted_b, _SEARCH_STEPS // 2)
     for i, cmg in enumerate(actuators.cmgs):
         cmg.goal_rad = plan.angles_rad[i]

@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from fsw.actuators import Actuators
-from fsw.control.cmg_planning import HELD, cluster_at, copy_angles, solve_angles
+from fsw.control.cmg_planning import HELD, cluster_at, solve_angles
 from fsw.control.cmg_steering import torque_gram
 from fsw.interface.frames import Commands
 from fsw.models.algebra import IDENTITY, ZERO, Vec3, cross, flag, inverse, wrapped
 from fsw.runtime.compiled import kernel
+from fsw.runtime.lanes import copy_floats
 from fsw.runtime.structs import Floats, Struct, Table
 
 POINTS, CANDIDATES = 33, 7
@@ -84,7 +85,7 @@ def extend_trial(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
     wanted_b = path.start_b + path.toward_b * (point * path.stride)
     steps = _FIRST_STEPS if candidate and not top else _STEPS
     miss, measure, work = solve_angles(actuators, path.working_rad, wanted_b, steps)
-    copy_angles(path.working_rad, rows[point])
+    copy_floats(path.working_rad, rows[point], 0)
     sound = miss < HELD and measure > _LEAST_MEASURE
     if candidate:
         if top and not (sound and stride_rad(rows, point) < _LONGEST_STRIDE_RAD):
@@ -101,7 +102,7 @@ def extend_trial(path: GimbalPath, actuators: Actuators, candidate: int) -> int:
 def keep_trial(path: GimbalPath) -> None:
     path.top = path.trial_top
     for point in range(path.top + 1):
-        copy_angles(path.trial_rad[point], path.angles_rad[point])
+        copy_floats(path.trial_rad[point], path.angles_rad[point], 0)
 
 
 @kernel

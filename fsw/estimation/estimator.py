@@ -186,6 +186,12 @@ def report_estimate(estimator: Estimator, out: Telemetry) -> None:
     for channel in navigator.channels:
         channel.source.feed.nis[0] = channel.nis
         channel.source.feed.innovation_rad[0] = channel.innovation_rad
+
+
+@kernel
+def report_learnt(estimator: Estimator) -> None:
+    belief, kalman = estimator.belief, estimator.navigator.mekf.kalman
+    for channel in estimator.navigator.channels:
         if channel.source.gives == Gives.FIELD:
             report_field_calibration(kalman, channel)
     model, known_b_nm = _torque_model(estimator)

@@ -22,6 +22,9 @@ from fsw.models.algebra import (
 from fsw.runtime.compiled import kernel
 from fsw.runtime.operators import compile_operator
 
+# Below this, as on most ticks, a few terms of a series are exact, and quicker than a sine.
+_SMALL_RAD = 0.01
+
 
 class Quat(NamedTuple):
     w: float
@@ -75,6 +78,10 @@ def unrotate(q: Quat, v: Vec3) -> Vec3:
 
 @kernel
 def from_rotation_vector(turn_rad: Vec3) -> Quat:
+    square = turn_rad @ turn_rad
+    if square < _SMALL_RAD**2:
+        x, y, z = turn_rad * (0.5 - square * (1 / 48 - square * (1 / 3840)))
+        return Quat(1.0 - square * (1 / 8 - square * (1 / 384 - square * (1 / 46080))), x, y, z)
     half_angle = 0.5 * norm(turn_rad)
     x, y, z = unit(turn_rad) * math.sin(half_angle)
     return Quat(math.cos(half_angle), x, y, z)
@@ -84,6 +91,10 @@ def from_rotation_vector(turn_rad: Vec3) -> Quat:
 def to_rotation_vector(q: Quat) -> Vec3:
     """Axis times angle of the short way round, so q and −q give the same."""
     axis = Vec3(q.x, q.y, q.z)
+    if axis @ axis < (0.25 * _SMALL_RAD * q.w) ** 2:
+        tangent = axis / q.w
+        square = tangent @ tangent
+        return tangent * (2.0 - square * (2 / 3 - square * (2 / 5)))
     return unit(axis) * math.copysign(2.0 * math.atan2(norm(axis), abs(q.w)), q.w)
 
 

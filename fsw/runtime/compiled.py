@@ -50,16 +50,20 @@ class Bound(partial[Result]):
 
 
 def bind(
-    function: Callable[[State], Result], state: State, packages: tuple[str, ...]
+    function: Callable[[State], Result],
+    state: State,
+    packages: tuple[str, ...],
+    frees_python: bool = False,
 ) -> Bound[Result]:
     """Compile `function(state)` now, or load it from the cache, and return it ready to call.
 
     `packages` names where its callees live. numba notices edits only to the entry point's own
-    file, so the cache entry is named after the source of them all.
+    file, so the cache entry is named after the source of them all. With `frees_python`, other
+    threads run during a call.
     """
     if numba.config.DISABLE_JIT:
         return Bound(function, state)
-    entry, address = _compile(function, state._numba_type_, packages)
+    entry, address = _compile(function, state._numba_type_, packages, frees_python)
     bound: Bound[Result] = Bound(entry, state)
     bound.address = address
     return bound
@@ -91,17 +95,19 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
 
 @cache
-def _compile(function: Callable[[Any], Any], state_type: Any, packages: tuple[str, ...]) -> Any:
+def _compile(
+    function: Callable[[Any], Any], state_type: Any, packages: tuple[str, ...], nogil: bool
+) -> Any:
     def entry(state: Any) -> Any:
         return function(state)
 
     entry.__qualname__ = f"{function.__name__}_{source_digest(packages)}"
     try:
-        dispatcher = numba.njit(**_ENTRY_OPTIONS)(entry)
+        dispatcher = numba.njit(nogil=nogil, **_ENTRY_OPTIONS)(entry)
         dispatcher._cache = _QuickCache(entry)
         return _machine_code(dispatcher, state_type)
     except (RuntimeError, OSError, EOFError, UnpicklingError):
-        compiled = _machine_code(numba.njit(**_ENTRY_OPTIONS)(entry), state_type)
+        compiled = _machine_code(numba.njit(nogil=nogil, **_ENTRY_OPTIONS)(entry), state_type)
     _warn_of_no_cache()
     return compiled
 

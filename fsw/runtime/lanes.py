@@ -15,6 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats
 
 LANES = 4
@@ -88,3 +89,14 @@ _teach(store_lanes, types.none(_ROW, types.int64, _LANES), _store)
 _teach(operator.mul, _LANES(_LANES, types.float64), _scale)
 _teach(operator.add, _LANES(_LANES, _LANES), lambda _, builder, a, b: builder.fadd(a, b))
 _teach(operator.sub, _LANES(_LANES, _LANES), lambda _, builder, a, b: builder.fsub(a, b))
+
+
+@kernel
+def copy_floats(source: Floats, sink: Floats, start: int) -> int:
+    """Into `sink` from `start` on. Returns the place after the last."""
+    whole = len(source) // LANES * LANES
+    for i in range(0, whole, LANES):
+        store_lanes(sink, start + i, load_lanes(source, i))
+    for i in range(whole, len(source)):
+        sink[start + i] = source[i]
+    return start + len(source)

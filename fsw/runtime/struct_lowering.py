@@ -52,6 +52,14 @@ def _fixed_word(builder: Any, address: Any, word: int) -> Any:
     return value
 
 
+def _apart(builder: Any, access: Any, name: str) -> Any:
+    """Tell the compiler that fields with different names never share memory."""
+    node = builder.module.add_metadata
+    kind = node([name, node(["fields"]), _WORD(0)])
+    access.set_metadata("tbaa", node([kind, kind, _WORD(0)]))
+    return access
+
+
 def _array(context: Any, builder: Any, kind: Any, address: Any, word: int) -> Any:
     start, *shape = (_fixed_word(builder, address, word + i) for i in range(1 + kind.ndim))
     item, array = _WORD(WORD_BYTES), context.make_array(kind)(context, builder)
@@ -69,7 +77,8 @@ def _read(context: Any, builder: Any, owner: StructType, address: Any, name: str
     if isinstance(kind, StructType):
         return _fixed_word(builder, address, field.word)
     pointer = _pointer(builder, address, field.word, context.get_data_type(kind))
-    return context.unpack_value(builder, kind, pointer)
+    data = _apart(builder, builder.load(pointer), name)
+    return context.data_model_manager[kind].from_data(builder, data)
 
 
 @lower_setattr_generic(StructType)
@@ -80,7 +89,10 @@ def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str
     if isinstance(kind, types.Array | StructType):
         raise TypeError(f"a kernel can change what is in {name}, but cannot replace it")
     pointer = _pointer(builder, address, field.word, context.get_data_type(kind))
-    context.pack_value(builder, kind, context.cast(builder, value, given, kind), pointer)
+    data = context.data_model_manager[kind].as_data(
+        builder, context.cast(builder, value, given, kind)
+    )
+    _apart(builder, builder.store(data, pointer), name)
 
 
 @unbox(StructType)

@@ -10,6 +10,7 @@ A field is a float, int, bool, IntEnum, named tuple of floats, `Floats`, `Table`
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 from typing import Annotated, Any, ClassVar, dataclass_transform, get_args, get_origin
 
 import numpy as np
@@ -39,6 +40,7 @@ def _unpack(hint: Any, numbers: Iterator[float]) -> Any:
     return hint(*(_unpack(_member(hint), numbers) for _ in hint._fields))
 
 
+@cache
 def _float_count(hint: Any) -> int:
     return 1 if hint is float else len(hint._fields) * _float_count(_member(hint))
 
@@ -60,7 +62,10 @@ class Field:
         return _unpack(self.hint, iter(owner._words[self.word : self.word + self.size()].tolist()))
 
     def __set__(self, owner: "Struct", value: Any) -> None:
-        owner._words[self.word : self.word + self.size()] = np.ravel(value)
+        if self.hint is float:
+            owner._words[self.word] = value
+        else:
+            owner._words[self.word : self.word + self.size()] = np.ravel(value)
 
 
 class _WholeField(Field):

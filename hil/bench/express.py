@@ -6,13 +6,16 @@ tick, with the software stepped, and the loop finishes that one: so events have 
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from time import perf_counter
 
 import numpy as np
 
+from fsw.cycle import Reporting
 from fsw.interface.frames import CORE_TELEMETRY_BYTES, whole_every
 from fsw.runtime.calls import Call, call, call_of
 from fsw.runtime.compiled import bind, kernel
+from fsw.runtime.lanes import copy_floats
 from fsw.runtime.structs import Floats, Struct, Table
 from fsw.software import FlightSoftware
 from hil.base.interrupts import uninterrupted
@@ -36,6 +39,7 @@ class Wire(Struct):
 class Run(Struct):
     plant: Call
     software: Call
+    reporting: Reporting
     scorer: Call
     sensors: Wire
     commands: Wire
@@ -47,14 +51,6 @@ class Run(Struct):
     first_tick: int = 0
     ticks: int = 0
     outcome: int = 0  # The plant's.
-
-
-@kernel
-def _copy(source: Floats, sink: Floats, start: int) -> int:
-    start = max(start, 0)  # Once it knows the sign, the compiler can vectorise the loop.
-    for i in range(len(source)):
-        sink[start + i] = source[i]
-    return start + len(source)
 
 
 @kernel
@@ -73,19 +69,23 @@ def _fly(run: Run) -> int:
         run.outcome = call(run.plant)
         if run.outcome:
             return done
-        _copy(sensors.source, sensors.sink, 0)
-        if call(run.software) or done == run.ticks - 1 or not _is_finite(commands.source):
+        copy_floats(sensors.source, sensors.sink, 0)
+        is_whole = (run.first_tick + done + 1) % run.whole_every == 0
+        run.reporting.learnt = is_whole
+        posted = call(run.software)
+        run.reporting.learnt = True
+        if posted or done == run.ticks - 1 or not _is_finite(commands.source):
             return done
-        _copy(commands.source, commands.sink, 0)
-        _copy(telemetry.source, telemetry.sink, 0)
-        if (run.first_tick + done + 1) % run.whole_every:
+        copy_floats(commands.source, commands.sink, 0)
+        copy_floats(telemetry.source, telemetry.sink, 0)
+        if not is_whole:
             for i in range(_CORE_VALUES, len(telemetry.sink)):
                 telemetry.sink[i] = math.nan
         call(run.scorer)
         if len(run.table):
             start = 0
             for values in (sensors.source, commands.sink, telemetry.sink, run.truth, run.errors):
-                start = _copy(values, run.table[done], start)
+                start = copy_floats(values, run.table[done], start)
     return 0
 
 
@@ -108,6 +108,7 @@ class Express:
         self._run = Run(
             plant=call_of(plant.advance),
             software=call_of(software.kernel),
+            reporting=software.reporting,
             scorer=call_of(scorer.update),
             sensors=Wire(source=plant.sensors.values, sink=software.sensors.values),
             commands=Wire(source=software.commands.values, sink=plant.commands.values),
@@ -117,7 +118,7 @@ class Express:
             whole_every=whole_every(software.layout),
             table=np.zeros((BLOCK_TICKS if keep else 0, width)),
         )
-        self._fly = bind(_fly, self._run, ("hil.bench.express",))
+        self._fly = bind(_fly, self._run, ("fsw.cycle", "hil.bench.express"), frees_python=True)
 
     def fly(self, last_tick: int) -> bool:
         """Go as far as it can, up to this tick. False if it is not worth starting."""
@@ -126,7 +127,7 @@ class Express:
         if last_tick - plant.tick < _FEWEST_TICKS:
             return False
         run.first_tick, run.ticks = plant.tick + 1, min(last_tick - plant.tick, self._most_ticks)
-        with uninterrupted():
+        with uninterrupted() if self._keep else nullcontext():  # So that no tick is lost.
             began_s, done = perf_counter(), self._fly()
             self._most_ticks = 1 + int((done + 1) * _LONGEST_S / (perf_counter() - began_s + 1e-6))
             if self._keep and done:

@@ -13,6 +13,7 @@ from fsw.models.algebra import ZERO, Vec3, flag
 from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, rotate
 from fsw.runtime.compiled import kernel
 from fsw.runtime.interfaces import Interface, method
+from fsw.runtime.lanes import copy_floats
 from fsw.runtime.structs import Floats, Struct
 from plant.delay import Delay, build_delay, row_of
 from plant.noise import Noise, NoiseBank
@@ -138,5 +139,4 @@ def read_sensors(
         if _is_due(port, tick - delay.ticks):
             for i, value in enumerate(delay.rows[row_of(delay, tick - delay.ticks)]):
                 port.frame[int(port.places[i])] = value
-    for i, value in enumerate(scene.values):
-        scene.values_before[i] = value
+    copy_floats(scene.values, scene.values_before, 0)

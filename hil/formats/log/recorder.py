@@ -8,6 +8,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+import numpy as np
 from mcap.records import Channel, Schema
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES
@@ -21,6 +22,7 @@ from hil.formats.log.stretch import Encoded, Stretch, keeps
 
 _CHUNK_TICKS = 128
 _FLUSH_S = 0.3
+_MOST_WAITING = 12  # Stretches, with the ticks between them.
 # In real time a chunk must be small enough to be written between two ticks at 1 kHz.
 _PACED_CHUNK_TICKS, _PACED_CHUNK_S = 32, 0.2
 
@@ -43,22 +45,23 @@ def _definitions(columns: dict[str, list[str]]) -> tuple[list[Schema], list[Chan
 class Recorder:
     """Ticks queue up and are written a chunk at a time. None is ever dropped.
 
-    A fast run writes each full chunk itself, which makes its log the same bytes every time. A
-    thread writes whatever has waited for a while, which covers slow and stalled runs. In real time
-    the thread does all the writing, and is woken just after a tick, since it holds up any tick that
-    falls due while it works.
+    Chunks end at fixed ticks, which makes a fast run's log the same bytes every time. A thread
+    writes stretches while the next is flown, and whatever has waited for a while, which covers slow
+    and stalled runs. In real time it does all the writing. It is then woken just after a tick,
+    since it holds up any tick that falls due while it works.
     """
 
     def __init__(self, path: Path, description: dict[str, Any]) -> None:
         self.path, self._description = path, description
         self._file = create(path)
-        self._queue: list[Row | Block] = []
+        self._queue: list[Row | Stretch] = []
+        self._chunk: list[Row | Block] = []  # The one that is being filled.
         self._counts: Counter[int] = Counter()
-        self._ticks = self._replies = self._truths = self._time_ns = 0
+        self._ticks = self._chunked_ticks = self._replies = self._truths = self._time_ns = 0
         self._failure, self._thin = "", description.get("thin", 1)
         self._paced = bool(description.get("realtime"))
         self._lock, self._wake, self._closing = threading.Lock(), threading.Event(), False
-        self._flushed_s = monotonic()
+        self._written_s = monotonic()
         library = f"gyrostat {description['versions']['gyrostat']}"
         try:
             self._container = Container(self._file, library, *_definitions(description["columns"]))
@@ -90,31 +93,23 @@ class Recorder:
         self._queue.append((time_ns, row, shape))
         self._ticks += 1
         if self._paced:
-            if (
-                len(self._queue) >= _PACED_CHUNK_TICKS
-                or monotonic() > self._flushed_s + _PACED_CHUNK_S
-            ):
+            is_due = monotonic() > self._written_s + _PACED_CHUNK_S
+            if is_due or len(self._queue) >= _PACED_CHUNK_TICKS:
                 self._wake.set()
-        elif self._ticks % _CHUNK_TICKS == 0:
-            self._flush()
+        elif len(self._queue) >= _CHUNK_TICKS:
+            self._flush(whole=False)
         if self._failure:
             raise Aborted(self._failure)
 
     def record_stretch(self, stretch: Stretch) -> None:
-        encoded, start = Encoded(stretch, self._thin), 0
-        self._replies, self._truths = self._replies + encoded.ticks, self._truths + encoded.truths
-        while start < encoded.ticks:
-            stop = min(start + _CHUNK_TICKS - self._ticks % _CHUNK_TICKS, encoded.ticks)
-            self._queue.append(block := encoded.block(start, stop))
-            self._ticks, start, self._time_ns = (
-                self._ticks + stop - start,
-                stop,
-                int(block.times_ns[-1]),
-            )
-            if self._ticks % _CHUNK_TICKS == 0:
-                self._flush()
-        if self._failure:
-            raise Aborted(self._failure)
+        if len(self._queue) > _MOST_WAITING:
+            self._flush(whole=False)
+        ticks = np.arange(stretch.first_tick, stretch.first_tick + len(stretch.table))
+        self._ticks, self._replies = self._ticks + len(ticks), self._replies + len(ticks)
+        self._truths += int(keeps(ticks, False, self._thin)[0].sum())
+        self._time_ns = round(int(ticks[-1]) / stretch.rate_hz * 1e9)
+        self._queue.append(stretch._replace(table=stretch.table.copy()))
+        self._wake.set()
 
     def record_event(self, event: dict[str, Any]) -> None:
         self._note(EVENTS, event["tick"], event)
@@ -154,20 +149,45 @@ class Recorder:
         record = message_record(channel, tick, self._time_ns, _json(content))
         self._queue.append((self._time_ns, record, (channel, len(record))))
 
-    def _flush(self) -> None:
+    def _flush(self, whole: bool = True) -> None:
+        """Write the full chunks that are waiting, and with `whole` the rest too."""
         with uninterrupted(), self._lock:
-            rows = self._queue[:]
-            del self._queue[: len(rows)]  # Not a swap, for the loop may be appending.
-            self._flushed_s = monotonic()
-            if rows and not self._failure:
-                try:
-                    self._container.add_chunk(rows)
-                except OSError as error:
-                    self._failure = f"cannot write the log: {describe(self.path, error)}"
+            items = self._queue[:]
+            del self._queue[: len(items)]  # Not a swap, for the loop may be appending.
+            for item in items:
+                if isinstance(item, Stretch):
+                    self._add_stretch(Encoded(item, self._thin))
+                else:
+                    self._add(item, item[2][0] == SENSORS)
+            if whole:
+                self._write_chunk()
+
+    def _add_stretch(self, encoded: Encoded) -> None:
+        start = 0
+        while start < encoded.ticks:
+            stop = min(start + _CHUNK_TICKS - self._chunked_ticks % _CHUNK_TICKS, encoded.ticks)
+            self._add(encoded.block(start, stop), stop - start)
+            start = stop
+
+    def _add(self, piece: Row | Block, ticks: int) -> None:
+        self._chunk.append(piece)
+        self._chunked_ticks += ticks
+        if ticks and self._chunked_ticks % _CHUNK_TICKS == 0 and not self._paced:
+            self._write_chunk()
+
+    def _write_chunk(self) -> None:
+        chunk, self._chunk, self._written_s = self._chunk, [], monotonic()
+        if chunk and not self._failure:
+            try:
+                self._container.add_chunk(chunk)
+            except OSError as error:
+                self._failure = f"cannot write the log: {describe(self.path, error)}"
 
     def _write_meanwhile(self) -> None:
         while not self._closing:
             if is_woken := self._wake.wait(_FLUSH_S):
                 self._wake.clear()
-            if not self._closing and (is_woken or monotonic() > self._flushed_s + _FLUSH_S):
+            if is_woken and not self._closing:
+                self._flush(whole=self._paced)
+            if monotonic() > self._written_s + _FLUSH_S and not self._closing:
                 self._flush()

@@ -67,7 +67,7 @@ class Encoded:
                 for end, part in parts.items():
                     self._put(at + (MESSAGE_HEAD.size + end - part.shape[1]), part)
         self._starts, self._times_ns, self._sizes = starts[:, 0], times_ns, sizes
-        self.ticks, self.truths = len(ticks), int(has_truth.sum())
+        self.ticks = len(ticks)
 
     def block(self, start: int, stop: int) -> Block:
         """Of these ticks, counted from its first."""
