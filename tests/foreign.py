@@ -7,6 +7,12 @@ from fsw.interface.messages import CommandMessage
 from hil.bench.flight_computer import FlightComputer
 
 
+def answer_with(monkeypatch, answer):
+    """On every tick, so none may be flown without Python."""
+    monkeypatch.setattr("hil.bench.conducting._is_plain", lambda *_: False)
+    monkeypatch.setattr(FlightComputer, "answer", answer)
+
+
 def tamper(monkeypatch, change):
     """`change(reply, commands, telemetry)` edits the frames, and may return another reply."""
     answer = FlightComputer.answer
@@ -14,7 +20,7 @@ def tamper(monkeypatch, change):
     def tampered(computer, message):
         if type(reply := answer(computer, message)) is not CommandMessage:
             return reply
-        commands, telemetry = (kind.of(computer._software.layout) for kind in (Commands, Telemetry))
+        commands, telemetry = (kind.of(computer.software.layout) for kind in (Commands, Telemetry))
         commands.values[:] = np.frombuffer(reply.commands)
         telemetry.values[:] = np.frombuffer(
             whole_telemetry(reply.telemetry, telemetry.values.nbytes)
@@ -23,4 +29,4 @@ def tamper(monkeypatch, change):
             commands=commands.values.tobytes(), telemetry=telemetry.values.tobytes()
         )
 
-    monkeypatch.setattr(FlightComputer, "answer", tampered)
+    answer_with(monkeypatch, tampered)

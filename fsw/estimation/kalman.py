@@ -22,7 +22,7 @@ from fsw.models.algebra import (
     transpose,
 )
 from fsw.runtime.compiled import kernel
-from fsw.runtime.lanes import LANES, load_lanes, no_lanes, padded, store_lanes
+from fsw.runtime.lanes import LANES, lane_table, load_lanes, no_lanes, store_lanes
 from fsw.runtime.structs import Floats, Struct, Table
 
 
@@ -38,12 +38,14 @@ class Kalman(Struct):
 
 def build_kalman(sigmas: Sequence[float]) -> Kalman:
     size, prior = len(sigmas), np.square(sigmas)
+    covariance = lane_table(size, size)
+    np.fill_diagonal(covariance, prior)
     return Kalman(
         values=np.zeros(size),
-        covariance=np.eye(size, padded(size)) * prior[:, None],
+        covariance=covariance,
         prior=prior,
         slopes=np.zeros((size, 4)),
-        gains=np.zeros((3, padded(size))),
+        gains=lane_table(3, size),
     )
 
 

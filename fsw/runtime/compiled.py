@@ -19,7 +19,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from fsw.runtime.structs import Struct
-from fsw.runtime.translation import Finisher, Translator, remembering
+from fsw.runtime.translation import Finisher, Translator, hurried
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=Struct)
@@ -69,7 +69,7 @@ def bind(
     return bound
 
 
-@remembering()
+@hurried()
 def translate(function: Callable[[Any], Any], state: type[Struct]) -> tuple[Any, str]:
     """An LLVM module that is not yet for any one processor, and the name of `function` in it."""
     dispatcher = numba.njit(no_cpython_wrapper=True, **JIT_OPTIONS)(function)
@@ -114,7 +114,7 @@ def _compile(
 
 def _machine_code(dispatcher: Any, state_type: Any) -> tuple[Any, int]:
     """What Python calls, and the address that compiled code does."""
-    with remembering():
+    with hurried():
         entry = dispatcher.compile((state_type,))
     result = dispatcher.overloads[state_type,]
     return entry, result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
@@ -133,7 +133,8 @@ def source_digest(packages: tuple[str, ...]) -> str:
     """A short fingerprint of the source of packages or modules, the shared models included."""
     digest = hashlib.sha256()
     for package in (*_SHARED_PACKAGES, *packages):
-        source = Path(str(import_module(package).__file__))
-        for path in sorted(source.parent.rglob("*.py")) if source.stem == "__init__" else [source]:
+        module = import_module(package)
+        folders = [Path(folder) for folder in getattr(module, "__path__", ())]
+        for path in sorted(folders[0].rglob("*.py")) if folders else [Path(str(module.__file__))]:
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -22,8 +22,11 @@ LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-def padded(size: int) -> int:
-    return -(-size // LANES) * LANES
+def lane_table(rows: int, columns: int) -> Floats:
+    """Zeros, with each row padded to whole lanes, and no lanes across a line of the cache."""
+    width = -(-columns // LANES) * LANES
+    room = np.zeros(rows * width + LANES)
+    return room[-room.ctypes.data // 8 % LANES :][: rows * width].reshape(rows, width)
 
 
 def no_lanes() -> Floats:

@@ -7,6 +7,7 @@ each. Only the whole tick is ever run, and firmware needs it for another process
 # numba's extension points are untyped.
 # mypy: allow-subclassing-any
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -24,6 +25,7 @@ from numba.core.types.functions import BaseFunction
 
 # Writing large kernels out in their callers doubles the optimiser's time, and gains nothing.
 _MOST_INLINED_BLOCKS = 45
+_OBJECTS_PER_COLLECTION = 500_000
 
 
 def optimise(module: Any, machine: Any, inline_threshold: int | None = None) -> None:
@@ -91,8 +93,11 @@ def _pipeline() -> Any:
 
 
 @contextmanager
-def remembering() -> Iterator[None]:
-    """numba works out each call's type, and each type's size, again at every mention."""
+def hurried() -> Iterator[None]:
+    """numba works out each call's type, and each type's size, again at every mention.
+
+    It also makes so many objects that collecting garbage as usual takes a sixth of its time.
+    """
     resolve: Any = BaseFunction.get_call_type
     known: dict[tuple[Any, ...], Any] = {}
 
@@ -107,7 +112,12 @@ def remembering() -> Iterator[None]:
         _replaced(BaseFunction, "get_call_type", call_type),
         _replaced(BaseContext, "get_abi_sizeof", cache(BaseContext.get_abi_sizeof)),
     ):
-        yield
+        thresholds = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 @contextmanager

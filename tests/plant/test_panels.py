@@ -66,7 +66,7 @@ def test_stiff_panels_feel_gravity_as_the_rigid_body_does():
     ("tables", "words"),
     [
         ({"body": BODY}, "panels.mass_kg: needs a larger body.mass_kg"),
-        ({"panels": PANELS | {"length_m": 9}}, "exceed body.inertia_kg_m2"),
+        ({"panels": PANELS | {"length_m": 9}}, "too little of body.inertia_kg_m2"),
         ({"panels": PANELS | {"outward_b": [[1, 1, 0]]}}, "outward_b: panel 1 is not normal"),
         ({"panels": PANELS | {"width_m": [1, 1, 1]}}, "width_m has 3 values"),
         ({"pendulum": {"mass_kg": 1, "length_m": 1, "pivot_b_m": [0, 0, 0]}}, "with .pendulum."),

@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ("speed", "planning", "realtime", "scaling", "importing", "firmware")
+BENCHMARKS = ("speed", "compiling", "planning", "realtime", "scaling", "importing", "firmware")
 
 
 def main(names: list[str]) -> int:

@@ -1,4 +1,4 @@
-"""Where the time of one `nadir` tick goes: `python -m tools.benchmarks.anatomy`."""
+"""Where the time goes in a tick that Python flies: `python -m tools.benchmarks.anatomy`."""
 
 import tempfile
 import time
@@ -29,6 +29,7 @@ def _tick_us() -> tuple[float, int]:
     return 1e6 * summary["loop_wall_s"] / summary["ticks"], summary["ticks"]
 
 
+@patch("hil.bench.conducting._is_plain", lambda *_: False)
 def main() -> None:
     spent_ns = Counter[str]()
 

@@ -66,6 +66,12 @@ def _in_process() -> dict[str, float]:
     return {name: seconds / _TICKS for name, seconds in wall_s.items()}
 
 
+def _log_mb(thin: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        run = hil.run("mission", link="inproc", out=folder, report=False, thin=thin)
+        return run.log.path.stat().st_size / 1e6
+
+
 def _over_zeromq() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         run = hil.run("nadir", {"duration_s": _LINK_TICKS / 10}, out=folder, report=False)
@@ -86,9 +92,12 @@ def _ratio(
 
 def measure() -> Iterator[Result]:
     rounds = [_in_process() for _ in range(_ROUNDS)]
-    yield _ratio("Speed over Basilisk's, fully logged", rounds, "Basilisk", "logged", 1.5, True)
-    yield _ratio("Speed over Basilisk's, metrics only", rounds, "Basilisk", "metrics", 3, True)
+    yield _ratio("Speed over Basilisk's, fully logged", rounds, "Basilisk", "logged", 3, True)
+    yield _ratio("Speed over Basilisk's, metrics only", rounds, "Basilisk", "metrics", 5, True)
     yield _ratio("Replay's speed over the run's", rounds, "logged", "replay", 1, True)
+    whole_mb, thinned_mb = (_log_mb(thin) for thin in (1, 10))
+    figures = f"{thinned_mb:.1f} MB, and {whole_mb:.1f} MB whole"
+    yield Result("`mission`'s log with `--thin 10` ÷ whole", figures, thinned_mb / whole_mb, 0.5)
     rounds = [_over_zeromq() for _ in range(_ROUNDS // 2)]
     yield _ratio("ZeroMQ tick ÷ a bare round trip", rounds, "tick", "bare", 2, False)
     helping = partial(subprocess.run, [sys.executable, "-m", "hil", "--help"], capture_output=True)

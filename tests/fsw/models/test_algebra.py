@@ -61,3 +61,13 @@ def test_the_worked_example_in_the_conventions():
 def test_opposite_directions_have_a_turn_between_them():
     turn = Rotation.from_rotvec(rotations.turn_between(Z_AXIS, -Z_AXIS))
     assert_allclose(turn.apply(Z_AXIS), -Z_AXIS, atol=1e-15)
+
+
+def test_the_series_for_small_turns_are_scipys_to_the_last_bits():
+    axes = Rotation.random(60, rng=0).apply([1, 0, 0])
+    for turn in axes * np.geomspace(1e-9, 0.03, 60)[:, None]:
+        q = Rotation.from_rotvec(turn).as_quat(scalar_first=True)
+        assert_allclose(rotations.from_rotation_vector(vector(turn)), q, rtol=1e-15)
+        for sign in (1, -1):
+            back = rotations.to_rotation_vector(Quat(*sign * q))
+            assert_allclose(back, turn, rtol=1e-15)

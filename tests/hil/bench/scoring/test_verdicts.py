@@ -13,7 +13,7 @@ from hil.bench.flight_computer import FlightComputer
 from hil.bench.trace import trace
 from hil.formats.scenario.loading import load_scenario
 from hil.views.report.wording import bounds_text, measured_text, share_text
-from tests.foreign import tamper
+from tests.foreign import answer_with, tamper
 from tests.rig import closed_loop, rotation
 from tests.shell import gyrostat, invoke
 
@@ -71,7 +71,7 @@ def test_a_fall_into_safe_is_judged_against_the_commanded_goal(monkeypatch):
             computer, message._replace(telecommands=[[0, {"mode": "safe"}]]) if fall else message
         )
 
-    monkeypatch.setattr(FlightComputer, "answer", falls)
+    answer_with(monkeypatch, falls)
     requirements = [
         POINTING | {"from_s": 500, "below": 2},
         POINTING | {"from_s": 80, "below": 2, "mode": "nadir"},
