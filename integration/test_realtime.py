@@ -80,3 +80,11 @@ def test_a_late_reply_is_timed_from_its_own_message(tmp_path):
 def test_a_speed_that_no_clock_can_keep_is_refused(tmp_path, speed):
     with pytest.raises(hil.BadInput, match="speed: must be"):
         fly(tmp_path, speed=speed)
+
+
+@pytest.mark.parametrize(("speed", "words"), [(1, "kept the rate"), (1e5, "did not keep the rate")])
+def test_a_run_says_whether_the_machine_kept_the_rate(tmp_path, speed, words):
+    slow = ["--set", "rate_hz=2", "--set", f"duration_s={2 if speed == 1 else 100}"]
+    result = invoke("run", "nadir", *slow, "--link", "inproc", "--speed", speed, "--out", tmp_path)
+    assert f"This machine {words}" in result.stdout
+    assert ("This was not real time" in result.stdout) == (speed > 1)

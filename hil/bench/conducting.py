@@ -124,6 +124,9 @@ def _outcome(
         for verdict in verdicts
         if verdict["status"] == "not reached"
     ]
+    if isinstance(clock := rig.clock, WallClock) and not clock.kept_rate():
+        late = f"{clock.overruns:,} ticks started over a period late"
+        doubts.append(trouble("rate not kept", f"This was not real time: {late}."))
     if journal.malformed > 1:
         unjudged.append(
             trouble("malformed reply", f"Malformed items in all: {journal.malformed:,}.")

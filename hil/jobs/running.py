@@ -97,6 +97,7 @@ def record_run(
         progress,
         partial(Station, live, folder, scenario) if live else None,
     )
+    summary |= {"thin": thin} if thin > 1 else {}
     printed = summary.pop("printed", "")
     try:
         write_summary(folder, summary)

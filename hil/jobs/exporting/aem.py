@@ -81,7 +81,7 @@ def _attitudes(
 ) -> Iterator[tuple[int, float, list[float]]]:
     """Each with a number that its segment shares."""
     names, segment = ["t_s", *history.columns()], 0
-    for block in framed_blocks(log, names, frame):
+    for block in framed_blocks(log, names, frame, drawn=True):
         present, quaternions = history.read(block, names)
         for t_s, is_present, q in zip(
             block[:, 0].tolist(), present, quaternions.tolist(), strict=True

@@ -22,15 +22,15 @@ def estimate_signal(log: LogStream) -> str:
 
 
 def framed_blocks(
-    log: LogStream, names: Sequence[str], frame: Inertial, ticks: int = 2048
+    log: LogStream, names: Sequence[str], frame: Inertial, ticks: int = 2048, drawn: bool = False
 ) -> Iterator[Table]:
-    """`names` starts with `t_s`."""
+    """`names` starts with `t_s`. With `drawn`, the ticks that were thinned out are left out."""
     spans = {}
     for signal, run in groupby(range(len(names)), lambda place: names[place].rpartition(".")[0]):
         places = list(run)
         spans[signal] = range(places[0], places[-1] + 1)
     vectors, attitudes = inertial_starts(spans, estimate_signal(log))
-    for block in log.blocks(names, ticks):
+    for block in log.drawn_blocks(names) if drawn else log.blocks(names, ticks):
         if frame != "teme":
             turn = turn_to_teme(frame, epoch_of(log), np.nan_to_num(block[:, 0])).inv()
             matrices, q = turn.as_matrix(), turn.as_quat(canonical=True)

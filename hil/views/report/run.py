@@ -122,6 +122,12 @@ def _add_figures(
             "and dotted lines are events. Long signals are thinned to their local extremes.",
             "muted",
         )
+        if log.thin > 1:
+            page.paragraph(
+                f"This log has truth and telemetry on one tick in {log.thin:,}, so the plots may "
+                "miss a brief spike. The requirements were judged on every tick.",
+                "muted",
+            )
         page.figure("Modes and events", timeline.mode_figure())
     for heading, panels in parts.items():
         shown = [panel for panel in panels if has_content(panel, history)]

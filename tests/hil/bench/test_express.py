@@ -71,6 +71,8 @@ def test_a_thinned_log_is_drawn_without_holes(tmp_path):
     log = LogStream(fly(tmp_path, "nadir", {"duration_s": 300}, thin=10).folder)
     rows = np.vstack([*log.drawn_blocks(["mode", "true.q_nb.w", "fsw.gyro_scale.x"])])
     assert len(rows) == 300 and np.isfinite(rows[1:]).all()
+    assert invoke("export", log.path, "--aem", tmp_path / "a.aem").returncode == 0
+    assert (tmp_path / "a.aem").read_text().count("DATA_START") == 1
 
 
 def test_thinning_to_nothing_is_refused(tmp_path):
