@@ -61,7 +61,7 @@ def undisturbed() -> Iterator[None]:
     """Keep the garbage collector, and other threads' long turns, off the ticks."""
     collecting, turn_s = gc.isenabled(), sys.getswitchinterval()
     gc.disable()
-    sys.setswitchinterval(1e-5)
+    sys.setswitchinterval(1e-4)
     try:
         yield
     finally:
