@@ -15,6 +15,7 @@ from hil.bench.diagnosis.conventions import Convention, Steps, angles_rad, other
 from hil.bench.diagnosis.evidence import Evidence
 from hil.bench.diagnosis.kinematics import rotations
 from hil.bench.diagnosis.roles import ATTITUDE, FIELD, RATE, SUN
+from hil.bench.diagnosis.surroundings import surroundings_at
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.element_age import STALE_DAYS, days_away
 
@@ -112,7 +113,8 @@ def _frame(evidence: Evidence) -> Iterator[Cause]:
         at, seen_at = (np.searchsorted(each.t_s, t_s) for each in (attitudes, directions))
         if len(t_s) < 2 * _FRAME_PARTS or (unit.kind is FIELD and not evidence.vehicle.orbit):
             continue
-        model = evidence.field_and_sun_n(t_s)[unit.kind is SUN]
+        sky = surroundings_at(evidence.vehicle, t_s)
+        model = sky.sun_n if unit.kind is SUN else sky.field_n_t
         seen = rotations(attitudes.values[at]).apply(directions.values[seen_at])
         with np.errstate(invalid="ignore"):
             model, seen = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in (model, seen))
@@ -181,7 +183,7 @@ def _calibration(evidence: Evidence) -> Iterator[Cause]:
         t_s, values = (v[:: 1 + len(v) // _MOST_MODEL_SAMPLES] for v in evidence.series(unit))
         sensor = told[unit.label]
         fields_nt = np.linalg.solve(np.array(sensor.gain_b()), (values / NT - sensor.bias_b_nt).T)
-        model_nt = np.linalg.norm(evidence.field_and_sun_n(t_s)[0], axis=1) / NT
+        model_nt = np.linalg.norm(surroundings_at(evidence.vehicle, t_s).field_n_t, axis=1) / NT
         error_nt = math.sqrt(np.mean((np.linalg.norm(fields_nt, axis=0) - model_nt) ** 2))
         if error_nt > _WORST_STRENGTH_SHARE * model_nt.mean() > 0:
             text = (

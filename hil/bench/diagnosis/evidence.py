@@ -1,4 +1,4 @@
-"""A bounded sample of what a log's sensors measured, and of what the models expect of them."""
+"""A bounded sample of what a log's sensors measured."""
 
 from functools import cached_property
 
@@ -6,25 +6,12 @@ import numpy as np
 
 from fsw.devices.sensor import Kind, Unit
 from fsw.devices.vehicle import Vehicle, units_among
-from fsw.models.sky import Sky, SkyKeeper, observe
-from fsw.runtime.compiled import bind, kernel
-from fsw.runtime.structs import Floats, Struct, Table
 from hil.bench.diagnosis.conventions import Series
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.columns import find_signal
 from hil.formats.scenario.loading import Layer, resolve
 
 _STRETCH_TICKS, _MOST_STRETCHES = 1024, 24
-
-
-class _Moment(Struct):
-    t_s: float
-    sky: Sky
-
-
-@kernel
-def _observe(moment: _Moment) -> None:
-    observe(moment.sky, moment.t_s)
 
 
 class Evidence:
@@ -69,13 +56,3 @@ class Evidence:
         """As the flight software was told it."""
         logged = Layer(str(self._log.path), self._log.description["scenario"], logged=True)
         return resolve([logged]).flight_vehicle()
-
-    def field_and_sun_n(self, t_s: Floats) -> tuple[Table, Table]:
-        keeper = SkyKeeper(self.vehicle.epoch, self.vehicle.orbit, self.vehicle.uniform_field)
-        moment, expected = _Moment(t_s=0.0, sky=keeper.sky), np.zeros((len(t_s), 6))
-        look = bind(_observe, moment, ("fsw",))
-        for place, moment.t_s in enumerate(t_s.tolist()):
-            keeper.cover(moment.t_s)
-            look()
-            expected[place] = [*keeper.sky.field_n_t, *keeper.sky.sun_n]
-        return expected[:, :3], expected[:, 3:]

@@ -12,7 +12,6 @@ from hil.jobs.calibrating.field import FieldFit
 from hil.jobs.calibrating.findings import ALIGNMENT, ANGLES, SCALE, Finding, judge, place_of
 from hil.jobs.calibrating.series import Series, directions, lengths
 from hil.jobs.calibrating.solver import Model, Solution, Term, Values, require_rows, solve
-from hil.jobs.calibrating.surroundings import surroundings_at
 from hil.jobs.calibrating.triads import (
     ALIGNMENT_DOUBT_DEG,
     LATENCY,
@@ -74,10 +73,7 @@ def fit_attitude_sensor(evidence: Evidence, unit: Unit, known: Attitude) -> list
 
 def fit_direction_sensor(evidence: Evidence, unit: Unit, known: Attitude) -> list[Finding]:
     readings = _compared(evidence, unit, known)
-    sun_n, read_b = (
-        surroundings_at(evidence.vehicle, readings.t_s).sun_n,
-        directions(readings.values),
-    )
+    sun_n, read_b = evidence.surroundings(readings.t_s).sun_n, directions(readings.values)
 
     def model_of(attitude: Attitude) -> Model:
         sun_b, lag_per_s = attitude.seen(readings.t_s, sun_n)
@@ -100,7 +96,7 @@ def fit_against_field(
     readings = evidence.smooth_readings(unit)
     readings = readings.where(fields.covers(readings.t_s)).thinned()
     require_rows(len(readings), "samples of the Sun beside one of the field")
-    t_s, sky = readings.t_s, surroundings_at(evidence.vehicle, readings.t_s)
+    t_s, sky = readings.t_s, evidence.surroundings(readings.t_s)
     cosines = np.sum(directions(sky.field_n_t) * sky.sun_n, axis=1)
 
     def corrected(values: Values, readings: Series, fields: Series) -> tuple[Table, Table]:

@@ -7,7 +7,9 @@ from scipy.signal import lfilter
 
 from fsw.devices.sensor import Unit
 from fsw.devices.signals import Signal
-from fsw.runtime.structs import Table
+from fsw.models.orbit import OrbitError
+from fsw.runtime.structs import Floats, Table
+from hil.bench.diagnosis.surroundings import Surroundings, surroundings_at
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.loading import Layer, resolve
 from hil.formats.scenario.tables import lookup
@@ -85,6 +87,12 @@ class Evidence:
             [(1 - unrisen) * left], [1, -unrisen * left], np.nan_to_num(given.values.T)
         )
         return Series(given.t_s, (driven.T + 0 * given.values) @ np.array(rods.axes()))
+
+    def surroundings(self, t_s: Floats) -> Surroundings:
+        try:
+            return surroundings_at(self.vehicle, t_s)
+        except OrbitError as error:
+            raise CannotShow(str(error)) from None
 
     def has_field_model(self) -> bool:
         uniform = self.vehicle.uniform_field

@@ -35,7 +35,6 @@ from hil.jobs.calibrating.solver import (
     require_rows,
     solve,
 )
-from hil.jobs.calibrating.surroundings import surroundings_at
 from hil.jobs.calibrating.triads import (
     ALIGNMENT_DOUBT_DEG,
     LATENCY,
@@ -228,7 +227,7 @@ def fit_field(
     sensor = _Sensor(evidence, unit)
 
     def attempt(samples: Series, attitude: Attitude | None) -> FieldFit:
-        field_n_nt = surroundings_at(evidence.vehicle, samples.t_s).field_n_t / NT
+        field_n_nt = evidence.surroundings(samples.t_s).field_n_t / NT
         strengths_nt = lengths(field_n_nt)
         if attitude:
             solution = _fit_vector(sensor, samples, field_n_nt, attitude)

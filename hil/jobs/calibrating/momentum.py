@@ -32,7 +32,6 @@ from hil.jobs.calibrating.solver import (
     require_rows,
     solve,
 )
-from hil.jobs.calibrating.surroundings import surroundings_at
 from hil.jobs.calibrating.triads import LATENCY, UNTOLD_LATENCY
 from hil.jobs.calibrating.wheel_speeds import wheel_speeds_rad_s
 
@@ -72,7 +71,7 @@ def _outside(
     if attitude and evidence.vehicle.has_field():
         turns, sound = attitude.carried(rates, _LONGEST_CARRY_S)
         if sound.mean() > 0.5:
-            sky, known = surroundings_at(evidence.vehicle, t_s), sound[1:] & sound[:-1]
+            sky, known = evidence.surroundings(t_s), sound[1:] & sound[:-1]
             to_body = turns.inv()
             field_b_t = to_body.apply(np.array(sky.field_n_t))
             if evidence.vehicle.orbit:

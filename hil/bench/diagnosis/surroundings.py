@@ -6,11 +6,9 @@ import numpy as np
 
 from fsw.devices.vehicle import Vehicle
 from fsw.models.algebra import store
-from fsw.models.orbit import OrbitError
 from fsw.models.sky import Sky, SkyKeeper, observe
 from fsw.runtime.compiled import bind, kernel
 from fsw.runtime.structs import Floats, Struct, Table
-from hil.jobs.calibrating.solver import CannotShow
 
 
 class Surroundings(NamedTuple):
@@ -39,16 +37,14 @@ def _answer(query: _Query) -> None:
 
 
 def surroundings_at(vehicle: Vehicle, times_s: Floats) -> Surroundings:
+    """Raises OrbitError."""
     rows = np.empty((len(times_s), 13))
-    try:
-        keeper = SkyKeeper(vehicle.epoch, vehicle.orbit, vehicle.uniform_field)
-        query = _Query(sky=keeper.sky, answer=np.zeros(13))
-        ask, answer = bind(_answer, query, ("hil.jobs.calibrating",)), query.answer
-        for row, t_s in enumerate(times_s.tolist()):
-            keeper.cover(t_s)
-            query.t_s = t_s
-            ask()
-            rows[row] = answer
-    except OrbitError as error:
-        raise CannotShow(str(error)) from None
+    keeper = SkyKeeper(vehicle.epoch, vehicle.orbit, vehicle.uniform_field)
+    query = _Query(sky=keeper.sky, answer=np.zeros(13))
+    ask, answer = bind(_answer, query, (__name__,)), query.answer
+    for row, t_s in enumerate(times_s.tolist()):
+        keeper.cover(t_s)
+        query.t_s = t_s
+        ask()
+        rows[row] = answer
     return Surroundings(rows[:, :3], rows[:, 3:6], rows[:, 6:9], rows[:, 9:12], rows[:, 12])
