@@ -7,16 +7,15 @@ import numpy as np
 from fsw.devices.sensor import Kind, Unit
 from fsw.devices.vehicle import Vehicle, units_among
 from hil.bench.diagnosis.conventions import Series
+from hil.bench.diagnosis.stretches import even_stretches
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.columns import find_signal
 from hil.formats.scenario.loading import Layer, resolve
 
-_STRETCH_TICKS, _MOST_STRETCHES = 1024, 24
+_STRETCH_TICKS, _MOST_STRETCHES = 1024, 23
 
 
 class Evidence:
-    """A long log gives evenly spaced stretches, each whole, so that its motion can be followed."""
-
     def __init__(self, log: LogStream) -> None:
         self._log, visible = log, log.columns.visible()
         self.units = [unit for unit in units_among(visible) if unit.kind.geometry != "list"]
@@ -29,13 +28,7 @@ class Evidence:
             for unit in self.units
         }
         names = ["t_s", *(name for each in columns.values() for name in each)]
-        stretches, stride = [np.empty((0, len(names)))], 1
-        for number, block in enumerate(log.blocks(names, _STRETCH_TICKS)):
-            if number % stride == 0:
-                stretches.append(block)
-            if len(stretches) > _MOST_STRETCHES:
-                stretches, stride = stretches[:1] + stretches[1::2], 2 * stride
-        table = np.vstack(stretches)
+        table, _ = even_stretches(log, names, _STRETCH_TICKS, _MOST_STRETCHES)
         self.t_s = table[:, 0]
         self._series = {}
         for label, own in columns.items():

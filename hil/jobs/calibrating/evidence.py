@@ -1,7 +1,5 @@
 """What a log offers a fit: raw readings, the commands that flew, and what was believed."""
 
-from typing import Any
-
 import numpy as np
 from scipy.signal import lfilter
 
@@ -9,6 +7,7 @@ from fsw.devices.sensor import Unit
 from fsw.devices.signals import Signal
 from fsw.models.orbit import OrbitError
 from fsw.runtime.structs import Floats, Table
+from hil.bench.diagnosis.stretches import even_stretches
 from hil.bench.diagnosis.surroundings import Surroundings, surroundings_at
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.loading import Layer, resolve
@@ -111,16 +110,9 @@ class Evidence:
 
     def _read(self, log: LogStream) -> Table:
         """Of a long log, unbroken stretches from all through it, since the fits integrate."""
-        stretches: list[Any] = []
-        every = 1
-        for number, block in enumerate(log.blocks(self._columns, _STRETCH_TICKS)):
-            if number % every == 0:
-                stretches.append(block)
-            if len(stretches) > _MOST_STRETCHES:
-                stretches, every = stretches[::2], 2 * every
+        rows, every = even_stretches(log, self._columns, _STRETCH_TICKS, _MOST_STRETCHES)
         if every > 1:
             self.notes.append(
                 f"The log is long, so one stretch of {_STRETCH_TICKS:,} rows in {every} was used."
             )
-        rows = np.vstack([np.empty((0, len(self._columns))), *stretches])
         return rows[np.isfinite(rows[:, 0])]
