@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw.models.units import DEG
 from fsw.runtime.structs import Floats, Table
-from hil.bench.diagnosis.kinematics import rotations, turns_by
+from hil.bench.diagnosis.kinematics import in_body_order, rotations, turns_by
 
 _ENOUGH_TURN_RAD = {3: 15 * DEG, 4: 3 * DEG}  # To stand clear of noise, by a sample's width.
 _LEAST_TURN_SHARE = 0.15
@@ -44,9 +44,7 @@ class Steps(NamedTuple):
 
     def miss(self, convention: Convention) -> float:
         """How far the rate leaves each later sample from where it is, as a share of the turn."""
-        signs = [-1.0 if axis[0] == "-" else 1.0 for axis in convention.axes]
-        order = np.argsort([axis[-1] for axis in convention.axes])
-        turns = turns_by((self.swept * signs)[:, order] * convention.scale)
+        turns = turns_by(in_body_order(convention.axes, self.swept) * convention.scale)
         if self.before.shape[1] == 3:
             misses = angles_rad(turns.inv().apply(self.before), self.after)
         else:

@@ -1,6 +1,7 @@
 """How attitudes and rates relate. Rotations are scipy's, and take the body to a fixed frame."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,12 @@ def rotations(quaternions: Table, scalar_first: bool = True) -> Any:
     from scipy.spatial.transform import Rotation
 
     return Rotation.from_quat(np.roll(quaternions, -int(scalar_first), axis=1))
+
+
+def in_body_order(axes: Sequence[str], vectors: Table) -> Table:
+    """As x, y and z. `axes` has the body axis of each column, such as `-y`."""
+    signs = [-1.0 if axis.startswith("-") else 1.0 for axis in axes]
+    return (vectors * signs)[:, np.argsort([axis[-1] for axis in axes])]
 
 
 def turns_by(vectors_rad: Table) -> Any:

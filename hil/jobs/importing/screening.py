@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fsw.models.units import DEG
 from fsw.runtime.structs import Floats, Table
+from hil.bench.diagnosis.kinematics import in_body_order
 from hil.jobs.importing.columns import (
     AttitudeColumns,
     Columns,
@@ -26,8 +27,7 @@ _LEAST_SPIKE_RAD_S, _SPIKE_RATIO = 5 * DEG, 10.0
 def in_body_axes(sensor: Columns, values: Table) -> Table:
     values = values * sensor.sizes()
     if isinstance(sensor, VectorColumns):
-        signs = [-1.0 if axis.startswith("-") else 1.0 for axis in sensor.axes]
-        values = (values * signs)[:, np.argsort([axis[-1] for axis in sensor.axes])]
+        values = in_body_order(sensor.axes, values)
     if sensor.geometry == "direction":
         lengths = np.linalg.norm(values, axis=1, keepdims=True)
         values = values / np.where((lengths > 0) & (np.abs(lengths - 1) > 0.1), lengths, 1.0)
