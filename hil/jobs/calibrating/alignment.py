@@ -6,7 +6,8 @@ import numpy as np
 
 from fsw.devices.sensor import Unit
 from fsw.runtime.structs import Floats, Table
-from hil.jobs.calibrating.attitude import Attitude, from_two_directions, turn_of, turns_of
+from hil.bench.diagnosis.kinematics import rotations
+from hil.jobs.calibrating.attitude import Attitude, from_two_directions, turn_of
 from hil.jobs.calibrating.evidence import Evidence
 from hil.jobs.calibrating.field import FieldFit
 from hil.jobs.calibrating.findings import ALIGNMENT, ANGLES, SCALE, Finding, judge, place_of
@@ -61,7 +62,7 @@ def fit_attitude_sensor(evidence: Evidence, unit: Unit, known: Attitude) -> list
     readings = _compared(evidence, unit, known)
 
     def model_of(attitude: Attitude) -> Model:
-        apart = attitude.at(readings.t_s).inv() * turns_of(readings)
+        apart = attitude.at(readings.t_s).inv() * rotations(readings.values)
         rates_b_rad_s = attitude.rate_b_rad_s(readings.t_s)
         return lambda values: np.asarray(
             (apart * turn_of(values[ALIGNMENT]).inv()).as_rotvec() + values[LATENCY] * rates_b_rad_s

@@ -18,10 +18,6 @@ def turn_of(angles_deg: Any) -> Any:
     return Rotation.from_euler("xyz", angles_deg, degrees=True)
 
 
-def turns_of(quaternions: Series) -> Any:
-    return Rotation.from_quat(np.roll(quaternions.values, -1, axis=1))
-
-
 class Attitude:
     """`turns` take body components to inertial ones. `lasting_rad` does not average away."""
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from fsw.devices.sensor import Aligned, Unit
 from hil.base.errors import BadInput
+from hil.bench.diagnosis.kinematics import rotations
 from hil.formats.log.stream import LogStream
 from hil.jobs.calibrating import alignment, friction, momentum
-from hil.jobs.calibrating.attitude import Attitude, turn_of, turns_of
+from hil.jobs.calibrating.attitude import Attitude, turn_of
 from hil.jobs.calibrating.evidence import ATTITUDE, FIELD, RATE, SUN, Evidence
 from hil.jobs.calibrating.field import FieldFit, fit_field
 from hil.jobs.calibrating.findings import ALIGNMENT, Finding, Place, listed, place_of
@@ -65,7 +66,7 @@ class _Fits:
         readings, sensor = self._evidence.readings(unit), unit.sensor
         assert isinstance(sensor, Aligned)
         self.findings.append(Finding(place_of(unit), ALIGNMENT, why_not=_IS_REFERENCE))
-        turns = turns_of(readings) * turn_of(sensor.misalignment_deg).inv()
+        turns = rotations(readings.values) * turn_of(sensor.misalignment_deg).inv()
         return Attitude(readings.t_s, turns).without_spikes()
 
     def _with_sun(self, unit: Unit) -> Attitude:

@@ -86,11 +86,7 @@ def _with_reason_for_sigma(
 
 def fit_rates(evidence: Evidence, unit: Unit, known: Attitude) -> tuple[list[Finding], Rates]:
     sensor: Any = unit.sensor
-    readings, gain, place = (
-        evidence.smooth_readings(unit),
-        Gain(unit, _SCALE_DOUBT, _ALIGNMENT_DOUBT_DEG),
-        place_of(unit),
-    )
+    (readings, gain, _), place = believed_rates(evidence, unit), place_of(unit)
     windows, t_s = _windows(readings, known), known.t_s
     require_rows(len(windows), "unbroken stretches with both the rate and the attitude")
     spans_s = windows.change(t_s)[:, None]

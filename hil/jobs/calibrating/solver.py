@@ -60,7 +60,7 @@ class _Unknowns:
 
     def __init__(self, terms: Mapping[str, Term]) -> None:
         self._names = list(terms)
-        believed = [np.ravel(term.believed).astype(float) for term in terms.values()]
+        believed = list(believed_values(terms).values())
         self._cuts = np.cumsum([len(each) for each in believed])[:-1]
         self.believed = np.concatenate(believed)
         self.doubts = np.concatenate(
