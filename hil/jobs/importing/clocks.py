@@ -10,20 +10,20 @@ from pydantic import BeforeValidator, Field, model_validator
 from fsw.models.settings import Moment, Section
 from fsw.models.units import DAY, HOUR
 from fsw.runtime.structs import Floats
-from hil.jobs.importing.sources.time_scales import unix_seconds
+from hil.jobs.importing.sources.time_scales import JD_AT_1970, MJD_AT_1970, unix_seconds
 
 _SECONDS_IN = {"weeks": 7 * DAY, "days": DAY, "hours": HOUR, "minutes": 60.0, "seconds": 1.0}
 _SECONDS_IN |= {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-_GPS_ZERO_S = datetime(1980, 1, 6, tzinfo=UTC).timestamp()
+GPS_ZERO = datetime(1980, 1, 6, tzinfo=UTC)
 # What each counts, and its zero in seconds since 1970.
 _NAMED = {
     "unix": ("seconds", 0.0),
     "unix_ms": ("milliseconds", 0.0),
     "unix_us": ("microseconds", 0.0),
     "unix_ns": ("nanoseconds", 0.0),
-    "gps": ("seconds", _GPS_ZERO_S),
-    "mjd": ("days", -40_587 * DAY),
-    "jd": ("days", -2_440_587.5 * DAY),
+    "gps": ("seconds", GPS_ZERO.timestamp()),
+    "mjd": ("days", -MJD_AT_1970 * DAY),
+    "jd": ("days", -JD_AT_1970 * DAY),
 }
 
 

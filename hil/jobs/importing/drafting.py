@@ -11,6 +11,7 @@ from fsw.devices.sensor import Unit
 from fsw.devices.vehicle import units_among
 from hil.base.errors import BadInput
 from hil.bench.diagnosis.roles import ATTITUDE
+from hil.formats.log.folder import LOG_NAME
 from hil.jobs.importing.drafts.glances import Glance, glance_at_packets, glances_at_table
 from hil.jobs.importing.drafts.proposals import Proposal, proposals_of
 from hil.jobs.importing.drafts.settling import settle
@@ -35,7 +36,7 @@ def draft_map(*paths: Path) -> str:
     ]
     header = [str(name) for glance in glances[:1] for name in glance.columns]
     if exported := any(_exported_units(header)):
-        log = glances[0].path.with_name("run.mcap").resolve()
+        log = glances[0].path.with_name(LOG_NAME).resolve()
         scenario = _toml(str(log)) if log.is_file() else '"?"'
         lines += [f"scenario = {scenario}  # The scenario or the log that this was exported from."]
     else:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fsw.models import earth
 from fsw.models.algebra import Vec3
 from fsw.models.goals import geodetic_up
 from fsw.runtime.structs import Floats
@@ -13,7 +14,6 @@ from hil.formats.spool import Spool
 from hil.jobs.importing.spacecraft import Spacecraft
 
 _MOST_STATES = 200
-_EQUATOR_M, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # WGS 84.
 
 
 def overview(craft: Spacecraft, scenario: Scenario, ticks: Spool, zero_s: float) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def _orbit(craft: Spacecraft, scenario: Scenario, t_s: Floats) -> dict[str, Any]
         return None
     positions, velocities = np.hsplit(scenario.orbit.states_n(scenario.epoch, t_s), 2)
     ups = np.array([geodetic_up(Vec3(*position)) for position in positions.tolist()])
-    ground_m = _EQUATOR_M * np.sqrt(1 - _FLATTENING * (2 - _FLATTENING) * ups[:, 2] ** 2)
+    ground_m = earth.RADIUS_M * np.sqrt(1 - earth.ECCENTRICITY_2 * ups[:, 2] ** 2)
     heights_km = (np.sum(positions * ups, axis=1) - ground_m) / 1e3
     normals = np.cross(positions, velocities)
     inclinations_rad = np.arctan2(np.hypot(normals[:, 0], normals[:, 1]), normals[:, 2])

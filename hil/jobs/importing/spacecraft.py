@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from fsw.settings import COARSE_ESTIMATOR
 from hil.base.errors import BadInput
+from hil.formats.log.folder import LOG_NAME
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.element_sets import anchor_tles
 from hil.formats.scenario.loading import Layer, Overrides, read_layers, resolve
@@ -50,7 +51,7 @@ def described_spacecraft(mapping: TelemetryMap, map_path: Path) -> Scenario | No
         return None
     path = map_path.parent / mapping.scenario
     try:
-        if path.suffix == ".mcap" or (path / "run.mcap").is_file():
+        if path.suffix == ".mcap" or (path / LOG_NAME).is_file():
             table = LogStream(path).description["scenario"]
             logged = resolve([Layer(str(path), table, logged=True)])
             if logged.fsw.plugins() or logged.computer:

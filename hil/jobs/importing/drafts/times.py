@@ -10,7 +10,7 @@ import numpy as np
 
 from fsw.models.units import DAY
 from fsw.runtime.structs import Floats
-from hil.jobs.importing.clocks import TimeColumn
+from hil.jobs.importing.clocks import GPS_ZERO, TimeColumn
 from hil.jobs.importing.dates import parse_dates
 from hil.jobs.importing.numbers import loose_number
 
@@ -24,7 +24,7 @@ _OF_WEEK = re.compile(r"[st]ow|sec|time|(?<![a-z])m?s(?![a-z])", re.I)
 _DAY_PARTS = {"days": r"days?|doy", "milliseconds": r"ms|msec|milli", "microseconds": r"us|micro"}
 _UNIX_SIZES = {"unix_ns": 1e17, "unix_us": 1e14, "unix_ms": 1e11, "unix": 1e8}
 _GPS_UNITS = {"unix_ns": "nanoseconds", "unix_us": "microseconds", "unix_ms": "milliseconds"}
-_GPS_ZERO, _GPS_LAST_ROLLOVER, _GPS_WEEKS = date(1980, 1, 6), date(2019, 4, 7), 1024
+_GPS_LAST_ROLLOVER, _GPS_WEEKS = date(2019, 4, 7), 1024
 _DAYS_FROM_1958_TO_2000 = 15_340
 
 
@@ -98,7 +98,9 @@ def _tells_time(cells: list[str]) -> bool:
 
 
 def _gps_keys(units: str) -> dict[str, Any]:
-    return {"format": units, "epoch": _GPS_ZERO, "scale": "gps"} if units else {"format": "gps"}
+    return (
+        {"format": units, "epoch": GPS_ZERO.date(), "scale": "gps"} if units else {"format": "gps"}
+    )
 
 
 def _counted(table: Texts, columns: list[Name], keys: dict[str, Any]) -> Clock:

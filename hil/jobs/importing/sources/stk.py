@@ -24,6 +24,8 @@ from hil.jobs.importing.sources.attitudes import (
     text_of,
 )
 from hil.jobs.importing.sources.time_scales import (
+    JD_AT_1970,
+    MJD_AT_1970,
     calendar_seconds,
     unix_seconds,
     unix_seconds_after,
@@ -48,7 +50,7 @@ _WIDTHS = {
     "DCMAngVels": 12,
 }
 _ELAPSED_UNITS_S = {"EpSec": 1.0, "EpMin": 60.0, "EpHr": 3600.0, "EpDay": DAY}
-_DAYS_AT_1970 = {"JDate": 2_440_587.5, "ModJDate": 40_587.0}
+_DAYS_AT_1970 = {"JDate": JD_AT_1970, "ModJDate": MJD_AT_1970}
 # The time scale of each, and how many words it takes.
 _CALENDARS = {
     "UTCG": ("UTC", 4),

@@ -1,4 +1,4 @@
-"""The dates and time scales of attitude files, as Unix time."""
+"""Time scales and day counts, and the dates of attitude files, as Unix time."""
 
 import math
 import re
@@ -6,11 +6,13 @@ from bisect import bisect_right
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
+from fsw.models import earth
 from fsw.models.units import DAY
 
 _AHEAD_OF_TAI_S = {"TAI": 0.0, "TT": 32.184, "TDB": 32.184, "GPS": -19.0}
 SCALES = ("UTC", *_AHEAD_OF_TAI_S)
-_J2000_S = 946_728_000.0
+JD_AT_1970, MJD_AT_1970 = 2_440_587.5, 40_587.0
+_J2000_S = earth.J2000.timestamp()
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _CLOCK = r"(?:[T ](?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)?Z?"
 _DATES = [
