@@ -1,6 +1,5 @@
 """Finds a sheet's header, and where the map's columns are under it."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatch
@@ -14,7 +13,7 @@ from hil.base.files import UNDECODED
 from hil.jobs.importing.inputs import Sheet
 from hil.jobs.importing.ledger import Rows
 from hil.jobs.importing.mapping import Channel, TableFormat
-from hil.jobs.importing.numbers import parse_number, split_unit
+from hil.jobs.importing.numbers import count_numbers
 from hil.jobs.importing.tables import HEADER_WITHIN_ROWS
 
 NAME_HEADS = ("name", "parameter", "parameter name", "mnemonic", "signal", "channel", "field")
@@ -73,8 +72,7 @@ def filled_width(cells: Sequence[str]) -> int:
 
 
 def _numbers_in(cells: Sequence[str]) -> int:
-    texts = (split_unit(cell.strip())[0].replace(",", ".") for cell in cells[:100])
-    return sum(not math.isnan(parse_number(text, ".")) for text in texts)
+    return count_numbers(cells[:100])
 
 
 def find_header(sheet: Sheet, channels: Sequence[Channel], form: TableFormat) -> Header:

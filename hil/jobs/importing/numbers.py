@@ -78,3 +78,11 @@ def parse_numbers(cells: Sequence[str], mark: str) -> Floats:
 def loose_number(cell: str) -> float:
     """With either decimal mark and any unit, for when there is no map to say."""
     return parse_number(split_unit(cell.strip())[0].replace(",", "."), ".")
+
+
+def loose_numbers(cells: Sequence[str]) -> Floats:
+    return np.array([loose_number(cell) for cell in cells])
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    return sum(not math.isnan(loose_number(cell)) for cell in cells)

@@ -11,14 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.models.coasting import nearest
-from fsw.runtime.structs import Floats
 from hil.base.errors import BadInput
 from hil.bench.diagnosis.conventions import Series
 from hil.jobs.importing.drafts.times import Clock, Name, clock_in, clocks_of, unknown_clock
 from hil.jobs.importing.headers import NAME_HEADS, UNIT_HEADS, VALUE_HEADS, filled_width, plain_name
 from hil.jobs.importing.ledger import Ledger
 from hil.jobs.importing.mapping import TableFormat
-from hil.jobs.importing.numbers import known_unit, loose_number, split_unit
+from hil.jobs.importing.numbers import (
+    count_numbers,
+    known_unit,
+    loose_number,
+    loose_numbers,
+    split_unit,
+)
 from hil.jobs.importing.sources import packets
 from hil.jobs.importing.stagger import joining_time_s
 from hil.jobs.importing.tables import HEADER_WITHIN_ROWS, Reading, readings_of
@@ -32,9 +37,6 @@ class Column(NamedTuple):
     cells: list[str]
     unit: str = ""  # That the file gives it apart from its name.
     meaning: str = ""
-
-    def values(self) -> Floats:
-        return np.array([loose_number(cell) for cell in self.cells])
 
 
 class Glance(NamedTuple):
@@ -59,10 +61,8 @@ class Glance(NamedTuple):
         """At the times that have all of them, in order, and without rows of zeros."""
         parts = []
         for name in names:
-            t_s, cells = (
-                self.clock_of(name).t_s[self.columns[name].rows],
-                self.columns[name].values(),
-            )
+            column = self.columns[name]
+            t_s, cells = self.clock_of(name).t_s[column.rows], loose_numbers(column.cells)
             known = np.isfinite(t_s) & ~np.isnan(cells)
             t_s, firsts = np.unique(t_s[known], return_index=True)
             parts.append((t_s, cells[known][firsts]))
@@ -75,10 +75,6 @@ class Glance(NamedTuple):
             values[:, at] = np.where(np.abs(t_s[rows] - times_s) <= within_s, cells[rows], np.nan)
         usable = (np.abs(values) < 1e15).all(axis=1) & values.any(axis=1)
         return Series(times_s[usable], values[usable])
-
-
-def _numbers_in(cells: Sequence[str]) -> int:
-    return sum(not math.isnan(loose_number(cell)) for cell in cells)
 
 
 def glances_at_table(path: Path) -> list[Glance]:
@@ -167,7 +163,7 @@ def _long_form(table: dict[Name, list[str]]) -> tuple[dict[str, str], dict[Name,
     def headed(heads: Sequence[str]) -> list[Name]:
         return [name for name in table if plain_name(str(name)) in heads]
 
-    numeric = [name for name, cells in table.items() if _numbers_in(cells[:50])]
+    numeric = [name for name, cells in table.items() if count_numbers(cells[:50])]
     units = headed(UNIT_HEADS)
     words = [name for name in table if name not in numeric + units and len(set(table[name])) > 2]
     names, values = headed(NAME_HEADS) or words, headed(VALUE_HEADS) or numeric

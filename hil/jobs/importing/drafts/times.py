@@ -12,7 +12,7 @@ from fsw.models.units import DAY
 from fsw.runtime.structs import Floats
 from hil.jobs.importing.clocks import GPS_ZERO, TimeColumn
 from hil.jobs.importing.dates import parse_dates
-from hil.jobs.importing.numbers import loose_number
+from hil.jobs.importing.numbers import loose_number, loose_numbers
 
 Name = str | int  # A place from 1, if there is no header.
 Texts = Mapping[Name, list[str]]
@@ -62,7 +62,7 @@ def clocks_of(table: Texts, meanings: Mapping[Name, str]) -> list[Clock]:
 
 def clock_in(table: Texts, columns: list[Name]) -> Clock:
     stamps = [" ".join(parts).strip() for parts in zip(*(table[n] for n in columns), strict=True)]
-    counts, name = _counts(stamps), str(columns[0]).lower()
+    counts, name = loose_numbers(stamps), str(columns[0]).lower()
     numbers = np.sort(counts[np.isfinite(counts)])
     if len(numbers) * 2 < sum(map(bool, stamps)) or not len(numbers):
         return Clock(columns, {"format": "date"}, parse_dates(stamps))
@@ -82,12 +82,8 @@ def clock_in(table: Texts, columns: list[Name]) -> Clock:
     return _guessed(unix, "Unix time, by its size", f" As GPS time it is {_start(gps)}.")
 
 
-def _counts(cells: list[str]) -> Floats:
-    return np.array([loose_number(cell) for cell in cells])
-
-
 def _usual(cells: list[str]) -> float:
-    counts = _counts(cells)
+    counts = loose_numbers(cells)
     return float(np.median(counts[np.isfinite(counts)])) if np.isfinite(counts).any() else np.nan
 
 
@@ -107,7 +103,7 @@ def _counted(table: Texts, columns: list[Name], keys: dict[str, Any]) -> Clock:
     form = TimeColumn.model_validate({"column": columns} | keys)
     parts = zip(columns, form.sizes_s(), strict=True)
     with np.errstate(all="ignore"):
-        counts_s = np.sum([_counts(table[name]) * size_s for name, size_s in parts], axis=0)
+        counts_s = np.sum([loose_numbers(table[name]) * size_s for name, size_s in parts], axis=0)
         sound = np.abs(counts_s) < 1e10
     t_s = np.full(len(counts_s), np.nan)
     t_s[sound] = form.as_unix(counts_s[sound])
