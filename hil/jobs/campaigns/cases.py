@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -68,9 +67,7 @@ class Cases:
             values, nominal = self._at_point(point, draw if self._redrawn else 0)
             table = tables.merged(nominal, {"seed": nominal["seed"] + draw})
             for index, each in enumerate(self.campaign.dispersions):
-                random = np.random.default_rng(
-                    [self.campaign.seed, draw, zlib.crc32(each.key.encode())]
-                )
+                random = stream((self.campaign.seed, draw), [each.key])
                 try:
                     values = values | {each.key: _draw(each, _nominal(nominal, each.key), random)}
                     _vary(table, nominal, each.key, values[each.key], each.known)

@@ -34,8 +34,9 @@ def conduct_campaign(
     cases: Cases, out: Path | None, workers: int | None, scheduler: str | None, progress: Progress
 ) -> dict[str, Any]:
     """The default folder is named after the settings, so the same command resumes."""
-    folder = out or Path("runs", f"campaign-{cases.name}-{cases.fingerprint()}")
-    store = Store(folder, cases.fingerprint())
+    fingerprint = cases.fingerprint()
+    folder = out or Path("runs", f"campaign-{cases.name}-{fingerprint}")
+    store = Store(folder, fingerprint)
     to_fly = [number for number in range(len(cases)) if number not in store.results]
     progress.stage, progress.total, progress.done = cases.name, len(cases), len(cases) - len(to_fly)
     if to_fly:
