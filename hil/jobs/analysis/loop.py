@@ -40,7 +40,7 @@ def lacks(scenario: Scenario) -> str:
     return "" if _loops(scenario) else "[wheels] on three axes, or [cmg] with three modules"
 
 
-def analyse(scenario: Scenario, fleet: Fleet) -> Answer:
+def analyse(scenario: Scenario, _: Fleet) -> Answer:
     loops = _loops(scenario)
     noises = [unit.sensor.rate_noise_rad_s(scenario.rate_hz) for unit in scenario.units()]
     answer = Answer(_METHOD + (_UNMEASURED if all(noise is None for noise in noises) else ""))

@@ -21,8 +21,6 @@ _BODY_FRAMES = {"truth": "body", "estimate": "estimated_body"}
 
 
 class _Topic:
-    """Nests dotted names, so that `true.q_nb.w` is plotted as /true.q_nb.w."""
-
     def __init__(
         self, writer: Writer, topic: str, schema_name: str, schema: dict[str, Any]
     ) -> None:
@@ -35,6 +33,7 @@ class _Topic:
 
 
 def _trees(names: Sequence[str]) -> dict[str, Any]:
+    """Nests dotted names, so that `true.q_nb.w` is plotted as /true.q_nb.w."""
     topics: dict[str, Any] = {}
     for place, name in enumerate(names):
         match name.split(".", 2):

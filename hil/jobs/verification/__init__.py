@@ -1,1 +1,1 @@
-"""The five papers, flown through the same loop as any other run."""
+"""Five papers and this project's own claims, flown through the same loop as any other run."""

@@ -49,8 +49,8 @@ class Outcome(NamedTuple):
     final_deg: float
 
 
-def case(device: str, kind: str, seed: int = 0, **sizes: Any) -> Scenario:
-    fault = {"at_s": _AT_S, "device": device, "kind": kind, "number": _NUMBERS.get(device)} | sizes
+def case(device: str, kind: str, seed: int = 0) -> Scenario:
+    fault = {"at_s": _AT_S, "device": device, "kind": kind, "number": _NUMBERS.get(device)}
     settings = _ORDINARY | (_ON_CMGS if device in ("cmg", "encoder") else _ON_WHEELS)
     settings |= {"telecommands": _SLEWS if (device, kind) in _NEEDS_A_SLEW else []}
     return load_scenario(
