@@ -1,6 +1,7 @@
 """Accounts for every row and reading that an import leaves out, at a byte a row."""
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
@@ -23,7 +24,7 @@ class Ledger:
     def __init__(self) -> None:
         self._fates: dict[str, bytearray] = {"row": bytearray()}
         self._codes: dict[tuple[str, str], int] = {}
-        self._leads = bytearray()  # How far before each row is the one that it is joined to.
+        self._joins = array("I")  # Pairs: a row, and the one that it is joined to.
 
     def leave_out(self, what: str, reason: str, rows: Iterable[int]) -> None:
         """`what` is "row", or the name of a sensor. A row that anything uses stays used."""
@@ -41,13 +42,11 @@ class Ledger:
     def join(self, row: int, to: int) -> None:
         """It counts as used if the earlier row is."""
         self.leave_out("row", JOINED, [row])
-        self._leads.extend(bytes(max(row + 1 - len(self._leads), 0)))
-        self._leads[row] = min(row - to, 255)
+        self._joins.extend((row, to))
 
     def use_joined(self) -> None:
-        leads = np.frombuffer(self._leads, np.uint8)
-        rows = np.flatnonzero(leads)
-        self.use(rows[self._fates_of("row", 0)[rows - leads[rows]] == _USED])
+        rows, leads = np.array(self._joins, np.intp).reshape(-1, 2).T
+        self.use(rows[self._fates_of("row", 0)[leads] == _USED])
 
     def used(self) -> int:
         return self._fates["row"].count(_USED)

@@ -114,3 +114,13 @@ def test_a_joined_packet_shares_the_fate_of_its_row():
     books.use(origins_of(0, [1]))
     account = books.account()
     assert (account["used"], [each["rows"] for each in account["left_out"]]) == (2, [[[5, 5]]])
+
+
+def test_a_joined_packet_counts_as_used_however_many_others_come_between():
+    books, ledger = Books(), Ledger()
+    books.add("p.bin", ledger)
+    ledger.leave_out("row", "APID 2047 is idle", range(2, 302))
+    ledger.join(302, to=1)
+    books.use(origins_of(0, [1]))
+    account = books.account()
+    assert (account["used"], [each["rows"] for each in account["left_out"]]) == (2, [[[2, 301]]])
