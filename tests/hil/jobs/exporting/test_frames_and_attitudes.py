@@ -18,13 +18,10 @@ import hil
 from hil.formats.log.stream import LogStream
 from hil.jobs.exporting.framing import epoch_of
 from hil.jobs.importing.sources import aem
+from tests.rig import rotation
 from tests.shell import assert_one_line, invoke
 
 ARCSEC = np.radians(1 / 3600)
-
-
-def turns(quaternions):
-    return Rotation.from_quat(np.roll(quaternions, -1, axis=-1))
 
 
 def astropy_to_j2000(run, tick):
@@ -51,8 +48,8 @@ def test_j2000_turns_the_inertial_columns_as_astropy_does_and_no_others(short_ru
         return np.array([table[f"{signal}.{part}"][-1].as_py() for part in parts])
 
     for signal in ("true.q_nb", "fsw.q_nb"):
-        expected = turn * turns(short_run[signal][-1])
-        assert (expected.inv() * turns(last(signal, "wxyz"))).magnitude() < ARCSEC
+        expected = turn * rotation(short_run[signal][-1])
+        assert (expected.inv() * rotation(last(signal, "wxyz"))).magnitude() < ARCSEC
     for signal in ("true.position_n_m", "true.velocity_n_m_s"):
         expected = turn.apply(short_run[signal][-1].copy())
         assert np.linalg.norm(last(signal, "xyz") - expected) < ARCSEC * np.linalg.norm(expected)
@@ -73,7 +70,7 @@ def test_an_aem_is_in_j2000_and_another_library_reads_it(short_run, tmp_path):
     (segment,) = ccsds_ndm.Aem.from_file(str(tmp_path / "a.aem")).segments
     assert segment.metadata.ref_frame_a == "EME2000"
     quaternions = segment.data.attitude_states_numpy
-    expected = astropy_to_j2000(short_run, -1) * turns(short_run["true.q_nb"][-1])
+    expected = astropy_to_j2000(short_run, -1) * rotation(short_run["true.q_nb"][-1])
     assert len(quaternions) == 1000
     assert (expected.inv() * Rotation.from_quat(quaternions[-1])).magnitude() < ARCSEC
 

@@ -52,7 +52,7 @@ def test_a_table_past_a_limit_is_refused(tmp_path, words):
         draft_map(tmp_path / "table")
 
 
-def test_an_endless_cell_is_neither_a_number_nor_a_date(tmp_path):
+def test_an_endless_cell_is_neither_a_number_nor_a_date():
     cell = "1" * 900_000 + "x"
     assert np.isnan([parse_number(cell, "."), *parse_dates([cell])]).all()
 
