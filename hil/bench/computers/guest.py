@@ -35,12 +35,16 @@ class Guest(ABC):
         if not self._started:
             self._started = True
             self.start()
+        self.note_delivery(lag_ticks)
         self.commands.values[:], self.telemetry.values[:] = 0.0, math.nan
         return self.fly(telecommands)
 
     @abstractmethod
     def start(self) -> None:
         """Called once, with the first sensor frame in place."""
+
+    def note_delivery(self, lag_ticks: int) -> None:  # noqa: B027 (most have no use for it)
+        """Called before each tick, while `commands` holds those that last acted."""
 
     @abstractmethod
     def fly(self, telecommands: Sequence[Any]) -> Events:

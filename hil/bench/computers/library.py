@@ -28,14 +28,9 @@ class _Uplink:
 
     def __init__(self, code: ctypes.CDLL, scenario: Scenario) -> None:
         self._code, self._preparer, self._tick = code, Preparer(scenario), 0
-        self._delivery = (1, b"")
         code.gs_obey.restype = c_char_p
 
-    def note(self, lag_ticks: int, applied: bytes) -> None:
-        self._delivery = (min(lag_ticks, 2**31 - 1), applied)
-
     def send(self, t_s: float, telecommands: Sequence[Any]) -> Events:
-        self._code.gs_note_delivery(*self._delivery)
         self._tick += 1
         for knot in self._preparer.knots(self._tick, self._tick - 1, t_s):
             self._code.gs_load_orbit(knot)
@@ -75,10 +70,9 @@ class Library(Guest):
             why = "".join(f": {text}" for _, text in self._events()[:1])
             raise Aborted(f"{self._path.name}: gs_init returned {status}{why}")
 
-    def step(self, telecommands: Sequence[Any] = (), lag_ticks: int = 1) -> Events:
-        if self._uplink:  # The commands that acted are here until the step clears them.
-            self._uplink.note(lag_ticks, self.commands.values.tobytes())
-        return super().step(telecommands, lag_ticks)
+    def note_delivery(self, lag_ticks: int) -> None:
+        if self._uplink:
+            self._code.gs_note_delivery(min(lag_ticks, 2**31 - 1), self.commands.values.tobytes())
 
     def fly(self, telecommands: Sequence[Any]) -> Events:
         answers = self._uplink.send(self.sensors.t_s, telecommands) if self._uplink else []
