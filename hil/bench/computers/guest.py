@@ -37,7 +37,7 @@ class Guest(ABC):
             self.start()
         self.note_delivery(lag_ticks)
         self.commands.values[:], self.telemetry.values[:] = 0.0, math.nan
-        return self.fly(telecommands)
+        return [(name[:LONGEST_EVENT_NAME], text) for name, text in self.fly(telecommands)]
 
     @abstractmethod
     def start(self) -> None:

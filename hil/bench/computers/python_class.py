@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hil.base.errors import Aborted
-from hil.bench.computers.guest import LONGEST_EVENT_NAME, Events, Guest
+from hil.bench.computers.guest import Events, Guest
 from hil.bench.plugins import blaming, checked, instantiate
 from hil.bench.signals import Signals
 from hil.formats.scenario.columns import columns_for
@@ -16,7 +16,7 @@ def _events(given: Any) -> Events:
     pairs = list(given) if isinstance(given, Iterable) else [given]
     if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
         raise ValueError(f"events must be a list of (name, text) pairs, not {given!r:.80}")
-    return [(str(name)[:LONGEST_EVENT_NAME], str(text)) for name, text in pairs]
+    return [(str(name), str(text)) for name, text in pairs]
 
 
 class PythonClass(Guest):

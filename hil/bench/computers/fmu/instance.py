@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hil.base.errors import Aborted, BadInput
 from hil.base.terminal import abridged
-from hil.bench.computers.guest import LONGEST_EVENT_NAME, MOST_EVENTS, Events
+from hil.bench.computers.guest import MOST_EVENTS, Events
 from hil.formats.fmu.archive import check_binary, refusal, unpack
 from hil.formats.fmu.description import Description, Variable
 
@@ -74,7 +74,7 @@ class Instance:
             sys.stderr.write(f"{head}{text.rstrip()}\n")
         elif len(self._events) < MOST_EVENTS:
             name, _, detail = text.partition(": ")
-            self._events.append((name[:LONGEST_EVENT_NAME], detail))
+            self._events.append((name, detail))
         if status >= _WARNING:
             self._complaint = f": {abridged(' '.join(text.split()), 300)}"
 

@@ -9,6 +9,8 @@ import psutil
 import pytest
 
 import hil
+from hil.bench.computers.library import Library
+from hil.formats.scenario.loading import load_scenario
 from tests.shell import invoke
 
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
@@ -24,8 +26,8 @@ int gs_step(const double *sensors, double *commands, double *telemetry) {
 """
 
 
-def library(folder, at_one_second=""):
-    (folder / "own.c").write_text(LIBRARY % at_one_second)
+def library(folder, at_one_second="", more=""):
+    (folder / "own.c").write_text(LIBRARY % at_one_second + more)
     subprocess.run(["cc", "-shared", "-fPIC", "-o", "own.so", "own.c"], cwd=folder, check=True)
     text = 'extends = "nadir"\nduration_s = 2\nrequirements = []\nlink.timeout_s = 1.5\n'
     (folder / "own.toml").write_text(text + 'computer.library = "own.so"\n')
@@ -52,6 +54,17 @@ def test_a_library_that_fails_leaves_a_log_and_what_it_printed(tmp_path, fault, 
     assert len(log) == 10 and not log.damage and log["command.wheel_torque_nm.1"][-1] == 0.01
     assert "over the limit" not in (tmp_path / "run/summary.json").read_text()
     assert "period 0.1" in (tmp_path / "run/computer.txt").read_text()
+
+
+@needs_cc
+def test_a_librarys_event_has_its_name_cut_as_any_other_has(tmp_path):
+    talkative = f"""
+    int gs_next_event(const char **name, const char **text) {{
+        static int calls;
+        return *name = "{"n" * 500}", *text = "text", ++calls % 2;
+    }}"""
+    scenario = load_scenario(library(tmp_path, more=talkative))
+    assert Library(scenario).step() == [("n" * 60, "text")]
 
 
 @needs_cc
