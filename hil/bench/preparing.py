@@ -17,7 +17,8 @@ from fsw.telecommands import Prepared, prepare
 from hil.base.errors import BadInput
 from hil.formats.scenario.schema import Scenario
 
-_KNOTS_PER_MESSAGE, _LONGEST_TEXT = 4, 200
+LONGEST_EVENT_TEXT = 200
+_KNOTS_PER_MESSAGE = 4
 _UNNUMBERED = -1
 
 
@@ -79,5 +80,5 @@ class Preparer:
             match item:
                 case [int(number), table]:
                     order, text = self.order(table)
-                    items.append([number, order, text[:_LONGEST_TEXT]])
+                    items.append([number, order, text[:LONGEST_EVENT_TEXT]])
         return message._replace(telecommands=items)

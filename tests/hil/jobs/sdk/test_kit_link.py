@@ -2,6 +2,7 @@
 
 import subprocess
 from datetime import datetime
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -20,7 +21,10 @@ from fsw.interface.messages import (
     decode,
     encode,
 )
+from hil.bench.computers.guest import LONGEST_EVENT_NAME
+from hil.bench.preparing import LONGEST_EVENT_TEXT
 from hil.formats.scenario.loading import load_scenario
+from hil.jobs import sdk
 from hil.links.framing import pack, unpack
 from tests.kits import PROGRAM, SANITIZED, built
 
@@ -120,6 +124,12 @@ def test_a_backlog_of_any_size_fits_a_frame_and_says_what_it_dropped(say):
     assert [event[1] for event in last.events] == ["events_dropped"] + ["long"] * 19
     assert last.events[-1][2] == "?" + "°" * 99 and len(last.skipped) == 150
     assert [event[1] for event in flooded.events] == ["note"] * 15 + ["events_dropped"]
+
+
+def test_an_event_has_the_same_limits_as_in_python():
+    header = (Path(sdk.__file__).parent / "support/event.h").read_text()
+    assert f"#define GS_LONGEST_EVENT_TEXT {LONGEST_EVENT_TEXT}\n" in header
+    assert f"name[{LONGEST_EVENT_NAME} + 1]" in header
 
 
 @pytest.mark.parametrize(("asked", "filled", "sent"), [(107, 1, 107), (107, 0, 37), (37, 1, 37)])
