@@ -32,6 +32,7 @@ class Health:
     def __post_init__(self) -> None:
         self.notes: dict[str, None] = {}  # In order. Not a field, because fields are logged.
         self.flaw = ""  # Of the last unsound frame.
+        self._far_drops: Drops = (0, 0, 0)  # As last reported, which is since the peer's reset.
 
     def drop_frame(self, flaw: str) -> None:
         """Noise is to be expected on a line, so it is no trouble until nothing else comes."""
@@ -68,18 +69,34 @@ class Health:
         return [round(compute_s * 1e6), self.damaged, self.stale, self.repeated]
 
     def take_status(self, status: Any) -> None:
-        match status:
-            case [int(compute_us), int(damaged), int(stale), int(repeated)] if min(status) >= 0:
-                self.compute_s = compute_us * 1e-6 if compute_us else math.nan
-                self.far_damaged, self.far_stale, self.far_repeated = damaged, stale, repeated
-            case _:
-                self.reject("a status that is not four counts")
+        """Counts what the peer has dropped since its last status."""
+        if (drops := _drops_in(status)) is None:
+            return self.reject("a status that is not four counts")
+        self.compute_s = status[0] * 1e-6 if status[0] else math.nan
+        if drops != self._far_drops:
+            new = [now - then for now, then in zip(drops, self._far_drops, strict=True)]
+            damaged, stale, repeated = drops if min(new) < 0 else new  # Only a reset lowers one.
+            self.far_damaged += damaged
+            self.far_stale += stale
+            self.far_repeated += repeated
+            self._far_drops = drops
+
+    def count_from(self, status: Any) -> None:
+        """Leave out what the peer had dropped by its WELCOME, as in an earlier run."""
+        self._far_drops = _drops_in(status) or self._far_drops
 
     def counts(self) -> dict[str, int]:
         return {name: getattr(self, name) for name in FIGURES if not name.endswith("_s")}
 
 
 FIGURES = tuple(field.name for field in fields(Health))
+
+
+def _drops_in(status: Any) -> Drops | None:
+    match status:
+        case [int(), int(damaged), int(stale), int(repeated)] if min(status) >= 0:
+            return damaged, stale, repeated
+    return None
 
 
 def peer_names(boards: int) -> list[str]:
