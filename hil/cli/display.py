@@ -75,6 +75,12 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> N
     (out if out.is_terminal else Console(width=240)).print(table)
 
 
+def _count_text(what: str, count: int) -> str:
+    if what == "missed":
+        what = "reply missed its deadline" if count == 1 else "replies missed their deadline"
+    return f"{count:,} {what.replace('_', ' ')}"
+
+
 def _pace_text(timing: dict[str, Any], ticks: int) -> str:
     count = f"{timing['overruns']:,} of {ticks:,} ticks" if timing["overruns"] else "No tick"
     worst_ms = 1e3 * timing["worst_lateness_s"]
@@ -110,7 +116,7 @@ def print_summary(summary: dict[str, Any]) -> None:
     if summary["warnings"]:
         say(*(f"Warning: {warning['text']}" for warning in summary["warnings"]), "")
     for name, counts in summary.get("links", {}).items():
-        troubles = ", ".join(f"{n:,} {what.replace('_', ' ')}" for what, n in counts.items() if n)
+        troubles = ", ".join(_count_text(what, n) for what, n in counts.items() if n)
         out.print(f"Link to {name}: {troubles or 'no errors'}")
     if timing := summary.get("realtime"):
         out.print(_pace_text(timing, summary["ticks"]))
