@@ -1,8 +1,9 @@
 """Reading users' text files, and creating ours without overwriting theirs."""
 
 import codecs
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -76,11 +77,12 @@ def create(path: Path) -> BinaryIO:
 @contextmanager
 def writing(path: Path, replace: bool = False) -> Iterator[BinaryIO]:
     """Write a whole file or none of it. An existing one is kept unless `replace` is set."""
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
         raise BadInput(f"{path}: is a folder")
     draft = path.with_name(f".{path.name}.part") if replace else path
     if replace:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # If anything is wrong with the path, `create` says what.
+            draft.unlink()
     create(draft).close()
     try:
         with draft.open("wb") as file:
