@@ -23,12 +23,19 @@ def describe(path: Path, error: OSError) -> str:
     return f"{path}: {(error.strerror or str(error)).lower()}"
 
 
+def home_expanded(name: str) -> Path:
+    """As a shell does it: a `~` that names no user is left as it is."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111 (never raises for an unknown user)
+
+
 def read_bytes(path: Path, limit_mb: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit_mb * 10**6 + 1)
     except OSError as error:
         raise BadInput(describe(path, error)) from None
+    except ValueError:
+        raise BadInput(f"{path}: no file can have such a name") from None
     if len(data) > limit_mb * 10**6:
         raise BadInput(f"{path}: larger than the limit of {limit_mb} MB")
     return data

@@ -19,6 +19,7 @@ from fsw.models.orbit import Orbit
 from fsw.models.settings import Moment
 from fsw.models.sky import LOOKAHEAD_S
 from hil.base.errors import BadInput
+from hil.base.files import home_expanded
 from hil.formats.scenario import tables
 from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.columns import columns_for, find_signal
@@ -49,7 +50,7 @@ def locate(source: str, folder: Path) -> Path:
     """A bare name is a bundled scenario if there is one; anything else is a path."""
     if source in bundled():
         return bundled()[source]
-    path = folder / Path(source).expanduser()
+    path = folder / home_expanded(source)
     if not os.path.lexists(path) and not path.suffix and path.name == source:
         hint = suggestion(source, bundled()) or f"; the bundled ones are {', '.join(bundled())}"
         raise BadInput(f"{source}: no such scenario{hint}")
@@ -65,10 +66,9 @@ def read_layers(source: str | Path, folder: Path = Path()) -> list[Layer]:
         if not isinstance(parent, str):
             raise BadInput(f"{layers[0].origin}: extends: must be a name or a path in quotes")
         try:
-            path = locate(parent, folder)
+            table = read_toml(path := locate(parent, folder))
             if path.resolve() in seen:
                 raise BadInput(f"{path} extends itself")
-            table = read_toml(path)
         except BadInput as error:
             if layers:
                 raise BadInput(f"{layers[0].origin}: extends: {error}") from None

@@ -64,7 +64,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except _OverLimit as error:
         raise BadInput(f"{path}: {error}") from None
     except ValueError as error:
-        place = re.search(r"line (\d+)", str(error))
+        place = re.search(r"at line (\d+), column \d+\)$", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""
         hint = next((f"; {advice}" for sign, advice in _HINTS if re.search(sign, line)), "")
         raise BadInput(f"{path}: not valid TOML: {error}{hint}") from None

@@ -6,6 +6,7 @@ from pathlib import Path
 import tomli_w
 
 from hil.base.errors import BadInput
+from hil.base.files import home_expanded
 from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.computer import KINDS, PORT
 from hil.formats.scenario.loading import Layer, Overrides, overrides_as_table, read_layers, resolve
@@ -40,7 +41,7 @@ def scenario_text(source: str, overrides: Overrides, name: str, folder: Path) ->
     """It keeps the overrides, so that it describes the same spacecraft as the header."""
     parent = source
     if source not in bundled():
-        parent = "./" + os.path.relpath(Path(source).expanduser().resolve(), folder.resolve())
+        parent = "./" + os.path.relpath(home_expanded(source).resolve(), folder.resolve())
     changes = overrides_as_table(_layers(source), overrides)
     declared = changes.pop("computer", {})
     computer = {k: v for k, v in declared.items() if k not in _OF_OTHER_SOFTWARE}

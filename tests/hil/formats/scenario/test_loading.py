@@ -81,6 +81,19 @@ def test_a_file_extends_another_and_errors_name_the_file_at_fault(tmp_path):
     assert "extends itself" in refusal(tmp_path / "mine.toml")
 
 
+def test_a_path_that_leads_nowhere_is_named(tmp_path):
+    assert refusal("~mine.toml").startswith("~mine.toml: no such file")
+    (loop := tmp_path / "loop.toml").symlink_to(loop)
+    assert refusal(loop).startswith(f"{loop}: too many levels")
+    (tmp_path / "a.toml").write_text(r'extends = "a\u0000.toml"')
+    assert "no file can have such a name" in refusal(tmp_path / "a.toml")
+
+
+def test_a_key_is_not_taken_for_the_place_of_a_syntax_error(tmp_path):
+    (tmp_path / "a.toml").write_text('["line 99"]\n' * 2)
+    assert "at line 2" in refusal(tmp_path / "a.toml")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_files_read_the_same_however_they_were_saved(tmp_path, encoding, newline):
