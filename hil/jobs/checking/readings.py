@@ -6,6 +6,9 @@ from collections.abc import Sequence
 
 _TURN_RAD = 0.001
 _AT_REST: dict[str, tuple[float, ...]] = {
+    # The first name that ends a signal's is taken, and the goal must not stir with the body.
+    "goal_q_nb": (1.0, 0.0, 0.0, 0.0),
+    "goal_rate_b_rad_s": (0.0, 0.0, 0.0),
     "field_b_t": (26e-6, 0.0, -13e-6),
     "field_n_t": (26e-6, 0.0, -13e-6),
     "rate_b_rad_s": (0.0, 0.0, 0.0),
@@ -13,7 +16,6 @@ _AT_REST: dict[str, tuple[float, ...]] = {
     "sun_n": (1.0, 0.0, 0.0),
     "sunlit": (1.0,),
     "q_nb": (1.0, 0.0, 0.0, 0.0),
-    "goal_q_nb": (1.0, 0.0, 0.0, 0.0),
     "position_n_m": (7e6, 0.0, 0.0),
     "velocity_n_m_s": (0.0, 0.0, 7546.0),
 }

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hil.jobs.checking.checker import check
+from hil.jobs.checking.readings import reading
 from hil.jobs.checking.rules import Rule
 from tests.mock_peers import BYE, SENSORS, MockBoard, MockComputer, plugged_in
 from tests.pages import DOCS
@@ -130,6 +131,11 @@ def test_commands_are_small_and_end_with_zeros_and_a_goodbye(examined):
         assert not any(any(values) for _, values in board.drives[-1]), board.flaw
         assert board.heard[-1][0] == BYE
         assert report["zeroed"] or board.flaw in ("leaves an item out", "misnumbers replies")
+
+
+@pytest.mark.parametrize("name", ["q_nb", "rate_b_rad_s"])
+def test_the_body_stirs_and_its_goal_does_not(name):
+    assert reading(name, True) != reading(name, False) == reading(f"told.goal_{name}", True)
 
 
 def test_every_rule_has_a_peer_that_breaks_it():
