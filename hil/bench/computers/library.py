@@ -6,7 +6,6 @@ from contextlib import suppress
 from ctypes import byref, c_char_p, c_double, c_size_t, c_uint32, c_void_p
 from typing import Any
 
-from fsw.interface.handshake import frames_crc
 from hil.base.errors import Aborted, BadInput
 from hil.bench.computers.guest import MOST_EVENTS, Events, Guest
 from hil.bench.preparing import Preparer
@@ -54,7 +53,7 @@ class Library(Guest):
                 raise BadInput(f"computer.library: {self._path} has no function {name}")
         if hasattr(code, "gs_frames_crc"):
             code.gs_frames_crc.restype = c_uint32
-            if code.gs_frames_crc() != frames_crc(self.layout, scenario.mode_names()):
+            if code.gs_frames_crc() != scenario.frames_crc():
                 raise BadInput(f"computer.library: {self._path}: {STALE_BUILD}")
         self._has_events = hasattr(code, "gs_next_event")
         self._uplink = _Uplink(code, scenario) if hasattr(code, "gs_load_orbit") else None

@@ -76,6 +76,11 @@ def own_signal_names(scenario: dict[str, Any]) -> list[str]:
     return [f"{prefix}.{name}" for prefix, names in tables for name in names]
 
 
+def signal_of(column: str) -> str:
+    """The vector that it is a component of, or else itself."""
+    return column.rpartition(".")[0] if column.count(".") > 1 else column
+
+
 def find_signal(columns: Sequence[str], signal: str) -> list[int]:
     """Where a column is, or where all the components of a vector are."""
     return [

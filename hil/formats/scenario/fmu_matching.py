@@ -7,6 +7,7 @@ from hil.base.errors import BadInput
 from hil.formats.fmu.archive import refusal
 from hil.formats.fmu.description import Description
 from hil.formats.fmu.vectors import Entry, by_name, plain
+from hil.formats.scenario.columns import signal_of
 from hil.formats.scenario.computer import MappedVariable
 from hil.formats.scenario.diagnosis import suggestion
 
@@ -18,10 +19,6 @@ class Match(NamedTuple):
     column: str
     unit: str | None = None  # If the map gives one.
     gain: float = 1.0
-
-
-def signal_of(column: str) -> str:
-    return column.rpartition(".")[0] if column.count(".") > 1 else column
 
 
 class Catalogue:

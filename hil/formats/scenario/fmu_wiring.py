@@ -6,16 +6,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fsw.devices.signals import unit_of
-from fsw.interface.handshake import frames_crc
-from fsw.interface.layout import layout_of
 from hil.base.errors import BadInput
 from hil.formats.fmu.archive import refusal
 from hil.formats.fmu.description import NUMBERS, Description, read_description
 from hil.formats.fmu.vectors import Entry, by_name, by_stem, entries_of, plain
-from hil.formats.scenario.columns import Columns, columns_for, own_signal_names
+from hil.formats.scenario.columns import Columns, columns_for, own_signal_names, signal_of
 from hil.formats.scenario.computer import STANDARD_SIZES, Computer
 from hil.formats.scenario.diagnosis import suggestion
-from hil.formats.scenario.fmu_matching import Catalogue, Match, match, signal_of
+from hil.formats.scenario.fmu_matching import Catalogue, Match, match
 from hil.formats.scenario.fmu_starts import Starts, start_values
 from hil.formats.scenario.schema import Scenario
 from hil.formats.units import parse_unit
@@ -93,7 +91,7 @@ def harness_for(scenario: Scenario) -> Harness:
     computer = scenario.computer
     assert computer
     unit, columns = read_description(computer.files()[0]), columns_for(scenario)
-    if unit.frames_crc not in (None, frames_crc(layout_of(scenario), scenario.mode_names())):
+    if unit.frames_crc not in (None, scenario.frames_crc()):
         raise refusal(unit.path, STALE_BUILD)
     starts, produced = start_values(unit, computer.parameters), columns.commands + columns.telemetry
     inputs, outputs = _ports(unit, "input"), _ports(unit, "output")

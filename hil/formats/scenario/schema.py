@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from fsw.devices.signals import Signal
 from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Commands, Mode, Sensors, Telemetry
+from fsw.interface.handshake import frames_crc
 from fsw.interface.layout import layout_of
 from fsw.models.elements import epoch_of, satellite_of
 from fsw.models.settings import Declared, Plugin, Positive
@@ -78,6 +79,10 @@ class Scenario(PlantSettings):
     def mode_names(self) -> list[str]:
         """The flight computer's, in the order of their numbers."""
         return (self.computer and self.computer.modes) or [mode.name.lower() for mode in Mode]
+
+    def frames_crc(self) -> int:
+        """By which software that was built for other signals or modes is known."""
+        return frames_crc(layout_of(self), self.mode_names())
 
     def code_files(self) -> list[Path]:
         """The files of users' own flight software."""

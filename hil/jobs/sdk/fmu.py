@@ -3,19 +3,13 @@
 import uuid
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from fsw.interface.handshake import frames_crc
-from fsw.interface.layout import layout_of
 from hil.formats.fmu.description import FRAMES_ANNOTATION
 from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.schema import Scenario
 
 
-def _crc_of(scenario: Scenario) -> int:
-    return frames_crc(layout_of(scenario), scenario.mode_names())
-
-
 def guid_of(scenario: Scenario) -> str:
-    return f"{{{uuid.UUID(int=_crc_of(scenario))}}}"
+    return f"{{{uuid.UUID(int=scenario.frames_crc())}}}"
 
 
 def model_description(scenario: Scenario) -> str:
@@ -38,7 +32,7 @@ def model_description(scenario: Scenario) -> str:
         SubElement(categories, "Category", name=category)
     SubElement(model, "DefaultExperiment", startTime="0", stepSize=repr(1 / scenario.rate_hz))
     tool = SubElement(SubElement(model, "VendorAnnotations"), "Tool", name="Gyrostat")
-    SubElement(tool, FRAMES_ANNOTATION, crc=str(_crc_of(scenario)))
+    SubElement(tool, FRAMES_ANNOTATION, crc=str(scenario.frames_crc()))
     variables = SubElement(model, "ModelVariables")
     outputs = SubElement(SubElement(model, "ModelStructure"), "Outputs")
     columns = columns_for(scenario)

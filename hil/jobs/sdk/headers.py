@@ -5,7 +5,7 @@ from string import Template
 
 from fsw.devices.signals import Signal, numbered
 from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Telemetry, whole_every
-from fsw.interface.handshake import frames_crc, identity, version_for
+from fsw.interface.handshake import identity, version_for
 from fsw.interface.layout import Layout, layout_of
 from fsw.sequencing.modes import POINTING
 from hil.bench.preparing import settings_crc
@@ -36,7 +36,7 @@ def identity_header(scenario: Scenario, prepared: bool = False) -> str:
         settings_crc=hex(settings_crc(scenario) if prepared else 0),
         core_values=CORE_TELEMETRY_BYTES // 8,
         version=version_for(layout),
-        frames_crc=hex(frames_crc(layout, scenario.mode_names())),
+        frames_crc=hex(scenario.frames_crc()),
         guid=guid_of(scenario),
         layout=", ".join(f'{{"{name}", {count}}}' for name, count in counts.items()),
     )

@@ -1,11 +1,12 @@
 """The report of a replay: the recorded signals, with the new ones drawn over them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from fsw.devices.signals import unit_of
 from hil.formats.log.stream import LogStream
+from hil.formats.scenario.columns import signal_of
 from hil.views.report.history import read_history
 from hil.views.report.page import Page, Status
 from hil.views.report.panels import Panel, Signal
@@ -27,7 +28,7 @@ def write_overlay(
     if damage := summary["damage"]:
         page.paragraph(f"Damage: {'; '.join(damage[:20])}.", "warning")
 
-    names = [_ALWAYS_SHOWN, *_vectors(summary["largest_differences"] or old.columns.commands)]
+    names = [_ALWAYS_SHOWN, *map(signal_of, summary["largest_differences"] or old.columns.commands)]
     panels = [
         _panel(name, "flown_commands" in summary) for name in dict.fromkeys(names) if name != "mode"
     ]
@@ -55,7 +56,3 @@ def _panel(name: str, flown_commands: bool) -> Panel:
     both = (Signal(name, old), Signal(name, "replayed", draw="dashed"))
     unit = unit_of(name) or "unitless"
     return Panel(name, unit, both, "log" if "error" in name else "linear")
-
-
-def _vectors(columns: Iterable[str]) -> list[str]:
-    return [name.rpartition(".")[0] if name.count(".") > 1 else name for name in columns]
