@@ -31,6 +31,7 @@ def campaign(
 ) -> None:
     """Fly many dispersed runs, and report pass rates."""
     from hil.cli import display
+    from hil.formats.log.folder import REPORT_NAME
     from hil.jobs.campaigns import conducting, schema
     from hil.jobs.campaigns.cases import Cases
     from hil.views.report import wording
@@ -59,7 +60,7 @@ def campaign(
         for worst in summary["worst"][:_SHOWN_WORST]:
             run = "Run {run} ({status})".format_map(worst)
             say(f"{run}, {wording.worst_text(worst)}:", f"  {worst['command']}")
-        say(f"Report {Path(summary['folder'], 'report.html')}")
+        say(f"Report {Path(summary['folder'], REPORT_NAME)}")
     if summary["status"] != "passed":
         raise Exit(EXIT_FAILED)
 

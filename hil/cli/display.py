@@ -15,6 +15,7 @@ from hil.base.errors import Aborted
 from hil.base.progress import Progress
 from hil.base.terminal import printable
 from hil.cli.output import say
+from hil.formats.log.folder import LOG_NAME, PRINTED_NAME, REPORT_NAME
 from hil.views.report.wording import bounds_text, caveats_text, measured_text, status_word
 
 _COLOURS = {"pass": "green", "passed": "green", "fail": "red", "failed": "red", "aborted": "red"}
@@ -51,11 +52,11 @@ def announce(notice: str) -> None:
 
 
 def print_files(folder: Path, report: bool = True) -> None:
-    files = {"Log": "run.mcap"} | ({"Report": "report.html"} if report else {})
+    files = {"Log": LOG_NAME} | ({"Report": REPORT_NAME} if report else {})
     for title, name in files.items():
         written = (folder / name).is_file()
         say(f"{title} {folder / name}" if written else f"The {title.lower()} was not written.")
-    if (printed := folder / "computer.txt").is_file():
+    if (printed := folder / PRINTED_NAME).is_file():
         say(f"What the computer printed {printed}")
 
 

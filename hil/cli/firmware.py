@@ -1,12 +1,12 @@
 """The command that builds Gyrostat's flight software for another computer."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from hil.base.errors import BadInput
+from hil.base.terminal import shell_word
 from hil.cli.options import Assignments, Params, ScenarioName, overrides_of
 from hil.cli.output import say
 
@@ -27,8 +27,8 @@ def build(
     kept = f", and kept your {', '.join(made.kept)}" if made.kept else ""
     say(f"Wrote {', '.join(made.written)} in {out}{kept}.")
     if not (size := made.footprint):
-        library = shlex.quote(f"computer.library={out / building.SHARED}")
-        say(f"Next: gyrostat run {shlex.quote(scenario)} --set {library}")
+        library = shell_word(f"computer.library={out / building.SHARED}")
+        say(f"Next: gyrostat run {shell_word(scenario)} --set {library}")
         return
     flash, ram, stack = (n / 1024 for n in (size.flash_bytes, size.ram_bytes, size.stack_bytes))
     say(f"Flash: {flash:.1f} kB", f"RAM: {ram:.1f} kB, of which at most {stack:.1f} kB is stack")

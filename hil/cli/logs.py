@@ -143,11 +143,12 @@ def report(
     ] = None,
 ) -> None:
     """Write a log's HTML report, which works offline."""
+    from hil.formats.log.folder import LOG_NAME, REPORT_NAME
     from hil.formats.log.stream import LogStream
     from hil.views.report.run import write_report
 
     stream = LogStream(log)
-    name = "report.html" if stream.path.name == "run.mcap" else f"{stream.path.stem}.html"
+    name = REPORT_NAME if stream.path.name == LOG_NAME else f"{stream.path.stem}.html"
     path = out or stream.path.with_name(name)
     write_report(stream, path)
     warn_of_damage(stream)

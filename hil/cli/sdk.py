@@ -1,11 +1,11 @@
 """The command that starts a user's own flight software."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from hil.base.terminal import shell_word
 from hil.cli.options import Assignments, Params, ScenarioName, overrides_of
 from hil.cli.output import say
 
@@ -21,7 +21,7 @@ def sdk(
 
     kit = write_kit(scenario, overrides_of(assignments, params), out)
     kept = f", and kept your {', '.join(kit.kept)}" if kit.kept else ""
-    folder, flown = (shlex.quote(str(path)) for path in (out, out / SCENARIO_NAME))
+    folder, flown = (shell_word(str(path)) for path in (out, out / SCENARIO_NAME))
     say(f"Wrote the kit in {out}{kept}.", *kit.notes)
     say(f"Next: make -C {folder} && gyrostat run {flown}")
 
