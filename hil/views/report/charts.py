@@ -17,6 +17,11 @@ def components(x: Array, columns: Array, names: Iterable[str]) -> Lines:
     return {name: (x, column) for name, column in zip(names, columns.T, strict=False)}
 
 
+def _rule(level: float, **placing: str) -> dict[str, Any]:
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    return across | {"line": {"color": style.INK, "dash": "dot", "width": 1}} | placing
+
+
 def line_chart(
     x_title: str,
     y_title: str,
@@ -38,10 +43,8 @@ def line_chart(
         }
         for number, (name, (x, y)) in enumerate(lines.items())
     ]
-    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
-    rule["line"] = {"color": style.INK, "dash": "dot", "width": 1}
     y_axis = style.axis(y_title, **({"type": "log", "dtick": 1} if log else {}))
-    shapes = [] if level is None else [rule]
+    shapes = [] if level is None else [_rule(level)]
     figure = style.figure(traces, style.axis(x_title), y_axis, height=300, shapes=shapes)
     figure["layout"]["margin"]["t"] = 48  # Room for a legend of two rows.
     return figure
@@ -56,8 +59,6 @@ def bode_chart(curves: Mapping[str, tuple[Array, Array, Array]], lowest_deg: flo
         line["line"] = {"color": style.colour(number), "width": 1.3}
         traces.append(line | {"y": gain_db, "yaxis": "y2"})
         traces.append(line | {"y": phase_deg, "showlegend": False})
-    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
-    rule["line"] = {"color": style.INK, "dash": "dot", "width": 1}
     highest_deg = max(-90.0, *(float(phase.max()) for *_, phase in curves.values()))
     return style.figure(
         traces,
@@ -65,7 +66,7 @@ def bode_chart(curves: Mapping[str, tuple[Array, Array, Array]], lowest_deg: flo
         style.axis("Phase (deg)", domain=[0, 0.47], range=[lowest_deg, highest_deg + 10], dtick=45),
         yaxis2=style.axis("Gain (dB)", domain=[0.53, 1]),
         height=480,
-        shapes=[rule | {"yref": on, "y0": y, "y1": y} for on, y in (("y2", 0), ("y", -180))],
+        shapes=[_rule(0, yref="y2"), _rule(-180, yref="y")],
     )
 
 

@@ -67,8 +67,8 @@ class Decimator:
     A hole is a value that is not finite, or a gap in time. `rows` is the number of rows to come.
     """
 
-    def __init__(self, signals: int, rows: int, buckets: int = _BUCKETS) -> None:
-        self._bucket_rows = max(1, -(-rows // buckets))
+    def __init__(self, signals: int, rows: int) -> None:
+        self._bucket_rows = max(1, -(-rows // _BUCKETS))
         self._t_s, self._values = np.empty(0), np.empty((signals, 0))
         self._joined = np.empty(0, bool)  # Whether each waiting row follows the last without a gap.
         self._last_t_s = np.nan

@@ -24,11 +24,11 @@ void port_write(uint8_t byte) {
 
 uint32_t port_millis(void) { return millis; }
 
-/* The model devices hold nothing between commands, so there is only this to say. */
 static void say(const char *text) {
     while (*text) port_write((uint8_t)*text++);
 }
 
+/* The model devices hold nothing between commands, so there is only this to say. */
 void port_make_safe(void) { say("actuators safe\r\n"); }
 
 /* The compiler calls this to copy structures. */
