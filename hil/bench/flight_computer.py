@@ -25,6 +25,7 @@ from hil.bench.computers.guest import Guest
 from hil.bench.computers.library import Library
 from hil.bench.computers.python_class import PythonClass
 from hil.bench.plugins import load_estimator, load_law
+from hil.bench.preparing import LONGEST_EVENT_TEXT
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import undisturbed
 from hil.links.health import Health
@@ -35,7 +36,7 @@ from hil.links.transport import Coded, Link
 _HOSTS: dict[str, type[Guest]] = {"library": Library, "fmu": Fmu, "class": PythonClass}
 _POLL_S = 0.2
 # These keep a reply within one serial frame, however long the plant goes without hearing it.
-_MOST_EVENTS, _MOST_EVENT_CHARACTERS, _MOST_SKIPS = 20, 200, 150
+_MOST_EVENTS, _MOST_SKIPS = 20, 150
 
 
 def _software_for(scenario: Scenario) -> FlightSoftware | Guest:
@@ -151,7 +152,7 @@ class FlightComputer:
 
     def _queue_events(self, tick: int, acknowledged: int, new: list[tuple[str, str]]) -> None:
         events = [event for event in self._events if event[0] > acknowledged]
-        events += [[tick, name, text[:_MOST_EVENT_CHARACTERS]] for name, text in new]
+        events += [[tick, name, text[:LONGEST_EVENT_TEXT]] for name, text in new]
         if (excess := len(events) - _MOST_EVENTS) > 0:
             events[: excess + 1] = [[events[excess][0], "events_dropped", "too many were waiting"]]
         self._events = events

@@ -86,6 +86,7 @@ class Session(Generic[Reply]):
                     if doubt := peer.doubt(theirs.about):
                         peer.tell("doubtful_input", doubt)
                     self._note_wants(theirs)
+                    health.count_from(theirs.about.get("status"))
                     health.notes.pop(NOT_READING, None)  # It had not started yet.
                     self._drops = health.drops()
                     return

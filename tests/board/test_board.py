@@ -134,6 +134,16 @@ def test_a_probe_names_the_board(board_program, launch):
     assert found["round_trip_s"] > 0
 
 
+def test_a_run_does_not_count_what_the_board_dropped_in_the_last(board_program, launch, tmp_path):
+    board = {"port": launch(board_program).port, "devices": MAGNETIC}
+    noisy, clean = (
+        fly(tmp_path / str(len(faults)), "dump", {"duration_s": 3}, board | faults)
+        for faults in ({"bit_error_rate": 5e-4}, {})
+    )
+    assert noisy.summary["links"]["board1"]["far_damaged"] > 0
+    assert clean.summary["links"]["board1"]["far_damaged"] == 0
+
+
 def test_two_boards_fly_nadir_and_noise_on_their_lines_changes_nothing(
     board_program, launch, tmp_path
 ):
