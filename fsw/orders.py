@@ -4,8 +4,9 @@ import math
 from enum import IntEnum
 
 from fsw.actuators import Actuators, healthy_cmgs
+from fsw.control.agile import Stage
 from fsw.control.controller import Controller
-from fsw.control.tracking import restart_twist
+from fsw.control.tracking import limit_twist, restart_twist
 from fsw.estimation.estimator import Estimator
 from fsw.interface.frames import Mode
 from fsw.models.algebra import Vec3, norm
@@ -143,12 +144,14 @@ def retune(
 ) -> None:
     loop, guidance, dumping = controller.rate_loop, controller.guidance, controller.dumping
     loop.kp_per_s = _number(order.rate_kp_per_s, loop.kp_per_s)
+    controller.agile.kp_per_s = _number(order.rate_kp_per_s, controller.agile.kp_per_s)
     loop.ki_per_s2 = _number(order.rate_ki_per_s2, loop.ki_per_s2)
     guidance.gain_per_s = _number(order.pointing_gain_per_s, guidance.gain_per_s)
     guidance.max_rate_rad_s = _number(order.max_rate_rad_s, guidance.max_rate_rad_s)
     guidance.max_acceleration_rad_s2 = _number(
         order.max_acceleration_rad_s2, guidance.max_acceleration_rad_s2
     )
+    limit_twist(guidance.tracking, guidance.max_rate_rad_s, guidance.max_acceleration_rad_s2)
     steering, navigator = controller.steering, estimator.navigator
     steering.null_gain_per_s = _number(order.null_gain_per_s, steering.null_gain_per_s)
     dumping.gain_per_s = _number(order.dump_gain_per_s, dumping.gain_per_s)
@@ -175,6 +178,8 @@ def redirect(order: Order, modes: ModeManager, controller: Controller) -> None:
         modes.commanded, modes.commanded_mode = True, mode
     elif (has_target or has_site) and modes.mode in POINTING:
         modes.commanded, modes.commanded_mode = True, Mode.SLEW
+    if has_target or has_site:  # A planned path leads only to the old one.
+        controller.agile.stage = Stage.IDLE
     if has_target:
         guidance.target_q = order.target_q
     if has_site:

@@ -21,8 +21,8 @@ _STALE_S = 10.0
 class Tracking(Struct):
     mount_q: Quat  # Carries the pointed axis onto the sight frame's z.
     sunward: Vec3  # The second axis in that frame, before the twist; zero if there is none.
-    max_rate_rad_s: float
-    max_acceleration_rad_s2: float
+    max_rate_rad_s: float = 0.0
+    max_acceleration_rad_s2: float = 0.0
     t_s: float = -math.inf  # Of the twist. A stale one starts afresh.
     twist_rad: float = 0.0
     twist_rad_s: float = 0.0
@@ -31,12 +31,17 @@ class Tracking(Struct):
 def build_tracking(settings: Pointing) -> Tracking:
     mount_q = from_rotation_vector(turn_between(unit(vector(settings.track_axis_b)), Z_AXIS))
     second_b = settings.track_sun_axis_b
-    return Tracking(
-        mount_q=mount_q,
-        sunward=rotate(mount_q, unit(vector(second_b))) if second_b else ZERO,
-        max_rate_rad_s=_RATE_SHARE * settings.max_rate_deg_s * DEG,
-        max_acceleration_rad_s2=_ACCELERATION_SHARE * settings.max_acceleration_deg_s2 * DEG,
-    )
+    sunward = rotate(mount_q, unit(vector(second_b))) if second_b else ZERO
+    tracking = Tracking(mount_q=mount_q, sunward=sunward)
+    limit_twist(tracking, settings.max_rate_deg_s * DEG, settings.max_acceleration_deg_s2 * DEG)
+    return tracking
+
+
+@kernel
+def limit_twist(tracking: Tracking, slew_rad_s: float, slew_rad_s2: float) -> None:
+    """To a share of the limits of a slew."""
+    tracking.max_rate_rad_s = _RATE_SHARE * slew_rad_s
+    tracking.max_acceleration_rad_s2 = _ACCELERATION_SHARE * slew_rad_s2
 
 
 @kernel

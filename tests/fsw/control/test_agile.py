@@ -31,6 +31,7 @@ def test_a_new_target_or_a_failure_in_mid_slew_still_ends_on_target():
     for settings in (turned, broken):
         run = trace("agile", settings | {"duration_s": 900}, every=10)
         assert run["mode"][-1] == "nadir" and run["true.pointing_error_deg"][-1] < 0.05
+        assert settings is broken or run["true.rate_deg_s"].max() < 1.05 * 3.4
 
 
 @pytest.mark.parametrize(

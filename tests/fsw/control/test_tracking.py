@@ -16,6 +16,7 @@ from fsw.models.algebra import Vec3
 from fsw.models.goals import site_at_n_m
 from fsw.models.site import sight_frame
 from fsw.settings import Pointing
+from fsw.software import FlightSoftware
 from hil.base.errors import BadInput
 from hil.bench.trace import trace
 from hil.formats.scenario.loading import load_scenario
@@ -63,6 +64,27 @@ def test_the_bundled_pass_is_overhead_held_and_sunlit_on_the_array():
     assert "slew_diverted" in [event["name"] for event in run.events]
     sun_b = run["true.sun_b"][-1]
     assert math.degrees(math.atan2(sun_b[0], -sun_b[1])) == pytest.approx(0, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("name", "limits"),
+    [
+        (
+            "track",
+            {"fsw.pointing.max_rate_deg_s": 0.2, "fsw.pointing.max_acceleration_deg_s2": 1e-3},
+        ),
+        ("agile", {"fsw.rate.kp_per_s": 0.8}),
+    ],
+)
+def test_a_parameter_set_in_flight_reaches_every_law_that_has_it(name, limits):
+    scenario = load_scenario(name)
+    changed = load_scenario(name, limits)
+    flown, told = (FlightSoftware(s.flight_vehicle(), s.fsw, 10) for s in (scenario, changed))
+    flown.step([{"set": limits}])
+    ours, theirs = flown._flight.controller, told._flight.controller
+    for limit in ("max_rate_rad_s", "max_acceleration_rad_s2"):
+        assert getattr(ours.guidance.tracking, limit) == getattr(theirs.guidance.tracking, limit)
+    assert ours.agile.kp_per_s == theirs.agile.kp_per_s
 
 
 def test_a_telecommand_moves_another_axis_to_a_site_below_the_horizon():
