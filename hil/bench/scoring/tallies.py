@@ -107,8 +107,8 @@ def _is_learnt(signal: str) -> bool:
 
 def coverage_gap(requirement: Requirement, tally: Tally) -> str:
     """Innovations, round trips and what is learnt have values only now and then. Others should."""
-    occasional = requirement.signal.startswith("link.") or "_nis" in requirement.signal
-    occasional = occasional or _is_learnt(requirement.signal)
+    signal = requirement.signal
+    occasional = re.search(r"^link\.|_nis|_innovation", signal) or _is_learnt(signal)
     if occasional or not 0 < tally.count < _ENOUGH_SHARE * tally.settled:
         return ""
     return (

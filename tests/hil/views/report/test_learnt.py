@@ -107,8 +107,9 @@ def test_only_a_log_with_learnt_signals_has_the_section(short_run, tmp_path):
         assert ("Learnt in flight" in (tmp_path / "report.html").read_text()) == (folder != old)
 
 
-def test_a_requirement_on_a_learnt_signal_is_judged_in_full():
+def test_a_requirement_on_a_learnt_signal_or_an_innovation_is_judged_in_full():
     signals = ["fsw.magnetometer_bias_b_t.x", "fsw.gyro_2_scale_sigma", "fsw.rod_gain.2"]
+    signals += ["fsw.magnetometer_nis", "fsw.magnetometer_innovation_rad"]
     requirements = [{"signal": name, "statistic": "final", "below": 9} for name in signals]
     gyros = [{"noise_deg_sqrt_h": 0.05}] * 2
     run = trace("nadir", {"duration_s": 20, "requirements": requirements, "gyro": gyros})
