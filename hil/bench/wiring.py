@@ -39,6 +39,7 @@ from hil.links.session import PacedSession, Peer, Reply, Session
 from hil.links.settings import Line
 from hil.links.transport import Coded, Link
 from hil.links.zeromq import ANY_LOOPBACK_PORT
+from plant.simulator import tick_at
 
 _LINKS = ("zmq", "serial", "inproc")
 _SLOWEST = 0.001
@@ -186,7 +187,7 @@ class Rig:
         transport, _ = open_link(board.port, True, board, peer.health, weather)
         self._cleanup.callback(transport.close)
         session = self._session(Coded(transport, peer.health), peer, Answer)
-        return AttachedBoard(plan, session, round(hold_s * scenario.rate_hz))
+        return AttachedBoard(plan, session, tick_at(hold_s, scenario.rate_hz))
 
     def _pace_hz(self, port: str) -> float:
         speed = self._wiring.speed if has_line_rate(port) else None
