@@ -152,7 +152,9 @@ class Pointing(Section):
     max_rate_deg_s: Positive = Field(1.0, description="Slew rate limit.")
     max_acceleration_deg_s2: Positive = Field(0.05, description="Slew acceleration limit.")
     arrived_deg: Positive | None = Field(
-        None, description="A slew ends this near its target; by default 0.05, and in time up to 2."
+        None,
+        description="A slew ends this near its target; by default 0.05, and in time up to 2. "
+        "On one wheel it is 1, and on rods alone 15.",
     )
     shaped: bool = Field(True, description="Shape slews so as not to ring any `panels`.")
     search_rate_deg_s: NonNegative = Field(0.2, description="Turn rate while looking for stars.")
@@ -323,7 +325,9 @@ class FlightSettings(Section):
 
     mode: CommandedMode = Field("standby", description="The mode at tick 0.")
     actuator: Actuator | None = Field(
-        None, description="What controls the attitude; by default the wheels, if there are any."
+        None,
+        description="What controls the attitude; by default the wheels, unless they span "
+        "fewer than three axes and there are CMGs.",
     )
     model: dict[str, Any] = Field(
         default_factory=dict,
