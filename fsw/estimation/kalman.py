@@ -61,9 +61,10 @@ def clear_slopes(kalman: Kalman) -> None:
 
 @kernel
 def set_slope(kalman: Kalman, state: int, slope: Vec3) -> None:
-    row = kalman.slopes[kalman.sloped]
-    (row[0], row[1], row[2]), row[3] = slope, state
-    kalman.sloped += 1
+    if slope.x or slope.y or slope.z:
+        row = kalman.slopes[kalman.sloped]
+        (row[0], row[1], row[2]), row[3] = slope, state
+        kalman.sloped += 1
 
 
 @kernel
@@ -74,16 +75,17 @@ def _slope(kalman: Kalman, place: int) -> tuple[int, Vec3]:
 
 @kernel
 def set_slopes(kalman: Kalman, first: int, slopes: Mat3) -> None:
-    for j in range(3):
-        set_slope(kalman, first + j, Vec3(slopes.x[j], slopes.y[j], slopes.z[j]))
+    columns = transpose(slopes)
+    set_slope(kalman, first, columns.x)
+    set_slope(kalman, first + 1, columns.y)
+    set_slope(kalman, first + 2, columns.z)
 
 
 @kernel
 def set_matrix_slopes(kalman: Kalman, first: int, left: Mat3, right: Vec3) -> None:
     """Those of left · M · right, for the nine states of a matrix M, row by row."""
-    for i in range(3):
-        for j in range(3):
-            set_slope(kalman, first + 3 * i + j, Vec3(left.x[i], left.y[i], left.z[i]) * right[j])
+    for i, column in enumerate(transpose(left)):
+        set_slopes(kalman, first + 3 * i, outer(column, right))
 
 
 @kernel
@@ -113,9 +115,10 @@ def sigmas_at(kalman: Kalman, first: int, step: int) -> Vec3:
 
 @kernel
 def add_noise(kalman: Kalman, first: int, noise: Mat3) -> None:
-    for i in range(3):
-        for j in range(3):
-            kalman.covariance[first + i, first + j] += 0.5 * (noise[i][j] + noise[j][i])
+    p, block = kalman.covariance, block_at(kalman, first) + (noise + transpose(noise)) * 0.5
+    store(p[first], first, block.x)
+    store(p[first + 1], first, block.y)
+    store(p[first + 2], first, block.z)
 
 
 @kernel
@@ -123,8 +126,9 @@ def fade(kalman: Kalman, state: int, kept: float, variance: float) -> None:
     """A Gauss-Markov step: keep this share of a state, whose variance tends to `variance`."""
     p = kalman.covariance
     kalman.values[state] *= kept
+    for j in range(_first(kalman), len(p), LANES):
+        store_lanes(p[state], j, load_lanes(p[state], j) * kept)
     for j in range(_first(kalman), len(p)):
-        p[state, j] *= kept
         p[j, state] *= kept
     p[state, state] += variance * (1.0 - kept * kept)
 
@@ -213,10 +217,12 @@ def absorb(kalman: Kalman, residual: Vec3, whiten: Mat3) -> None:
     """Take in a measurement of what was last projected. `whiten` is for its whole spread."""
     gains, p, size = kalman.gains, kalman.covariance, len(kalman.values)
     white, first = whiten @ residual, _first(kalman)
+    for j in range(first, size, LANES):
+        x, y, z = load_lanes(gains[0], j), load_lanes(gains[1], j), load_lanes(gains[2], j)
+        for i, row in enumerate(whiten):
+            store_lanes(gains[i], j, x * row.x + y * row.y + z * row.z)
     for j in range(first, size):
-        gain = whiten @ _gain(kalman, j)
-        gains[0, j], gains[1, j], gains[2, j] = gain
-        kalman.values[j] += gain @ white
+        kalman.values[j] += _gain(kalman, j) @ white
     for j in range(first, size, LANES):
         x, y, z = load_lanes(gains[0], j), load_lanes(gains[1], j), load_lanes(gains[2], j)
         for i in range(first, size):

@@ -26,8 +26,9 @@ from fsw.settings import Estimator
 # These are in use only while no sensor measures the rate: the residual dipole, the other slow
 # torque, the error in the moments and the products of inertia, and the rate itself.
 DIPOLE, TORQUE, MOMENTS, PRODUCTS, RATE = 0, 3, 6, 9, 12
-ATTITUDE, RATE_BIAS, RATE_SCALE, RATE_SHEAR, BODY_TURN, RATE_LAG = 15, 18, 21, 24, 27, 30
-MOTION_STATES = 31
+# One place is left empty, so that the rest start on a whole number of lanes.
+ATTITUDE, RATE_BIAS, RATE_SCALE, RATE_SHEAR, BODY_TURN, RATE_LAG = 16, 19, 22, 25, 28, 31
+MOTION_STATES = 32
 # Each aiding sensor then has as many of these as its kind needs. The offset is a misalignment,
 # or for a field a bias. The wander is error that lasts some minutes.
 OFFSET, LAG, WANDER, SCALE, PICKUP = 0, 3, 4, 7, 16
@@ -83,7 +84,7 @@ def build_mekf(
         *[settings.rate_scale_sigma()] * 3,
         scale * 0.5 * settings.latency_sigma_s,
     ]
-    return Mekf(kalman=build_kalman([*dynamics, *sigmas, *aiding]))
+    return Mekf(kalman=build_kalman([*dynamics, 0.0, *sigmas, *aiding]))
 
 
 @kernel

@@ -1,6 +1,6 @@
-"""Four neighbouring floats of an array, worked on together.
+"""Eight neighbouring floats of an array, worked on together.
 
-A processor with vector instructions does each operation once for all four, and any other does four.
+A processor with vector instructions does each operation for several at once, and any other in turn.
 The results are the same. In Python they are a numpy array.
 """
 
@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats
 
-LANES = 4
+LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -39,6 +39,12 @@ def load_lanes(array: Floats, start: int) -> Floats:
 
 def store_lanes(array: Floats, start: int, lanes: Floats) -> None:
     array[start : start + LANES] = lanes
+
+
+def copy_floats(source: Floats, sink: Floats, start: int) -> int:
+    """Into `sink` from `start` on. Returns the place after the last."""
+    sink[start : start + len(source)] = source
+    return start + len(source)
 
 
 class _LanesType(types.Type):
@@ -86,20 +92,16 @@ def _scale(_: Any, builder: Any, lanes: Any, factor: Any) -> Any:
     return builder.fmul(lanes, factors)
 
 
+def _copy(context: Any, builder: Any, source: Any, sink: Any, start: Any) -> Any:
+    source, sink = (context.make_array(_ROW)(context, builder, each) for each in (source, sink))
+    cgutils.raw_memcpy(builder, builder.gep(sink.data, [start]), source.data, source.nitems, 8)
+    return builder.add(start, source.nitems)
+
+
+_teach(copy_floats, types.int64(_ROW, _ROW, types.int64), _copy)
 _teach(no_lanes, _LANES(), lambda *_: _VECTOR(None))
 _teach(load_lanes, _LANES(_ROW, types.int64), _load)
 _teach(store_lanes, types.none(_ROW, types.int64, _LANES), _store)
 _teach(operator.mul, _LANES(_LANES, types.float64), _scale)
 _teach(operator.add, _LANES(_LANES, _LANES), lambda _, builder, a, b: builder.fadd(a, b))
 _teach(operator.sub, _LANES(_LANES, _LANES), lambda _, builder, a, b: builder.fsub(a, b))
-
-
-@kernel
-def copy_floats(source: Floats, sink: Floats, start: int) -> int:
-    """Into `sink` from `start` on. Returns the place after the last."""
-    whole = len(source) // LANES * LANES
-    for i in range(0, whole, LANES):
-        store_lanes(sink, start + i, load_lanes(source, i))
-    for i in range(whole, len(source)):
-        sink[start + i] = source[i]
-    return start + len(source)
