@@ -8,7 +8,7 @@ from fsw.models.algebra import Vec3, load
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
 
-BLOCK_TICKS = 512
+BLOCK_TICKS = 1024
 
 
 class Noise(Struct):
@@ -22,7 +22,7 @@ class NoiseBank:
     """Hands out the streams and keeps them filled."""
 
     def __init__(self, seed: int) -> None:
-        self._seed = seed
+        self._seed, self._last_tick = seed, -1
         self._streams: list[tuple[np.random.Generator, Floats]] = []
 
     def generator(self, name: str) -> np.random.Generator:
@@ -33,9 +33,13 @@ class NoiseBank:
         self._streams.append((self.generator(name), noise.draws))
         return noise
 
-    def refill(self) -> None:
-        for generator, draws in self._streams:
-            generator.standard_normal(out=draws)
+    def cover(self, tick: int) -> int:
+        """Draw the next block, if this tick begins it. Returns the last tick that has draws."""
+        if tick > self._last_tick:
+            self._last_tick += BLOCK_TICKS
+            for generator, draws in self._streams:
+                generator.standard_normal(out=draws)
+        return self._last_tick
 
 
 @kernel

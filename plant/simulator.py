@@ -11,7 +11,7 @@ from plant.assembly import assemble
 from plant.cycle import Outcome, advance
 from plant.faults import Fault
 from plant.integrator import MAX_STEPS_PER_TICK
-from plant.noise import BLOCK_TICKS, NoiseBank
+from plant.noise import NoiseBank
 from plant.sensors.corruption import Corruption
 from plant.settings import PlantSettings
 
@@ -40,20 +40,17 @@ class Plant:
 
     def step(self) -> None:
         """Hold `commands` for one period and sample. The first call samples tick 0."""
-        self.tick += 1
-        if self.tick % BLOCK_TICKS == 0:
-            self._noise.refill()
-        self._keeper.cover(self.tick / self.rate_hz)
-        if outcome := self.advance():
-            self.catch_up(0, outcome)
+        self.make_ready()
+        self.catch_up(1, self.advance())
 
-    def last_free_tick(self) -> float:
-        """As far as `advance` alone can take it, with no noise to draw and no orbit to extend."""
-        block_end = self.tick // BLOCK_TICKS * BLOCK_TICKS + BLOCK_TICKS - 1
-        return min(block_end, self._keeper.ticks_covered(self.rate_hz))
+    def make_ready(self) -> float:
+        """Draw noise and extend the orbit for the next tick. `advance` alone can then go so far."""
+        tick = self.tick + 1
+        self._keeper.cover(tick / self.rate_hz)
+        return min(self._noise.cover(tick), self._keeper.ticks_covered(self.rate_hz))
 
     def catch_up(self, ticks: int, outcome: int) -> None:
-        """After so many calls of `advance` from elsewhere, of which the last returned this."""
+        """After so many calls of `advance`, of which the last returned this."""
         self.tick += ticks
         if outcome:
             raise Diverged(self._describe(Outcome(outcome)))

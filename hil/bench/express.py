@@ -123,7 +123,7 @@ class Express:
     def fly(self, last_tick: int) -> bool:
         """Go as far as it can, up to this tick. False if it is not worth starting."""
         plant, software, run = self._plant, self._software, self._run
-        last_tick = int(min(last_tick, plant.last_free_tick(), software.last_free_tick()))
+        last_tick = int(min(last_tick, plant.make_ready(), software.last_free_tick()))
         if last_tick - plant.tick < _FEWEST_TICKS:
             return False
         run.first_tick, run.ticks = plant.tick + 1, min(last_tick - plant.tick, self._most_ticks)

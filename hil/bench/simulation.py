@@ -60,10 +60,7 @@ class Simulation:
         ticks = scenario.ticks
         while plant.tick + 1 < ticks:
             try:
-                if not (
-                    self.express
-                    and self._fly_express(min(agenda[0][0], ticks) if agenda else ticks)
-                ):
+                if not self._fly_express(min(agenda[0][0], ticks) if agenda else ticks):
                     plant.step()
             except Diverged as error:
                 raise Aborted(str(error)) from None
@@ -131,8 +128,9 @@ class Simulation:
 
     def _fly_express(self, busy_tick: int) -> bool:
         plant = self.plant
-        is_busy = plant.tick < 0 or plant.corruptions or self._queued or self._unacknowledged
-        if is_busy or not (self.express and self.express.fly(busy_tick - 1)):
+        if not self.express or plant.tick < 0 or plant.corruptions:
+            return False
+        if self._queued or self._unacknowledged or not self.express.fly(busy_tick - 1):
             return False
         self._acknowledged = plant.tick - 1
         return True
