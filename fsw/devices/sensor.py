@@ -125,7 +125,7 @@ class Unit(NamedTuple):
         return name if self.number == 1 else f"{self.label}_{stem}"
 
     def own(self, signals: tuple[Signal, ...]) -> list[Signal]:
-        return [signal._replace(name=self.named(signal.name)) for signal in signals]
+        return [Signal(self.named(name), parts, per) for name, parts, per in signals]
 
     def sensed(self) -> list[Signal]:
         """Its part of the sensor frame: its flag, then its readings."""

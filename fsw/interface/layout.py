@@ -1,6 +1,7 @@
 """Which devices a spacecraft has, and the flat frames whose size follows from that."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args, get_origin
 
 from fsw.devices.sensor import Unit
@@ -86,13 +87,14 @@ class Frame(Struct):
         return self.values[span.start :][: len(span) if size is None else size]
 
     @classmethod
-    def declared(cls) -> list[Signal]:
-        return [
+    @cache
+    def declared(cls) -> tuple[Signal, ...]:
+        return tuple(
             Signal(name, per=_device(cls.__annotations__[name]))
             if cls._is_array(name)
             else Signal(name, getattr(cls._fields[name].hint, "_fields", ()))
             for name in sorted(cls.__annotations__, key=cls._is_array)
-        ]
+        )
 
     @classmethod
     def devices(cls) -> set[str]:
@@ -105,7 +107,7 @@ class Frame(Struct):
 
     @classmethod
     def signals(cls, layout: Layout) -> list[Signal]:
-        return cls.declared() + cls.appended(layout)
+        return [*cls.declared(), *cls.appended(layout)]
 
     @classmethod
     def spans(cls, layout: Layout) -> dict[str, range]:

@@ -7,6 +7,7 @@ A field is a float, int, bool, IntEnum, named tuple of floats, `Floats`, `Table`
 `Struct`, or a `Sequence` of them.
 """
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -21,6 +22,7 @@ from fsw.runtime.struct_lowering import StructType
 
 Floats = NDArray[np.float64]
 Table = Annotated[Floats, "two dimensions"]
+_PAGE_WORDS = 4096
 
 
 def value_type(hint: Any) -> Any:
@@ -131,6 +133,24 @@ def _field(hint: Any, word: int) -> Field:
     return _WholeField(hint, word) if issubclass(hint, int) else Field(hint, word)
 
 
+class _Pages(threading.local):
+    """Structs lie side by side, so that a tick touches fewer of the processor's cache lines."""
+
+    free: Floats = np.zeros(0)
+    address = 0
+
+    def take(self, words: int) -> tuple[Floats, int]:
+        if words >= len(self.free):
+            self.free = np.zeros(words + _PAGE_WORDS)
+            self.address = self.free.ctypes.data
+        taken, self.free = self.free[:words], self.free[words:]
+        self.address += taken.nbytes
+        return taken, self.address - taken.nbytes
+
+
+_PAGES = _Pages()
+
+
 @dataclass_transform(kw_only_default=True)
 class Struct:
     """Base class of every piece of state that a kernel reads or writes."""
@@ -162,9 +182,8 @@ class Struct:
             setattr(self, name, value)
 
     def _allocate(self, words: int) -> None:
-        self._words = np.zeros(words)
+        self._words, self._address = _PAGES.take(words)
         self._integers = self._words.view(np.int64)
-        self._address = self._words.ctypes.data
         self._referents: dict[int, tuple[Any, ...]] = {}
 
     def __reduce__(self) -> str:

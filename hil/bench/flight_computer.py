@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import closing
-from importlib.metadata import version
 from typing import Any
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES, whole_every
@@ -20,6 +19,7 @@ from fsw.interface.messages import (
 )
 from fsw.software import FlightSoftware
 from hil.base.errors import Aborted, BadInput
+from hil.base.versions import version
 from hil.bench.computers.fmu.host import Fmu
 from hil.bench.computers.guest import Guest
 from hil.bench.computers.library import Library

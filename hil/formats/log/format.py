@@ -3,12 +3,12 @@
 import hashlib
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
 from typing import Any
 
 from fsw.interface.handshake import version_for
 from fsw.interface.layout import layout_of
 from fsw.runtime.compiled import source_digest
+from hil.base.versions import version
 from hil.formats.scenario.columns import Columns
 from hil.formats.scenario.schema import Scenario
 

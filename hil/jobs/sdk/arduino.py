@@ -1,10 +1,10 @@
 """Lays out the board core and its link layer as an Arduino library."""
 
-from importlib.metadata import version
 from pathlib import Path
 
 from hil.base.errors import BadInput
 from hil.base.files import describe, writing
+from hil.base.versions import version
 
 _SDK = Path(__file__).parent
 _WRAPPER = _SDK / "board" / "arduino"
