@@ -8,7 +8,7 @@ from fsw.devices.actuators import gimballed_axes, rod_current
 from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
 from fsw.interface.frames import Commands, Sensors
-from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, flag, matrix, norm, outer
+from fsw.models.algebra import NULL, ZERO, Mat3, Vec3, flag, inverse, matrix, norm, outer
 from fsw.models.settings import nth
 from fsw.models.spectral import pseudo_inverse
 from fsw.models.units import DEG, RPM
@@ -83,6 +83,7 @@ class RodUnit(Struct):
 
 class Actuators(Struct):
     inertia_kg_m2: Mat3  # Of the whole spacecraft with everything locked.
+    compliance: Mat3  # Its inverse.
     wheels: Sequence[WheelUnit]
     cmgs: Sequence[CmgUnit]
     rods: Sequence[RodUnit]
@@ -94,6 +95,7 @@ class Actuators(Struct):
     period_s: float
     rod_duty: float
     rod_rise_s: float
+    unrest_kept: float  # The share of `dipole_unrest_am2` that lasts a tick.
     speed_noise_rad_s: float
     speeds_age_s: float  # At most, from a wheel's command to the reading that shows it.
     means: Means = Means.FULL
@@ -126,6 +128,7 @@ def build_actuators(vehicle: Vehicle, rate_hz: float, friction_sigma_nm: float =
     speeds, delay_s = vehicle.tachometers, vehicle.wheels.command_delay_s if vehicle.wheels else 0.0
     actuators = Actuators(
         inertia_kg_m2=inertia,
+        compliance=inverse(inertia),
         wheels=_wheels(vehicle, friction_sigma_nm),
         cmgs=_cmgs(vehicle),
         rods=_rods(vehicle),
@@ -137,6 +140,7 @@ def build_actuators(vehicle: Vehicle, rate_hz: float, friction_sigma_nm: float =
         speed_noise_rad_s=blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM,
         speeds_age_s=delay_s + speeds.latency_s + speeds.period_s(rate_hz) - 1.0 / rate_hz,
         period_s=1.0 / rate_hz,
+        unrest_kept=math.exp(-1.0 / (rate_hz * _UNREST_S)),
         rod_duty=vehicle.torquers.duty if vehicle.torquers else 1.0,
         rod_rise_s=vehicle.torquers.rise_s if vehicle.torquers else 0.0,
     )
@@ -144,6 +148,12 @@ def build_actuators(vehicle: Vehicle, rate_hz: float, friction_sigma_nm: float =
     if vehicle.torquers and actuators.wheel_axes_spanned < 3 and len(actuators.cmgs) < 3:
         actuators.means = Means.BIAS if actuators.wheel_axes_spanned == 1 else Means.RODS
     return actuators
+
+
+def least_capacity_nms(actuators: Actuators) -> float:
+    """Of the smallest wheel, or with none of a rotor."""
+    capacities_nms = [wheel.inertia_kg_m2 * wheel.max_speed_rad_s for wheel in actuators.wheels]
+    return min(capacities_nms, default=actuators.rotor_momentum_nms)
 
 
 def _speed_shaft(vehicle: Vehicle, index: int) -> Shaft:
@@ -277,9 +287,9 @@ def recall_dipoles(actuators: Actuators, last: Commands) -> None:
         rod.dipole_am2 = impulse / period_s
         actuators.dipole_b_am2 += rod.axis_b * rod.dipole_am2
         actuators.final_dipole_b_am2 += rod.axis_b * rod.final_am2
-    change_am2 = norm(actuators.final_dipole_b_am2 - before_b_am2)
-    unrest_am2 = math.hypot(actuators.dipole_unrest_am2, change_am2)
-    actuators.dipole_unrest_am2 = unrest_am2 * math.exp(-period_s / _UNREST_S)
+    change_b_am2 = actuators.final_dipole_b_am2 - before_b_am2
+    unrest_am2 = math.sqrt(actuators.dipole_unrest_am2**2 + change_b_am2 @ change_b_am2)
+    actuators.dipole_unrest_am2 = unrest_am2 * actuators.unrest_kept
 
 
 @kernel

@@ -178,7 +178,7 @@ def _tick(flight: Flight) -> int:
 
         watch_rate(sequencer, belief)
         for _ in range(_TRANSITIONS_PER_TICK):
-            facts = news | control_facts(controller, belief, actuators)
+            facts = news | control_facts(controller, modes, belief, actuators)
             if not change_mode(sequencer, belief, actuators, facts, error_rad, events):
                 break
             begin_mode(controller, modes.mode, belief, actuators, commands, events)

@@ -193,7 +193,8 @@ def control(
     controller.keep_out.yielding = False
     clear_commands(commands, actuators)
     _drive_rods(controller, mode, turn, belief, actuators, sky, commands, events)
-    _drive_thrusters(controller, mode, belief, actuators, events)
+    if len(controller.thrusting.valves):
+        _drive_thrusters(controller, mode, belief, actuators, events)
 
     three_axis = mode in CONTROLLED and actuators.means == Means.FULL
     if three_axis and not demand.has_torque:

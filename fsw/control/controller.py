@@ -48,7 +48,7 @@ from fsw.models.algebra import (
 from fsw.models.sky import Sky
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
-from fsw.sequencing.modes import fact
+from fsw.sequencing.modes import ModeManager, fact, heeds
 from fsw.settings import FlightSettings
 
 _FULL_S = 60.0
@@ -134,17 +134,21 @@ def take_bearings(controller: Controller, mode: Mode, belief: Belief, sky: Sky) 
 
 
 @kernel
-def control_facts(controller: Controller, belief: Belief, actuators: Actuators) -> int:
+def control_facts(
+    controller: Controller, modes: ModeManager, belief: Belief, actuators: Actuators
+) -> int:
     """The conditions of the mode table that only the laws can judge."""
     guidance, steering = controller.guidance, controller.steering
     located = belief.attitude_known or (guidance.goal == Mode.SUN and norm(belief.sun_b) > 0.0)
+    placed = heeds(modes, When.GIMBALS_PLACED) and has_recovered(steering, actuators, belief.t_s)
+    arrived = heeds(modes, When.ARRIVED) and has_arrived(guidance, belief.rate_b_rad_s)
     return (
         fact(When.CMG_FAILED, has_stalled(steering, belief.t_s))
         | fact(When.WHEELS_FULL, controller.full_s > _FULL_S)
         | fact(When.GOAL_LOCATED, located)
         | fact(When.GOAL_LOST, not located)
-        | fact(When.GIMBALS_PLACED, has_recovered(steering, actuators, belief.t_s))
-        | fact(When.ARRIVED, has_arrived(guidance, belief.rate_b_rad_s))
+        | fact(When.GIMBALS_PLACED, placed)
+        | fact(When.ARRIVED, arrived)
         | fact(When.HAS_GOAL, guidance.goal != Mode.STANDBY)
         | fact(When.GOAL_INERTIAL, guidance.goal == Mode.INERTIAL)
         | fact(When.GOAL_NADIR, guidance.goal == Mode.NADIR)
@@ -192,7 +196,9 @@ def report_control(
     out.goal_mode, out.target_q = controller.guidance.goal.value, controller.guidance.target_q
     out.torque_b_nm = actuators.asked_b_nm
     out.excess_momentum_b_nms = excess_momentum_b_nms(controller.dumping, actuators)
-    out.singularity_measure = singularity_measure(torque_gram(actuators))
+    out.singularity_measure = (
+        singularity_measure(torque_gram(actuators)) if len(actuators.cmgs) else 0.0
+    )
     out.yaw_rad = out.roll_rad = math.nan
     if mode == Mode.LQG:
         out.yaw_rad, out.roll_rad = (

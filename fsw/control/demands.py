@@ -4,9 +4,7 @@ import math
 
 from fsw.actuators import Actuators, healthy_cmgs
 from fsw.control.cmg_planning import CmgPlan, branch_reach
-from fsw.control.cmg_steering import (
-    cmg_capacity,
-)
+from fsw.control.cmg_steering import cmg_capacity
 from fsw.control.guidance import Guidance, steer
 from fsw.control.wheels import empty_wheels_rate_rad_s, wheel_capacity
 from fsw.events import Event, EventQueue, post
@@ -22,6 +20,14 @@ _LEAST_SLEW_RAD = 1.0 * DEG  # That is worth an event.
 _SEARCH_LEG_RAD = 3.2
 _WAIT_BEFORE_SEARCH_S = 10.0
 _GOLDEN_ANGLE_RAD = 1.2  # Of half a turn: no two circles fall close together.
+
+
+@kernel
+def capacity(actuators: Actuators, axis_b: Vec3, rate_b_rad_s: Vec3) -> tuple[float, float]:
+    """The rate and the acceleration about `axis_b` that the actuators in use can give."""
+    if actuators.use_cmgs:
+        return cmg_capacity(actuators, axis_b, rate_b_rad_s)
+    return wheel_capacity(actuators, axis_b, rate_b_rad_s)
 
 
 @kernel
@@ -82,9 +88,7 @@ def say_slew_limit(
     if angle_rad < _LEAST_SLEW_RAD:
         return
     relative_b_rad_s = rate_b_rad_s - guidance.frame_rate_b_rad_s
-    able_rad_s, able_rad_s2 = wheel_capacity(actuators, axis_b, relative_b_rad_s)
-    if actuators.use_cmgs:
-        able_rad_s, able_rad_s2 = cmg_capacity(actuators, axis_b, relative_b_rad_s)
+    able_rad_s, able_rad_s2 = capacity(actuators, axis_b, relative_b_rad_s)
     held_rad_s = min(able_rad_s, guidance.max_rate_rad_s)
     peak_rad_s = math.sqrt(angle_rad * min(able_rad_s2, guidance.max_acceleration_rad_s2))
     limit = (
@@ -102,12 +106,10 @@ def pointing_demand(
     """The body rate to fly, and the acceleration that it takes."""
     axis_b = unit(guidance.error_b_rad) if norm(guidance.error_b_rad) > 0.0 else X_AXIS
     relative_b_rad_s = rate_b_rad_s - guidance.frame_rate_b_rad_s
-    if actuators.use_cmgs:
-        able_rad_s, able_rad_s2 = cmg_capacity(actuators, axis_b, relative_b_rad_s)
-        if healthy_cmgs(actuators) == 3 and norm(guidance.error_b_rad) > guidance.arrived_rad:
-            able_rad_s = _rate_on_branch_rad_s(guidance, plan, actuators, axis_b, relative_b_rad_s)
-    else:
-        able_rad_s, able_rad_s2 = wheel_capacity(actuators, axis_b, relative_b_rad_s)
+    able_rad_s, able_rad_s2 = capacity(actuators, axis_b, relative_b_rad_s)
+    on_three_cmgs = actuators.use_cmgs and healthy_cmgs(actuators) == 3
+    if on_three_cmgs and norm(guidance.error_b_rad) > guidance.arrived_rad:
+        able_rad_s = _rate_on_branch_rad_s(guidance, plan, actuators, axis_b, relative_b_rad_s)
     acceleration = steer(guidance, able_rad_s, able_rad_s2, actuators.period_s)
     slew_b_rad_s = guidance.slew_rate_b_rad_s
     if norm(guidance.error_b_rad) < _LEFT_ALONE_RAD:

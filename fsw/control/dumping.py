@@ -1,6 +1,6 @@
 """Chooses between the two laws that dump momentum."""
 
-from fsw.actuators import Actuators, stored_momentum_b_nms
+from fsw.actuators import Actuators, least_capacity_nms, stored_momentum_b_nms
 from fsw.belief import Belief
 from fsw.control.guidance import Guidance
 from fsw.control.magnetic import cross_product_dipole, drive_rods
@@ -25,8 +25,7 @@ class Dumping(Struct):
 
 
 def build_dumping(settings: Dump, gain_per_s: float, actuators: Actuators) -> Dumping:
-    capacities_nms = [wheel.inertia_kg_m2 * wheel.max_speed_rad_s for wheel in actuators.wheels]
-    within_nms = settings.within_nms or 0.02 * min(capacities_nms or [actuators.rotor_momentum_nms])
+    within_nms = settings.within_nms or 0.02 * least_capacity_nms(actuators)
     return Dumping(
         enabled=settings.enabled,
         predicts=settings.law == "predictive",

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fsw.actuators import Actuators
-from fsw.control.cmg_planning import HELD, cluster_at, solve_angles
+from fsw.control.cmg_planning import HELD, solve_angles
 from fsw.control.cmg_steering import torque_gram
 from fsw.interface.frames import Commands
 from fsw.models.algebra import IDENTITY, ZERO, Vec3, cross, flag, inverse, wrapped
@@ -46,11 +46,19 @@ def build_gimbal_path(modules: int) -> GimbalPath:
 
 
 @kernel
-def begin_path(path: GimbalPath, actuators: Actuators, toward_b: Vec3) -> None:
-    path.start_b, path.toward_b, path.top, furthest = ZERO, toward_b, 0, 0.0
+def _cluster_b(actuators: Actuators) -> Vec3:
+    momentum_b = ZERO
     for cmg in actuators.cmgs:
         if cmg.healthy:
-            path.start_b += cmg.spin_axis_b
+            momentum_b += cmg.spin_axis_b
+    return momentum_b
+
+
+@kernel
+def begin_path(path: GimbalPath, actuators: Actuators, toward_b: Vec3) -> None:
+    path.start_b, path.toward_b, path.top, furthest = _cluster_b(actuators), toward_b, 0, 0.0
+    for cmg in actuators.cmgs:
+        if cmg.healthy:
             furthest += math.sqrt(max(1.0 - (toward_b @ cmg.gimbal_axis_b) ** 2, 0.0))
     path.stride = max(furthest - toward_b @ path.start_b, 1e-3) / (POINTS - 1)
 
@@ -110,11 +118,7 @@ def steer_along(
     path: GimbalPath, actuators: Actuators, torque_b_nm: Vec3, commands: Commands
 ) -> None:
     """The pseudo-inverse, with the null motion that keeps the gimbals on the path."""
-    for i, cmg in enumerate(actuators.cmgs):
-        path.working_rad[i] = cmg.angle_rad
-    place = (
-        (cluster_at(actuators, path.working_rad)[0] - path.start_b) @ path.toward_b / path.stride
-    )
+    place = (_cluster_b(actuators) - path.start_b) @ path.toward_b / path.stride
     place = min(max(place, 0.0), path.top - 1e-9)
     point, rates, demand_b = (
         int(place),

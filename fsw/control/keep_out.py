@@ -4,7 +4,7 @@ import math
 
 from fsw.actuators import Actuators
 from fsw.belief import Belief
-from fsw.control.cmg_steering import cmg_capacity
+from fsw.control.demands import capacity
 from fsw.control.guidance import Guidance, approach_rate_rad_s
 from fsw.control.sun_routes import (
     Routes,
@@ -13,7 +13,6 @@ from fsw.control.sun_routes import (
     nearest_clear_b,
     next_waypoint,
 )
-from fsw.control.wheels import wheel_capacity
 from fsw.devices.vehicle import Vehicle
 from fsw.events import Event, EventQueue, post
 from fsw.interface.frames import Mode
@@ -142,10 +141,7 @@ def brake_for_cones(
         return rate_b_rad_s, acceleration_b_rad_s2
     for cone in keep_out.routes.cones:
         away_b = unit(cross(keep_out.sun_b, cone.axis_b))
-        if actuators.use_cmgs:
-            able_rad_s, able_rad_s2 = cmg_capacity(actuators, away_b, rate_b_rad_s)
-        else:
-            able_rad_s, able_rad_s2 = wheel_capacity(actuators, away_b, rate_b_rad_s)
+        able_rad_s, able_rad_s2 = capacity(actuators, away_b, rate_b_rad_s)
         able_rad_s2 = min(able_rad_s2, guidance.max_acceleration_rad_s2)
         gap_rad = angle_between(keep_out.sun_b, cone.axis_b) - cone.half_angle_rad
         fastest_rad_s = math.inf if gap_rad > 0.0 else min(guidance.max_rate_rad_s, able_rad_s)

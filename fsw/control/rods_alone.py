@@ -27,7 +27,6 @@ from fsw.models.algebra import (
     flag,
     inverse,
     limit_norm,
-    norm,
     outer,
     skew,
     transpose,
@@ -43,14 +42,13 @@ from fsw.models.rotations import (
     to_rotation_vector,
     unrotate,
 )
-from fsw.models.sky import Sky, field_at_n_t
+from fsw.models.sky import Sky, field_at_n_t, up_b_per_s
 from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
 from fsw.settings import RodsAlone
 
 _STEPS, _STEP_S = 120, 25.0
-_USUAL_FIELD_T = 3e-5
 # The noise of a modelled rate would work the rods, whose errors would then spoil that rate.
 _FASTEST_RAD_S, _FASTEST_ON_MODEL_RAD_S = 0.015, 0.008
 _LARGEST_RAD = 40.0 * DEG  # A larger error is steered as if it were this.
@@ -80,7 +78,7 @@ class RodsLaw(Struct):
 
 def build_rods_law(settings: RodsAlone, actuators: Actuators, rate_measured: bool) -> RodsLaw:
     size_kg_m2 = float(np.linalg.eigvalsh(actuators.inertia_kg_m2)[-1])
-    per_am2 = _USUAL_FIELD_T / size_kg_m2
+    per_am2 = earth.USUAL_FIELD_T / size_kg_m2
     able_rad_s2 = (
         per_am2
         * actuators.rod_duty
@@ -96,16 +94,6 @@ def build_rods_law(settings: RodsAlone, actuators: Actuators, rate_measured: boo
         steps_per_tick=math.ceil(_STEPS * min(actuators.period_s / _STEP_S, 1.0)),
         sweeping=Cost(),
         ready=Cost(),
-    )
-
-
-@kernel
-def _up_b_per_s(sky: Sky, q_nb: Quat, position_n_m: Vec3) -> Vec3:
-    """So long that the gravity gradient's torque is up × J up."""
-    if not sky.has_orbit:
-        return ZERO
-    return unrotate(q_nb, position_n_m) * math.sqrt(
-        3.0 * earth.GRAVITY_M3_S2 / norm(position_n_m) ** 5
     )
 
 
@@ -126,7 +114,7 @@ def _best_dipole(
     law: RodsLaw, p_ww: Mat3, actuators: Actuators, field_b_t: Vec3
 ) -> tuple[Mat3, Mat3]:
     """The kick of a dipole, and the dipole that answers a slope of the cost in w."""
-    kick, usable = inverse(actuators.inertia_kg_m2) @ skew(field_b_t * -_STEP_S), NULL
+    kick, usable = actuators.compliance @ skew(field_b_t * -_STEP_S), NULL
     for rod in actuators.rods:
         usable += outer(rod.axis_b, rod.share_b)
     kick = kick @ usable
@@ -158,10 +146,10 @@ def _sweep(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> 
         position_n_m, velocity_n_m_s = orbit_state_n(sky.ephemeris, then_s)
     q_nb, rate_b_rad_s = goal_then(guidance, law.goal_q, position_n_m, velocity_n_m_s, sky, then_s)
     up, free_b = (
-        _up_b_per_s(sky, q_nb, position_n_m),
+        up_b_per_s(sky, q_nb, position_n_m),
         guidance.sun_axis_b * flag(guidance.goal == Mode.SUN),
     )
-    compliance, momentum_b_nms = inverse(inertia), inertia @ rate_b_rad_s + stored_b_nms
+    compliance, momentum_b_nms = actuators.compliance, inertia @ rate_b_rad_s + stored_b_nms
     torque_b_nm = law.steady_b_nm + cross(up, inertia @ up)
     per_turn_nm = (skew(up) @ inertia - skew(inertia @ up)) @ skew(up) - skew(torque_b_nm)
     turning = (compliance @ skew(momentum_b_nms) - skew(rate_b_rad_s)) * _STEP_S
@@ -205,7 +193,7 @@ def _plan(law: RodsLaw, actuators: Actuators, guidance: Guidance, sky: Sky) -> N
 @kernel
 def _unplanned_b_nm(law: RodsLaw, actuators: Actuators, belief: Belief, sky: Sky) -> Vec3:
     """The outside torque that the forecast leaves out. Its steady part goes into the forecast."""
-    up = _up_b_per_s(sky, belief.q_nb, sky.position_n_m)
+    up = up_b_per_s(sky, belief.q_nb, sky.position_n_m)
     torque_b_nm = (
         belief.disturbance_b_nm - cross(up, actuators.inertia_kg_m2 @ up) - law.steady_b_nm
     )
@@ -228,7 +216,9 @@ def rods_alone_dipole(
     )
     to_goal, field_b_t = conjugate(belief.q_nb) * law.goal_q, belief.field_b_t
     excess_nms = unrotate(to_goal, inertia @ belief.rate_b_rad_s + stored_b_nms) - stored_b_nms
-    excess_rad_s = inverse(inertia) @ excess_nms - unrotate(to_goal, guidance.frame_rate_b_rad_s)
+    excess_rad_s = actuators.compliance @ excess_nms - unrotate(
+        to_goal, guidance.frame_rate_b_rad_s
+    )
     turn_rad = limit_norm(-to_rotation_vector(to_goal), _LARGEST_RAD)
     slope = transpose(ready.p_aw) @ turn_rad + ready.p_ww @ excess_rad_s + ready.s_w
     answer = _best_dipole(law, ready.p_ww, actuators, unrotate(to_goal, field_b_t))[1]

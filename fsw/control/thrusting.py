@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.actuators import Actuators, can_control
+from fsw.actuators import Actuators, can_control, least_capacity_nms
 from fsw.belief import Belief
 from fsw.devices.thrusters import Thrusters
 from fsw.devices.vehicle import Vehicle
@@ -14,7 +14,7 @@ from fsw.gains import Gains
 from fsw.interface.frames import Commands
 from fsw.models.algebra import ZERO, Vec3, norm, unit, vector
 from fsw.models.sky import Sky
-from fsw.models.units import DEG
+from fsw.models.units import DEG, NT
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Floats, Struct
 from fsw.settings import FlightSettings
@@ -22,7 +22,6 @@ from fsw.settings import FlightSettings
 _FASTEST_DAMPING_PER_S = 0.1
 _QUIET_SHARE = 0.1  # Of the rate at which detumbling ends.
 _TORQUE_SHARE, _QUICKEST_DUMP_S = 0.2, 100.0
-_NANOTESLA = 1e-9
 
 
 class Valve(Struct):
@@ -69,10 +68,7 @@ def build_thrusting(
     if (thrusters := vehicle.thrusters) is None:
         return Thrusting(valves=[], on_s=np.zeros(0))
     own, longest_s_per_nms = settings.thrusters, thrusters.on_times_s_per_nms().max(axis=0)
-    capacity_nms = min(
-        [wheel.inertia_kg_m2 * wheel.max_speed_rad_s for wheel in store.wheels]
-        or [store.rotor_momentum_nms]
-    )
+    capacity_nms = least_capacity_nms(store)
     able_nm = min(
         [wheel.max_torque_nm for wheel in store.wheels]
         or [store.rotor_momentum_nms * store.max_gimbal_rate_rad_s]
@@ -86,7 +82,7 @@ def build_thrusting(
         min_on_s=thrusters.min_on_s,
         pulse_nms=pulse_nms,
         left_kg=thrusters.propellant_kg,
-        weak_field_t=own.weak_field_nt * _NANOTESLA if store.rods and senses_field else math.inf,
+        weak_field_t=own.weak_field_nt * NT if store.rods and senses_field else math.inf,
         damping_per_s=own.damping_per_s or min(_FASTEST_DAMPING_PER_S, 0.5 * gains.kp_per_s),
         quiet_rad_s=_QUIET_SHARE * settings.detumble.done_deg_s * DEG,
         start_nms=max(own.start_share * capacity_nms, stop_nms + pulse_nms),

@@ -5,7 +5,7 @@ import math
 from fsw.actuators import Actuators, WheelUnit
 from fsw.devices.actuators import wheel_friction_nm
 from fsw.interface.frames import Commands
-from fsw.models.algebra import ZERO, Vec3, clip
+from fsw.models.algebra import Vec3, clip
 from fsw.runtime.compiled import kernel
 
 # Redundant wheels can spin against each other unseen. This bleeds that momentum away.
@@ -39,10 +39,9 @@ def drive_wheels(
     actuators: Actuators, torque_b_nm: Vec3, by_speed: bool, commands: Commands
 ) -> bool:
     """Command the torque, scaled down whole if a wheel cannot. Returns whether it was cut."""
-    momentum_b_nms, scale, at_top_speed = ZERO, 1.0, False
+    momentum_b_nms, scale, at_top_speed = actuators.wheel_momentum_b_nms, 1.0, False
     for wheel in actuators.wheels:
         if wheel.healthy:
-            momentum_b_nms += wheel.axis_b * (wheel.inertia_kg_m2 * wheel.speed_rad_s)
             share_nm = -(wheel.share_b @ torque_b_nm)
             if abs(share_nm) * scale > wheel.max_torque_nm:
                 scale = wheel.max_torque_nm / abs(share_nm)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.actuators import Actuators, stored_momentum_b_nms
-from fsw.devices.sensor import blur
 from fsw.devices.vehicle import Vehicle
 from fsw.estimation.kalman import Kalman, clear_slopes, drive, fade, set_slopes
 from fsw.estimation.outside import (
@@ -19,7 +18,6 @@ from fsw.estimation.outside import (
     usual_torque_nm,
 )
 from fsw.estimation.states import ATTITUDE, DIPOLE, MOMENTS, PRODUCTS, RATE, TORQUE, Mekf, stretch
-from fsw.models import earth
 from fsw.models.algebra import (
     IDENTITY,
     ZERO,
@@ -35,8 +33,8 @@ from fsw.models.algebra import (
     unit,
 )
 from fsw.models.rotations import from_rotation_vector, inverse_matrix, unrotate
-from fsw.models.sky import Sky
-from fsw.models.units import DEG, RPM
+from fsw.models.sky import Sky, up_b_per_s
+from fsw.models.units import DEG
 from fsw.repeats import coarseness
 from fsw.runtime.compiled import kernel
 from fsw.runtime.structs import Struct
@@ -69,24 +67,21 @@ class Dynamics(Struct):
     doubts: Doubts
     torque_variance: float
     across_variance: float
-    speed_noise_rad_s: float
     rate_per_speed: float  # The most that a wheel's speed can change the body's rate.
     unrest_rad2_s3: float = 0.0  # The walk of the rate that unknown torques have been seen to make.
     field_b_t: Vec3 = ZERO
-    # Towards the zenith, and so long that the gravity gradient's torque is up × J up.
     up_b_per_s: Vec3 = ZERO
     gradient_b_nm: Vec3 = ZERO
 
 
 def build_dynamics(vehicle: Vehicle, settings: Estimator) -> Dynamics:
     wheel_kg_m2 = max(vehicle.wheels.inertia_kg_m2) if vehicle.wheels else 0.0
-    speeds, least_kg_m2 = vehicle.tachometers, np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
+    least_kg_m2 = np.linalg.eigvalsh(vehicle.body.inertia_kg_m2)[0]
     doubts, usual_nm = _WARY if vehicle.star_tracker else _LEANING, usual_torque_nm(vehicle)
     return Dynamics(
         doubts=doubts,
         torque_variance=(settings.torque_sigma_nm or doubts.quick * usual_nm) ** 2,
         across_variance=(_ACROSS_SHARE * usual_nm) ** 2,
-        speed_noise_rad_s=blur(speeds.noise_rpm, speeds.resolution_rpm) * RPM,
         rate_per_speed=wheel_kg_m2 / least_kg_m2,
     )
 
@@ -118,16 +113,14 @@ def needs_strange_torque(dynamics: Dynamics, kalman: Kalman) -> bool:
 def feel_surroundings(
     dynamics: Dynamics, mekf: Mekf, sky: Sky, field_b_t: Vec3, roughly_known: bool
 ) -> None:
-    dynamics.field_b_t, dynamics.up_b_per_s = field_b_t, ZERO
-    if roughly_known and sky.has_orbit:
-        per_m_s = math.sqrt(3.0 * earth.GRAVITY_M3_S2 / norm(sky.position_n_m) ** 5)
-        dynamics.up_b_per_s = unrotate(mekf.q, sky.position_n_m) * per_m_s
+    dynamics.field_b_t = field_b_t
+    dynamics.up_b_per_s = up_b_per_s(sky, mekf.q, sky.position_n_m) if roughly_known else ZERO
 
 
 @kernel
 def wheel_noise_rad_s(dynamics: Dynamics, actuators: Actuators) -> float:
     """1σ of the error that the wheels' speeds put in the body's rate."""
-    noise_rad_s = dynamics.speed_noise_rad_s
+    noise_rad_s = actuators.speed_noise_rad_s
     for wheel in actuators.wheels:
         noise_rad_s = max(noise_rad_s, coarseness(wheel.shaft.repeats) / math.sqrt(12.0))
     return noise_rad_s * dynamics.rate_per_speed

@@ -22,7 +22,6 @@ from fsw.models.algebra import (
     ZERO,
     Vec3,
     flag,
-    inverse,
     load,
     norm,
     store,
@@ -140,8 +139,8 @@ def estimate(
     belief, navigator, rates = estimator.belief, estimator.navigator, estimator.rates
     belief.t_s, belief.dt_s = sky.t_s, sky.t_s - belief.t_s if sky.t_s > belief.t_s else 0.0
     follow_fixes(estimator.sources, sky, events)
-    asked_rad_s2 = norm(inverse(actuators.inertia_kg_m2) @ actuators.asked_b_nm)
-    asked_rad_s2 += norm(inverse(actuators.inertia_kg_m2) @ actuators.thrust_b_nm)
+    asked_rad_s2 = norm(actuators.compliance @ actuators.asked_b_nm)
+    asked_rad_s2 += norm(actuators.compliance @ actuators.thrust_b_nm)
     blend_rates(rates, asked_rad_s2, belief.t_s, belief.dt_s)
     navigate(navigator, rates, actuators, sky, belief.field_b_t, belief.dt_s, events)
     belief.q_nb, belief.attitude_known = body_q_nb(navigator.mekf), navigator.attitude_known

@@ -38,7 +38,6 @@ from fsw.models.algebra import (
     Mat3,
     Vec3,
     cross,
-    inverse,
     load,
     norm,
     skew,
@@ -95,8 +94,9 @@ def estimated_rate_b_rad_s(motion: Motion, mekf: Mekf) -> Vec3:
 
 
 @kernel
-def free_acceleration(inertia: Mat3, rate_b_rad_s: Vec3, stored_b_nms: Vec3) -> Vec3:
-    return inverse(inertia) @ cross(inertia @ rate_b_rad_s + stored_b_nms, rate_b_rad_s)
+def free_acceleration(actuators: Actuators, rate_b_rad_s: Vec3, stored_b_nms: Vec3) -> Vec3:
+    momentum_b_nms = actuators.inertia_kg_m2 @ rate_b_rad_s + stored_b_nms
+    return actuators.compliance @ cross(momentum_b_nms, rate_b_rad_s)
 
 
 @kernel
@@ -158,16 +158,16 @@ def _integrate(before: Vec3, after: Vec3, bend: Vec3, dt_s: float) -> tuple[Vec3
 def _move_on_readings(
     motion: Motion, mekf: Mekf, rates: Rates, actuators: Actuators, dt_s: float
 ) -> Vec3:
-    kalman, inertia = mekf.kalman, actuators.inertia_kg_m2
+    kalman = mekf.kalman
     before, steady = estimated_rate_b_rad_s(motion, mekf), motion.steady_b_rad_s
-    speeding = free_acceleration(inertia, before, motion.stored_b_nms)
+    speeding = free_acceleration(actuators, before, motion.stored_b_nms)
     if rates.fresh:
         motion.reading_b_rad_s = rates.reading_b_rad_s
     else:
         midway = before + speeding * (0.5 * dt_s)
-        motion.reading_b_rad_s += free_acceleration(inertia, midway, motion.stored_b_nms) * dt_s
+        motion.reading_b_rad_s += free_acceleration(actuators, midway, motion.stored_b_nms) * dt_s
     after = estimated_rate_b_rad_s(motion, mekf)
-    ending = free_acceleration(inertia, after, stored_momentum_b_nms(actuators))
+    ending = free_acceleration(actuators, after, stored_momentum_b_nms(actuators))
     change = _steady_change(motion, after, math.sqrt(rates.variance))
     turn, missed_rad = _integrate(before, after, speeding - ending, dt_s)
     lag_s = rates.latency_s + float(kalman.values[RATE_LAG])

@@ -117,7 +117,7 @@ def forget_rod(torques: Torques, index: int) -> None:
 
 
 @kernel
-def _advance(torques: Torques, actuators: Actuators, belief: Belief, drift_rad_s: float) -> None:
+def _advance(torques: Torques, actuators: Actuators, drift_rad_s: float) -> None:
     kalman, window_s, to_s = (
         torques.kalman,
         torques.window_s,
@@ -218,7 +218,7 @@ def learn_torques(
     torques.anchored &= norm(actuators.thrust_b_nm) == 0.0
     if torques.window_s < _WINDOW_S or (belief.rate_measured and not rates.fresh):
         return
-    _advance(torques, actuators, belief, drift_rad_s)
+    _advance(torques, actuators, drift_rad_s)
     _measure(torques, actuators, belief, math.sqrt(rates.variance))
     torques.window_s = torques.turned_rad = 0.0
     torques.per_torque = torques.per_dipole = NULL

@@ -12,6 +12,7 @@ from fsw.runtime.compiled import kernel
 GRAVITY_M3_S2 = 3.986004418e14
 RADIUS_M = 6378137.0
 ECCENTRICITY_2 = 6.69437999014e-3  # Squared, of a meridian.
+USUAL_FIELD_T = 3e-5  # In low orbit.
 J2 = 1.08262668e-3
 SPIN_RAD_S = 7.292115e-5
 

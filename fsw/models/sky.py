@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fsw.models import earth
-from fsw.models.algebra import Z_AXIS, ZERO, Vec3, load, store, unit, vector
+from fsw.models.algebra import Z_AXIS, ZERO, Vec3, load, norm, store, unit, vector
 from fsw.models.geomagnetism import Igrf, build_igrf, field_e_t
 from fsw.models.orbit import Ephemeris, Orbit, orbit_state_n
 from fsw.models.rotations import Quat, from_rotation_vector, rotate, unrotate
@@ -102,6 +102,15 @@ def field_at_n_t(sky: Sky, position_n_m: Vec3, t_s: float) -> Vec3:
         return sky.field_n_t
     q_ne = from_rotation_vector(Z_AXIS * earth.sidereal_angle_rad(sky.epoch_days + t_s / DAY))
     return rotate(q_ne, field_e_t(sky.igrf, unrotate(q_ne, position_n_m), t_s))
+
+
+@kernel
+def up_b_per_s(sky: Sky, q_nb: Quat, position_n_m: Vec3) -> Vec3:
+    """Towards the zenith, and so long that the gravity gradient's torque is up × J up."""
+    if not sky.has_orbit:
+        return ZERO
+    per_m_s = math.sqrt(3.0 * earth.GRAVITY_M3_S2 / norm(position_n_m) ** 5)
+    return unrotate(q_nb, position_n_m) * per_m_s
 
 
 @kernel

@@ -6,7 +6,7 @@ from fsw.actuators import Actuators, stored_momentum_b_nms
 from fsw.belief import Belief
 from fsw.estimation.motion import free_acceleration
 from fsw.estimation.rates import Rates
-from fsw.models.algebra import ZERO, Vec3, cross, inverse, norm
+from fsw.models.algebra import ZERO, Vec3, cross, norm
 from fsw.models.units import DEG
 from fsw.repeats import coarseness
 from fsw.runtime.compiled import kernel
@@ -46,7 +46,7 @@ def quiet_band_rad_s(rates: Rates) -> float:
 
 @kernel
 def _note_pushes(jolts: Jolts, actuators: Actuators, belief: Belief) -> None:
-    compliance, stored_b_nms = inverse(actuators.inertia_kg_m2), stored_momentum_b_nms(actuators)
+    compliance, stored_b_nms = actuators.compliance, stored_momentum_b_nms(actuators)
     torque_b_nm = cross(actuators.dipole_b_am2, belief.field_b_t) + actuators.thrust_b_nm
     pushed_rad_s2 = 2.0 * norm(compliance @ torque_b_nm) + norm(compliance @ actuators.asked_b_nm)
     pushed_rad_s2 += norm(compliance @ (stored_b_nms - jolts.stored_b_nms)) / belief.dt_s
@@ -70,7 +70,7 @@ def watch_jolts(jolts: Jolts, rates: Rates, actuators: Actuators, belief: Belief
     dt_s, rate_b_rad_s = belief.t_s - jolts.t_s, rates.reading_b_rad_s
     if dt_s > 0.0:
         mean_b_rad_s = (rate_b_rad_s + jolts.rate_b_rad_s) * 0.5
-        free = free_acceleration(actuators.inertia_kg_m2, mean_b_rad_s, jolts.stored_b_nms)
+        free = free_acceleration(actuators, mean_b_rad_s, jolts.stored_b_nms)
         jump_b_rad_s, before = rate_b_rad_s - jolts.rate_b_rad_s - free * dt_s, jolts.jump_b_rad_s
         doubt_rad_s2 = 1.5 * jolts.pushed_rad_s2 + 0.5 * (norm(free) + mean_b_rad_s @ mean_b_rad_s)
         large = norm(jump_b_rad_s) > quiet_band_rad_s(rates) + doubt_rad_s2 * dt_s

@@ -116,6 +116,7 @@ def _restore_wheel(actuators: Actuators, torques: Torques, index: int) -> None:
         wheel.held_speed_rad_s = wheel.shaft.reading
     wheel.healthy, wheel.blind, torques.anchored = True, False, False
     share_out(actuators)
+    add_up_momentum(actuators)
 
 
 @kernel

@@ -40,13 +40,11 @@ def build_sensor_watches(sources: Sequence[Source]) -> list[SensorWatch]:
 def _is_left_behind(source: Source, belief: Belief) -> bool:
     """Whether a noisy attitude has stayed the same while the body turned by many of its counts."""
     repeats = source.feed.repeats
-    turned_rad = norm(belief.steady_rate_b_rad_s) * repeats.count * source.feed.period_s
     lively = source.gives == Gives.ATTITUDE and repeats.noise > 0.0 and belief.rate_measured
-    return (
-        lively
-        and repeats.count > _PERSISTENCE
-        and turned_rad > max(_COUNTS * coarseness(repeats), DEG / 4)
-    )
+    if not (lively and repeats.count > _PERSISTENCE):
+        return False
+    turned_rad = norm(belief.steady_rate_b_rad_s) * repeats.count * source.feed.period_s
+    return turned_rad > max(_COUNTS * coarseness(repeats), DEG / 4)
 
 
 @kernel

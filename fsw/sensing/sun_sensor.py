@@ -29,9 +29,10 @@ class SunSensorSource(Source):
 
     @method
     def should_see(self, belief: Belief, sky: Sky) -> bool:
+        if not (belief.attitude_known and sky.sunlit == 1.0):
+            return False
         off_rad = angle_between(unrotate(belief.q_nb, sky.sun_n), self.boresight_b)
-        in_view = off_rad < self.half_cone_rad - SIGHT_MARGIN_RAD
-        return belief.attitude_known and sky.sunlit == 1.0 and in_view
+        return off_rad < self.half_cone_rad - SIGHT_MARGIN_RAD
 
 
 def build_sun_sensor(settings: SunSensor, socket: Socket) -> Source:

@@ -77,6 +77,8 @@ class ModeManager(Struct):
     patience_s: float = _FIRST_WAIT_S
     commanded: bool = False
     commanded_mode: Mode = Mode.STANDBY
+    heeded: int = -1  # The conditions that this mode's rows have.
+    idle_facts: int = -1  # The last that matched none of them.
 
 
 def _row(
@@ -104,6 +106,12 @@ def fact(condition: When, holds: bool) -> int:
 
 
 @kernel
+def heeds(manager: ModeManager, condition: When) -> bool:
+    """One that the mode has no use for need not be worked out."""
+    return manager.heeded & fact(condition, True) != 0
+
+
+@kernel
 def _applies(row: Transition, mode: Mode, facts: int) -> bool:
     return row.sources >> mode.value & 1 == 1 and facts & row.conditions == row.conditions
 
@@ -113,9 +121,11 @@ def next_mode(manager: ModeManager, facts: int) -> tuple[Mode, When]:
     """With the reason."""
     if manager.commanded:
         return manager.commanded_mode, When.COMMANDED
-    for row in manager.table:
-        if _applies(row, manager.mode, facts):
-            return row.target, row.reason
+    if facts != manager.idle_facts:
+        for row in manager.table:
+            if _applies(row, manager.mode, facts):
+                return row.target, row.reason
+    manager.idle_facts = facts
     return manager.mode, When.COMMANDED
 
 
@@ -123,6 +133,11 @@ def next_mode(manager: ModeManager, facts: int) -> tuple[Mode, When]:
 def enter(manager: ModeManager, mode: Mode, t_s: float) -> None:
     manager.previous, manager.mode, manager.entered_t_s = manager.mode, mode, t_s
     manager.commanded, manager.patience_s = False, _FIRST_WAIT_S
+    manager.heeded, manager.idle_facts = 0, -1
+    for rows in (manager.table, manager.waits):
+        for row in rows:
+            if _applies(row, mode, -1):
+                manager.heeded |= row.conditions | fact(row.reason, True)
 
 
 @kernel

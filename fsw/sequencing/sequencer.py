@@ -23,6 +23,7 @@ from fsw.sequencing.modes import (
     build_mode_manager,
     enter,
     fact,
+    heeds,
     next_mode,
     overdue,
 )
@@ -65,9 +66,10 @@ def build_sequencer(vehicle: Vehicle, settings: FlightSettings, gains: Gains) ->
 def watch_rate(sequencer: Sequencer, belief: Belief) -> None:
     weight = belief.dt_s / (belief.dt_s + _SMOOTHING_S) if belief.dt_s else 1.0
     sequencer.mean_b_rad_s += (belief.rate_b_rad_s - sequencer.mean_b_rad_s) * weight
-    easing = min((belief.t_s - sequencer.modes.entered_t_s) / sequencer.easing_s, 1.0)
-    calm = norm(sequencer.mean_b_rad_s) < sequencer.settled_rad_s * _MOST_EASING ** (easing**4)
-    sequencer.calm_since_s = min(sequencer.calm_since_s, belief.t_s) if calm else math.inf
+    if heeds(sequencer.modes, When.RATE_SETTLED):
+        easing = min((belief.t_s - sequencer.modes.entered_t_s) / sequencer.easing_s, 1.0)
+        calm = norm(sequencer.mean_b_rad_s) < sequencer.settled_rad_s * _MOST_EASING ** (easing**4)
+        sequencer.calm_since_s = min(sequencer.calm_since_s, belief.t_s) if calm else math.inf
     if belief.t_s - sequencer.checked_t_s > _STALL_S:
         rate_rad_s = norm(sequencer.mean_b_rad_s)
         sequencer.stalled = rate_rad_s > _STALL_SHARE * sequencer.checked_rad_s
@@ -88,7 +90,8 @@ def _facts(sequencer: Sequencer, belief: Belief, actuators: Actuators) -> int:
     ) and excess > _TUMBLING_SHARE
     controllable = can_control(actuators)
     rods_point = actuators.means != Means.FULL and sequencer.modes.mode != Mode.RATE_DAMPING
-    roomy, on_thrusters = has_room(actuators, belief.rate_b_rad_s), actuators.on_thrusters
+    roomy = heeds(sequencer.modes, When.HAS_ROOM) and has_room(actuators, belief.rate_b_rad_s)
+    on_thrusters = actuators.on_thrusters
     return (
         fact(When.CAN_CONTROL, controllable)
         | fact(When.NO_CONTROL, not (controllable or rods_point))

@@ -40,7 +40,8 @@ class Bridge(SocketPort):
         near, self._far = socket.socketpair()
         super().__init__(near)
         self._port = port
-        self._writer, self._reader = self._start(self._carry_out), self._start(self._carry_in)
+        self._writer = self._start(self._carry_out)
+        self._start(self._carry_in)
 
     def drain(self, patience_s: float) -> None:
         self._stream.shutdown(socket.SHUT_WR)

@@ -162,6 +162,12 @@ def cmgs_with_driven_gimbals() -> Pair:
     return flown.beside(twin, feed)
 
 
+def _add_motor(twin: Twin, thrust_b_n: Any) -> None:
+    motor = twin.add(extForceTorque.ExtForceTorque(), priority=20)
+    motor.extForce_B = thrust_b_n
+    twin.craft.addDynamicEffector(motor)
+
+
 def _pendulum(thrust_n: float) -> Pair:
     bob = {"mass_kg": 12, "length_m": 0.4, "pivot_b_m": [0.1, -0.05, -0.5], "cone_deg": 20}
     burn = {"duration_s": 20, "thrust_b_n": [0, 0, thrust_n]}
@@ -174,9 +180,7 @@ def _pendulum(thrust_n: float) -> Pair:
     pendulum.pHat_01, pendulum.pHat_02 = [math.sin(cone), 0, -math.cos(cone)], [0, 1, 0]
     pendulum.pHat_03 = [math.cos(cone), 0, math.sin(cone)]
     twin.craft.addStateEffector(pendulum)
-    motor = twin.add(extForceTorque.ExtForceTorque(), priority=20)
-    motor.extForce_B = burn["thrust_b_n"]
-    twin.craft.addDynamicEffector(motor)
+    _add_motor(twin, burn["thrust_b_n"])
     return flown.beside(twin)
 
 
@@ -211,9 +215,7 @@ def _panels(thrust_n: float) -> Pair:
         panel.dcm_HB = [list(inward), list(plate.axis_b), np.cross(inward, plate.axis_b).tolist()]
         panel.thetaInit, panel.thetaDotInit = angle_deg * DEG, 0.0
         twin.craft.addStateEffector(panel)
-    motor = twin.add(extForceTorque.ExtForceTorque(), priority=20)
-    motor.extForce_B = burn["thrust_b_n"]
-    twin.craft.addDynamicEffector(motor)
+    _add_motor(twin, burn["thrust_b_n"])
     return flown.beside(twin)
 
 

@@ -76,7 +76,7 @@ def _follow_mode(score: Score, t_s: float) -> float:
     if mode != score.mode:
         score.mode, score.mode_t_s = mode, t_s
     score.arrived |= wanted == _NO_SUCH_MODE or (score.has_telemetry and mode == wanted)
-    fallen = score.has_telemetry and not (0.0 <= mode < score.modes and mode % 1.0 == 0.0)
+    fallen = score.has_telemetry and not (0.0 <= mode < score.modes and mode == int(mode))
     score.unknown_mode = mode if fallen else score.unknown_mode
     for fallback in _FALLBACKS:
         fallen |= mode == score.codes[fallback.value]
