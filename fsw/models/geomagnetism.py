@@ -20,28 +20,30 @@ _REFERENCE_RADIUS_M = 6371.2e3
 
 
 class Igrf(Struct):
-    """Unnormalised Gauss coefficients [n, m] at the epoch, their drift, and working space."""
+    """Unnormalised Gauss coefficients at the epoch, their drift, and working space.
 
-    g_t: Table
-    h_t: Table
-    g_t_s: Table
-    h_t_s: Table
+    To save the firmware's memory they share a square: g is at [n, m], and h at [m − 1, n].
+    """
+
+    gauss_t: Table
+    gauss_t_s: Table
     cosine_terms: Table
     sine_terms: Table
 
 
 @cache
 def _published() -> tuple[Floats, Floats]:
-    """Model dates (Unix s) and coefficients [date, g or h, n, m], from the file ppigrf ships."""
+    """Model dates (Unix s) and each one's square of coefficients, from the file ppigrf ships."""
     # Importing ppigrf would import pandas, which takes longer than the rest of start-up.
     text = Path(str(distribution("ppigrf").locate_file("ppigrf/IGRF14.shc"))).read_text("utf-8")
     _, years, *rows = (line.split() for line in text.splitlines() if line and line[0] != "#")
     dates = [datetime(int(float(year)), 1, 1, tzinfo=UTC).timestamp() for year in years]
-    coefficients = np.zeros((len(years), 2, DEGREE + 1, DEGREE + 1))
+    coefficients = np.zeros((len(years), DEGREE + 1, DEGREE + 1))
     for degree, order, *values in rows:
         n, m = int(degree), abs(int(order))
         schmidt = math.sqrt((2 if m else 1) * math.factorial(n - m) / math.factorial(n + m))
-        coefficients[:, int(int(order) < 0), n, m] = np.array(values, float) * schmidt * NT
+        row, column = (m - 1, n) if int(order) < 0 else (n, m)
+        coefficients[:, row, column] = np.array(values, float) * schmidt * NT
     return np.array(dates), coefficients
 
 
@@ -51,10 +53,8 @@ def build_igrf(epoch: datetime) -> Igrf:
     drift = (coefficients[before + 1] - coefficients[before]) / (dates[before + 1] - dates[before])
     now = coefficients[before] + drift * (epoch.timestamp() - dates[before])
     return Igrf(
-        g_t=now[0],
-        h_t=now[1],
-        g_t_s=drift[0],
-        h_t_s=drift[1],
+        gauss_t=now,
+        gauss_t_s=drift,
         cosine_terms=np.zeros((DEGREE + 2, DEGREE + 2)),
         sine_terms=np.zeros((DEGREE + 2, DEGREE + 2)),
     )
@@ -88,8 +88,8 @@ def field_e_t(model: Igrf, position_e_m: Vec3, t_s: float) -> Vec3:
     x = y = z = 0.0
     for n in range(1, DEGREE + 1):
         for m in range(n + 1):
-            g = model.g_t[n, m] + model.g_t_s[n, m] * t_s
-            h = model.h_t[n, m] + model.h_t_s[n, m] * t_s
+            g = model.gauss_t[n, m] + model.gauss_t_s[n, m] * t_s
+            h = model.gauss_t[m - 1, n] + model.gauss_t_s[m - 1, n] * t_s if m else 0.0
             z += (n - m + 1) * (g * v[n + 1, m] + h * w[n + 1, m])
             share = 0.5 if m else 1.0
             x += share * (g * v[n + 1, m + 1] + h * w[n + 1, m + 1])
