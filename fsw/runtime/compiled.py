@@ -18,8 +18,9 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
+from fsw.runtime.hurrying import hurried
 from fsw.runtime.structs import Struct
-from fsw.runtime.translation import Finisher, Translator, hurried
+from fsw.runtime.translation import Finisher, Translator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=Struct)

@@ -7,9 +7,6 @@ each. Only the whole tick is ever run, and firmware needs it for another process
 # numba's extension points are untyped.
 # mypy: allow-subclassing-any
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -17,15 +14,12 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core import typed_passes as typed
 from numba.core import untyped_passes as untyped
-from numba.core.base import BaseContext
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import PassManager
-from numba.core.types.functions import BaseFunction
 
 # Writing large kernels out in their callers doubles the optimiser's time, and gains nothing.
 _MOST_INLINED_BLOCKS = 45
-_OBJECTS_PER_COLLECTION = 500_000
 
 
 def optimise(module: Any, machine: Any, inline_threshold: int | None = None) -> None:
@@ -90,44 +84,6 @@ def _pipeline() -> Any:
         manager.add_pass(each)
     manager.finalize()
     return manager
-
-
-@contextmanager
-def hurried() -> Iterator[None]:
-    """numba works out each call's type, and each type's size, again at every mention.
-
-    It also makes so many objects that collecting garbage as usual takes a sixth of its time.
-    """
-    resolve: Any = BaseFunction.get_call_type
-    known: dict[tuple[Any, ...], Any] = {}
-
-    def call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords:
-            return resolve(function, context, arguments, keywords)
-        if (key := (function, *arguments)) not in known:
-            known[key] = resolve(function, context, arguments, keywords)
-        return known[key]
-
-    with (
-        _replaced(BaseFunction, "get_call_type", call_type),
-        _replaced(BaseContext, "get_abi_sizeof", cache(BaseContext.get_abi_sizeof)),
-    ):
-        thresholds = gc.get_threshold()
-        gc.set_threshold(_OBJECTS_PER_COLLECTION)
-        try:
-            yield
-        finally:
-            gc.set_threshold(*thresholds)
-
-
-@contextmanager
-def _replaced(owner: type, name: str, stand_in: Any) -> Iterator[None]:
-    original = getattr(owner, name)
-    setattr(owner, name, stand_in)
-    try:
-        yield
-    finally:
-        setattr(owner, name, original)
 
 
 class Translator(Compiler):
