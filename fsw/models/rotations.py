@@ -128,7 +128,8 @@ def from_axes(x: Vec3, y: Vec3, z: Vec3) -> Quat:
 
 def from_roll_pitch_yaw(angles_deg: Iterable[float]) -> Quat:
     """Yaw about z, then pitch about the new y, then roll about the new x."""
-    roll, pitch, yaw = map(math.radians, angles_deg)
+    # Two turns give the same quaternion, and the square of a huge angle would overflow.
+    roll, pitch, yaw = (math.radians(math.fmod(angle, 720.0)) for angle in angles_deg)
     return (
         from_rotation_vector(Z_AXIS * yaw)
         * from_rotation_vector(Y_AXIS * pitch)
