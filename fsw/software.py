@@ -97,7 +97,9 @@ class FlightSoftware:
 
     def last_free_tick(self) -> float:
         """As far as `kernel` alone can take it, if there are no telecommands."""
-        return -1 if self._law or self._estimator else self._keeper.ticks_covered(self._rate_hz)
+        if self._law or self._estimator or self._lag_ticks != 1:
+            return -1
+        return self._keeper.ticks_covered(self._rate_hz)
 
     def _look_and_consult(self, estimator: CustomEstimator) -> None:
         flight = self._flight

@@ -10,6 +10,7 @@ from hil.bench.flight_computer import FlightComputer
 def answer_with(monkeypatch, answer):
     """On every tick, so none may be flown without Python."""
     monkeypatch.setattr("hil.bench.conducting._is_plain", lambda *_: False)
+    monkeypatch.setattr("hil.jobs.replaying.replay._is_plain", lambda *_: False)
     monkeypatch.setattr(FlightComputer, "answer", answer)
 
 

@@ -78,6 +78,11 @@ class FlightComputer:
         if isinstance(self.software, Guest):
             self.software.close()
 
+    def is_quiet_before(self, tick: int) -> bool:
+        """Whether it has stepped every earlier tick, and has nothing left to report of them."""
+        has_news = self._events or self._skipped or self._timed
+        return (self._started, self.tick) == (0, tick - 1) and not has_news
+
     def answer(self, message: Message) -> Message | None:
         if type(message) is not SensorMessage:
             return self._answer_other(message)

@@ -1,13 +1,12 @@
 """Picks one run out of a file that may also hold repeats of it, or other runs."""
 
 import json
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from hil.formats.log.format import RUN, SENSORS
-from hil.formats.log.salvage import Message, split_messages
+from hil.formats.log.chunk import Chunk
+from hil.formats.log.format import RUN
 
 
 @dataclass
@@ -47,19 +46,18 @@ def parse_description(data: bytes) -> dict[str, Any]:
     return description if isinstance(description, dict) else {}
 
 
-def first_run(chunks: Iterable[bytes], surplus: Surplus) -> Iterator[list[Message]]:
-    """The messages of each chunk of the first run, once.
+def first_run(chunks: Iterable[Chunk], surplus: Surplus) -> Iterator[Chunk]:
+    """Each chunk of the first run, once.
 
     The run is over at its outcome, or at a chunk that it cannot have written next.
     """
     seen: set[tuple[int, int]] = set()
     scenario, next_tick, now_ns, ended = None, 0, 0, False
     for chunk in chunks:
-        if not (messages := list(split_messages(chunk))):
+        if not len(chunk.starts):
             continue
-        ticks = [tick for channel, tick, _, _ in messages if channel == SENSORS]
-        told = [parse_description(data) for channel, _, _, data in messages if channel == RUN]
-        mark, start_ns = (len(chunk), zlib.crc32(chunk)), messages[0][2]
+        ticks, told = chunk.sensed_ticks().tolist(), [*map(parse_description, chunk.messages(RUN))]
+        mark, start_ns = (len(chunk.data), chunk.crc), int(chunk.times_ns[0])
         # A paused run may truly write the same event twice, at the same time.
         if mark in seen and (ticks or told or ended or start_ns < now_ns):
             if not surplus.other_chunks:
@@ -75,7 +73,7 @@ def first_run(chunks: Iterable[bytes], surplus: Surplus) -> Iterator[list[Messag
             surplus.other_ticks += len(ticks)
             continue
         seen.add(mark)
-        next_tick, now_ns = ticks[-1] + 1 if ticks else next_tick, messages[-1][2]
+        next_tick, now_ns = ticks[-1] + 1 if ticks else next_tick, int(chunk.times_ns[-1])
         if told:
             scenario, ended = told[-1].get("scenario"), "outcome" in told[-1]
-        yield messages
+        yield chunk

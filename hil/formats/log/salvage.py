@@ -7,17 +7,18 @@ from typing import BinaryIO
 import zstandard
 from mcap.opcode import Opcode
 
-from hil.formats.log.container import CHUNK_HEAD, MESSAGE_HEAD, MESSAGE_OVERHEAD, ZSTD
+from hil.formats.log.chunk import Chunk
+from hil.formats.log.container import CHUNK_HEAD, ZSTD
 
 _ZSTD_AT = 37
 _LARGEST_CHUNK = 64 * 2**20
-_WINDOW = 2**16
-
-Message = tuple[int, int, int, bytes]  # Channel, sequence number, time (ns) and data.
+_WINDOW = 2**13
 
 
-def _chunk_at(file: BinaryIO, offset: int) -> tuple[bytes, int] | None:
-    """The messages of the chunk that starts here and the offset after it, if it is sound."""
+def _chunk_at(
+    file: BinaryIO, offset: int, zstd: zstandard.ZstdDecompressor
+) -> tuple[Chunk, int] | None:
+    """The chunk that starts here and the offset after it, if it is sound."""
     file.seek(offset)
     head = file.read(CHUNK_HEAD.size)
     if len(head) < CHUNK_HEAD.size:
@@ -26,10 +27,10 @@ def _chunk_at(file: BinaryIO, offset: int) -> tuple[bytes, int] | None:
     if opcode != Opcode.CHUNK or signature != ZSTD or max(size, compressed) > _LARGEST_CHUNK:
         return None
     try:
-        messages = zstandard.ZstdDecompressor().stream_reader(file.read(compressed)).read(size)
+        messages = zstd.stream_reader(file.read(compressed)).read(size)
     except zstandard.ZstdError:
         return None
-    return (messages, file.tell()) if messages and zlib.crc32(messages) == crc else None
+    return (Chunk(messages, crc), file.tell()) if messages and zlib.crc32(messages) == crc else None
 
 
 def _next_candidate(file: BinaryIO, offset: int) -> int | None:
@@ -43,22 +44,12 @@ def _next_candidate(file: BinaryIO, offset: int) -> int | None:
         offset += _WINDOW
 
 
-def intact_chunks(file: BinaryIO) -> Iterator[bytes]:
+def intact_chunks(file: BinaryIO) -> Iterator[Chunk]:
     """Chunks are found by their signature, so no damaged length can hide the ones after it."""
-    offset = 0
+    offset, zstd = 0, zstandard.ZstdDecompressor()
     while (start := _next_candidate(file, offset)) is not None:
-        if chunk := _chunk_at(file, start):
-            messages, offset = chunk
-            yield messages
+        if found := _chunk_at(file, start, zstd):
+            chunk, offset = found
+            yield chunk
         else:
             offset = start + 1
-
-
-def split_messages(chunk: bytes) -> Iterator[Message]:
-    offset, unpack, head_size = 0, MESSAGE_HEAD.unpack_from, MESSAGE_HEAD.size
-    last, message = len(chunk) - head_size, int(Opcode.MESSAGE)
-    while offset <= last:
-        opcode, length, channel, sequence, time_ns, _ = unpack(chunk, offset)
-        start, offset = offset + head_size, offset + head_size - MESSAGE_OVERHEAD + length
-        if opcode == message:
-            yield channel, sequence, time_ns, chunk[start:offset]

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,24 +14,16 @@ from fsw.interface.frames import whole_telemetry
 from fsw.interface.messages import CommandMessage, Form, ProtocolError, SensorMessage, decode
 from hil.base.errors import BadInput
 from hil.base.files import describe
+from hil.formats.log.chunk import Chunk, Row
 from hil.formats.log.first_run import Surplus, first_run, parse_description
-from hil.formats.log.format import COMMANDS, EVENTS, LOG_VERSION, RUN, SENSORS, TRUTH
-from hil.formats.log.salvage import Message, intact_chunks
+from hil.formats.log.folder import LOG_NAME
+from hil.formats.log.format import EVENTS, LOG_VERSION, RUN
+from hil.formats.log.plain_ticks import plain_ticks
+from hil.formats.log.salvage import intact_chunks
 from hil.formats.scenario.columns import Columns
 from hil.formats.scenario.tables import check_shape
 
 _NAN = np.array([np.nan]).tobytes()
-
-
-@dataclass(slots=True)
-class Row:
-    """One tick as it was recorded: its sensor message and the replies that arrived during it."""
-
-    tick: int
-    t_s: float
-    sensors: bytes
-    replies: list[bytes]
-    truth: bytes = b""
 
 
 @dataclass
@@ -47,7 +38,7 @@ class Survey:
 
 class LogStream:
     def __init__(self, path: Path) -> None:
-        self.path = path / "run.mcap" if path.is_dir() else path
+        self.path = path / LOG_NAME if path.is_dir() else path
         self.description = self._find_description()
         self.columns = Columns(**self.description["columns"])
 
@@ -73,26 +64,32 @@ class LogStream:
         known = (codes >= 0) & (codes < len(names))
         return names.take(np.where(known, codes, -1).astype(int))
 
+    def chunks(self, surplus: Surplus | None = None) -> Iterator[Chunk]:
+        with self._open() as file:
+            yield from first_run(intact_chunks(file), surplus or Surplus())
+
     def rows(self) -> Iterator[Row]:
-        for messages in self._chunks(Surplus()):
-            rows: list[Row] = []
-            for channel, tick, time_ns, data in messages:
-                if channel == SENSORS:
-                    rows.append(Row(tick, time_ns / 1e9, data, []))
-                elif channel == COMMANDS and rows:
-                    rows[-1].replies.append(data)
-                elif channel == TRUTH and rows:
-                    rows[-1].truth = data
-            yield from rows
+        for chunk in self.chunks():
+            yield from chunk.rows()
 
     def blocks(self, names: Sequence[str], ticks: int = 2048) -> Iterator[NDArray[np.float64]]:
         """The named columns, some thousand ticks at a time, so that memory stays flat."""
         every = self.columns.every()
-        places = [every.index(name) for name in names]
-        rows = self.rows()
-        while block := list(islice(rows, ticks)):
-            values = np.frombuffer(b"".join(map(self._flatten, block)))
-            yield values.reshape(len(block), len(every))[:, places]
+        places, waiting, count = [every.index(name) for name in names], [], 0
+        for chunk in self.chunks():
+            if plain := plain_ticks(chunk, self.columns):
+                table = plain.table
+            else:
+                values = np.frombuffer(b"".join(map(self._flatten, chunk.rows())))
+                table = values.reshape(-1, len(every))
+            waiting.append(table[:, places])
+            count += len(table)
+            while count >= ticks:
+                block = np.concatenate(waiting)
+                waiting, count = [block[ticks:]], count - ticks
+                yield block[:ticks]
+        if count:
+            yield np.concatenate(waiting)
 
     @property
     def thin(self) -> int:
@@ -137,20 +134,15 @@ class LogStream:
     @cached_property
     def survey(self) -> Survey:
         survey = Survey()
-        for channel, tick, _, data in chain.from_iterable(self._chunks(survey.surplus)):
-            if channel == SENSORS:
+        for chunk in self.chunks(survey.surplus):
+            for tick in chunk.sensed_ticks().tolist():
                 if tick > survey.next_tick:
                     survey.gaps.append((survey.next_tick, tick - 1))
                 survey.ticks, survey.next_tick = survey.ticks + 1, tick + 1
-            elif channel == EVENTS:
-                survey.events.append(json.loads(data))
-            elif channel == RUN:
+            survey.events += map(json.loads, chunk.messages(EVENTS))
+            for data in chunk.messages(RUN):
                 survey.outcome = parse_description(data).get("outcome")
         return survey
-
-    def _chunks(self, surplus: Surplus) -> Iterator[list[Message]]:
-        with self._open() as file:
-            yield from first_run(intact_chunks(file), surplus)
 
     def _open(self) -> BinaryIO:
         try:
@@ -159,8 +151,7 @@ class LogStream:
             raise BadInput(describe(self.path, error)) from None
 
     def _find_description(self) -> dict[str, Any]:
-        messages = chain.from_iterable(self._chunks(Surplus()))
-        data = next((data for channel, _, _, data in messages if channel == RUN), b"")
+        data = next((data for chunk in self.chunks() for data in chunk.messages(RUN)), b"")
         description = parse_description(data)
         if (found := description.get("log_version")) is None:
             raise BadInput(f"{self.path}: not a Gyrostat log, or its description is lost")

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES
 from fsw.interface.messages import CommandMessage, SensorMessage, encode
+from hil.formats.log.chunk import Bytes, windows
 from hil.formats.log.container import MESSAGE_HEAD, Block, message_record
 from hil.formats.log.format import COMMANDS, SENSORS, TRUTH
 
-Bytes = NDArray[np.uint8]
 # msgpack gives a number more bytes from each of these on, and a message has a tick and the last.
 _WIDER_AT = np.array([128, 129, 256, 257, 2**16, 2**16 + 1])
 _CHANNELS = np.array([SENSORS, COMMANDS, TRUTH])
@@ -77,10 +77,7 @@ class Encoded:
         return Block(data, self._times_ns[start + ticks], _CHANNELS[places], sizes[ticks, places])
 
     def _put(self, starts: NDArray[np.int64], rows: Bytes) -> None:
-        width = rows.shape[-1]
-        np.ndarray((len(self._data) - width + 1, width), np.uint8, self._data, 0, (1, 1))[
-            starts
-        ] = rows
+        windows(self._data, rows.shape[-1])[starts] = rows
 
 
 def _frames(
@@ -107,23 +104,28 @@ def _records(
     truth: Bytes,
 ) -> list[tuple[bytes, dict[int, Bytes]]]:
     """Each of the first tick's, with every tick's own bytes by where in the message they end."""
-    tick, packed = int(ticks[0]), _packed(ticks)
+    tick, numbers = int(ticks[0]), packed(ticks)
     asked = SensorMessage(tick, tick - 1, sensors[0].tobytes(), [])
     reply = CommandMessage(tick, commands[0].tobytes(), telemetry[0].tobytes(), [], 0, [], [])
     stamps = {0: np.hstack([_bytes_of(ticks, "<u4"), *[_bytes_of(times_ns, "<u8")] * 2])}
     messages = [
-        (SENSORS, encode(asked), _items(asked, packed, _packed(ticks - 1), sensors)),
-        (COMMANDS, encode(reply), _items(reply, packed, commands, telemetry)),
+        (SENSORS, encode(asked), _items(asked, numbers, packed(ticks - 1), sensors)),
+        (COMMANDS, encode(reply), _items(reply, numbers, commands, telemetry)),
         (TRUTH, truth[0].tobytes(), {truth.shape[1]: truth}),
     ]
     return [(message_record(n, 0, 0, data), stamps | own) for n, data, own in messages if data]
 
 
 def _items(message: tuple[Any, ...], *parts: Bytes) -> dict[int, Bytes]:
-    return {len(packb([0, *message[:count]])): part for count, part in enumerate(parts, 1)}
+    return dict(zip(item_ends(message, len(parts)), parts, strict=True))
 
 
-def _packed(numbers: NDArray[np.int64]) -> Bytes:
+def item_ends(message: tuple[Any, ...], count: int) -> list[int]:
+    """Where each of its first items ends, once it is encoded."""
+    return [len(packb([0, *message[: place + 1]])) for place in range(count)]
+
+
+def packed(numbers: NDArray[np.int64]) -> Bytes:
     """As msgpack has them, after any tag."""
     return _bytes_of(numbers, f">u{max(len(packb(int(numbers[0]))) - 1, 1)}")
 

@@ -7,15 +7,19 @@ from typing import Any
 from fsw.interface.frames import Commands, Sensors, whole_telemetry
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import CommandMessage, Replies, SensorMessage
+from hil.base.progress import Progress
 from hil.bench.computers.briefing import Briefing
 from hil.bench.loop import Sink
 from hil.bench.scoring.scorer import Scorer
 from hil.bench.wiring import Rig
-from hil.formats.log.stream import LogStream, Row
+from hil.formats.log.chunk import Row
+from hil.formats.log.plain_ticks import PlainTicks
+from hil.formats.log.stream import LogStream
 from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.orders import Order, misfit
 from hil.formats.scenario.schema import Scenario
 from hil.jobs.replaying.comparison import Comparison
+from hil.jobs.replaying.express import ReplayExpress, read_ahead
 from hil.jobs.replaying.steps import steps_of
 from plant.truth import Truth
 
@@ -30,9 +34,12 @@ class Recording:
         rig: Rig,
         comparison: Comparison,
         window_s: tuple[float, float],
+        progress: Progress,
     ) -> None:
         self._log, self._rig, self._comparison, self._window_s = log, rig, comparison, window_s
         self._scenario, self._rebrief = scenario, _rebriefer(log, scenario)
+        self._progress = progress
+        self.express: ReplayExpress | None = None
         self._row: Row
         self._replies: Replies = ()
         self._expected: dict[int, tuple[float, CommandMessage]] = {}
@@ -49,7 +56,7 @@ class Recording:
 
     def advance(self) -> Iterator[float]:
         from_s, until_s = self._window_s
-        for row, stepped, boots, reply in steps_of(self._log):
+        for row, stepped, boots, reply in steps_of(self._rows(), self._log):
             if row.t_s > until_s:
                 return
             if row.tick != self.rows and self.hole_at is None:
@@ -94,6 +101,25 @@ class Recording:
 
     def truth(self) -> bytes:
         return self._rescore(self._row, self._replies) if self._rescore else b""
+
+    def _rows(self) -> Iterator[Row]:
+        """Less those that the express has dealt with."""
+        if not self.express:
+            yield from self._log.rows()
+            return
+        for chunk, ticks in read_ahead(self._log):
+            yield from chunk.rows(self._hurry(self.express, ticks) if ticks else 0)
+
+    def _hurry(self, express: ReplayExpress, ticks: PlainTicks) -> int:
+        from_s, until_s = self._window_s
+        is_unbroken = self.hole_at is None and ticks.first_tick == self.rows
+        if self._diverged or not is_unbroken or ticks.t_s.max() > until_s:
+            return 0
+        if done := express.fly(ticks):
+            self.rows, self._answered = self.rows + done, self._answered + done
+            self._comparison.ticks += int((ticks.t_s[:done] >= from_s).sum())
+            self._progress.done += done
+        return done
 
 
 def _order_reader(scenario: Scenario) -> Callable[[SensorMessage], Iterator[Order]]:

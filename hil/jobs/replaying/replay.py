@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fsw.software import FlightSoftware
 from hil.base.errors import Aborted, BadInput
 from hil.base.progress import Progress
 from hil.bench.conducting import fly_rig
@@ -22,11 +23,12 @@ from hil.formats.log.folder import (
 from hil.formats.log.format import describe_run, software_digest
 from hil.formats.log.recorder import Recorder
 from hil.formats.log.stream import LogStream
-from hil.formats.scenario.columns import columns_for
+from hil.formats.scenario.columns import Columns, columns_for
 from hil.formats.scenario.loading import Layer, Overrides, resolve
 from hil.formats.scenario.schema import Scenario
 from hil.formats.scenario.tables import lookup
 from hil.jobs.replaying.comparison import Comparison
+from hil.jobs.replaying.express import ReplayExpress
 from hil.jobs.replaying.named_code import check_present, refuse_untrusted
 from hil.jobs.replaying.recording import Recording
 
@@ -88,12 +90,15 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
     progress.stage, progress.total = "compiling", log.description.get("ticks", scenario.ticks)
     with ExitStack() as cleanup:
         rig = Rig(scenario, plan.wiring, cleanup)
-        world, sink = Recording(log, scenario, rig, comparison, (plan.from_s, plan.until_s)), None
+        window_s, sink = (plan.from_s, plan.until_s), None
+        world = Recording(log, scenario, rig, comparison, window_s, progress)
         if folder:
             description = describe_run(scenario, columns, f"open-loop replay of {log.path.name}")
             description |= {"ticks": progress.total, "realtime": bool(plan.wiring.speed)}
             description |= {"thin": log.thin} if log.thin > 1 else {}
             world.record_into(sink := Recorder(folder / LOG_NAME, description))
+        elif rig.computer and _is_plain(rig, log.columns, columns):
+            world.express = ReplayExpress(rig.computer, scenario.rate_hz)
         reason, started = fly_rig(world, rig, sink, progress, "replaying")
         wall_s = time.perf_counter() - started
         if sink:
@@ -121,6 +126,13 @@ def replay_log(log: LogStream, plan: Plan, progress: Progress) -> Replay:
         notes = [OPEN_LOOP, *(f"Changed: {key} = {value}" for key, value in plan.overrides.items())]
         write_overlay(log, LogStream(folder), summary, notes, folder / REPORT_NAME)
     return Replay(summary, folder)
+
+
+def _is_plain(rig: Rig, recorded: Columns, replayed: Columns) -> bool:
+    """Whether a tick can be all compiled code, and its frames compared as they stand."""
+    software = rig.computer and rig.computer.software
+    is_compiled = isinstance(software, FlightSoftware) and software.kernel.address
+    return bool(is_compiled) and not rig.monitor and recorded[:3] == replayed[:3]
 
 
 def _scenario(log: LogStream, plan: Plan) -> Scenario:

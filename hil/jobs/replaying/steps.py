@@ -1,20 +1,21 @@
 """Works out from a log which sensor frames the flight software really stepped on."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fsw.interface.messages import CommandMessage
-from hil.formats.log.stream import LogStream, Row
+from hil.formats.log.chunk import Row
+from hil.formats.log.stream import LogStream
 
 # A row, whether it was stepped, whether the software had just restarted, and its reply if one came.
 Step = tuple[Row, bool, bool, CommandMessage | None]
 
 
-def steps_of(log: LogStream) -> Iterator[Step]:
+def steps_of(rows: Iterable[Row], log: LogStream) -> Iterator[Step]:
     """A row waits for the next reply, which says which of the ticks before it were received."""
     waiting: deque[Row] = deque()
     started = None
-    for row in log.rows():
+    for row in rows:
         waiting.append(row)
         for data in row.replies:
             reply = log.decode(CommandMessage, data, row.tick)
