@@ -86,7 +86,8 @@ def move_surroundings(outside: Surroundings, t_s: float) -> None:
 
 @kernel
 def gravity_gradient_b_nm(inertia_kg_m2: Mat3, position_b_m: Vec3) -> Vec3:
-    strength = 3.0 * earth.GRAVITY_M3_S2 / norm(position_b_m) ** 5
+    square_m2 = position_b_m @ position_b_m
+    strength = 3.0 * earth.GRAVITY_M3_S2 / (square_m2 * square_m2 * math.sqrt(square_m2))
     return strength * cross(position_b_m, inertia_kg_m2 @ position_b_m)
 
 

@@ -95,10 +95,15 @@ def matrix_at(kalman: Kalman, first: int) -> Mat3:
 
 
 @kernel
-def block_at(kalman: Kalman, first: int) -> Mat3:
-    """The covariance of three states."""
+def block_between(kalman: Kalman, first: int, other: int) -> Mat3:
+    """The covariance of three states with three others."""
     p = kalman.covariance
-    return Mat3(load(p[first], first), load(p[first + 1], first), load(p[first + 2], first))
+    return Mat3(load(p[first], other), load(p[first + 1], other), load(p[first + 2], other))
+
+
+@kernel
+def block_at(kalman: Kalman, first: int) -> Mat3:
+    return block_between(kalman, first, first)
 
 
 @kernel

@@ -13,9 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.devices.vehicle import Vehicle
-from fsw.estimation.kalman import Kalman, build_kalman, clear_slopes, set_slopes, spread_of
+from fsw.estimation.kalman import (
+    Kalman,
+    block_at,
+    block_between,
+    build_kalman,
+    set_slopes,
+)
 from fsw.estimation.rates import Rates
-from fsw.models.algebra import IDENTITY, ZERO, Mat3, Vec3, cross, load, store
+from fsw.models.algebra import ZERO, Mat3, Vec3, cross, load, store, transform, transpose
 from fsw.models.rotations import NO_ROTATION, Quat, from_rotation_vector, inverse_matrix, normalised
 from fsw.models.units import DEG, HOUR, NT
 from fsw.runtime.compiled import kernel
@@ -113,9 +119,10 @@ def set_attitude_slopes(mekf: Mekf, per_turn: Mat3) -> None:
 
 @kernel
 def attitude_covariance_b(mekf: Mekf) -> Mat3:
-    clear_slopes(mekf.kalman)
-    set_attitude_slopes(mekf, IDENTITY)
-    return spread_of(mekf.kalman)
+    kalman, to_b = mekf.kalman, inverse_matrix(mekf.q)
+    shared = to_b @ block_between(kalman, ATTITUDE, BODY_TURN)
+    own = transform(to_b, block_at(kalman, ATTITUDE)) + block_at(kalman, BODY_TURN)
+    return own + shared + transpose(shared)
 
 
 @kernel

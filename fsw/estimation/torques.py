@@ -39,7 +39,6 @@ from fsw.models.algebra import (
     ZERO,
     Mat3,
     Vec3,
-    cross,
     load,
     norm,
     outer,
@@ -206,11 +205,10 @@ def learn_torques(
     torques.q_sb = normalised(torques.q_sb * half_turn * half_turn)
     field_b_t = rotate(half_turn, belief.field_b_t)
     torques.per_torque += midway * dt_s
-    torques.per_dipole -= midway @ skew(field_b_t) * dt_s
+    per_dipole = midway @ skew(field_b_t * -dt_s)
+    torques.per_dipole += per_dipole
     for i, rod in enumerate(actuators.rods):
-        torques.rods[i].impulse_nms += (
-            midway @ cross(rod.axis_b, field_b_t) * (rod.dipole_am2 * dt_s)
-        )
+        torques.rods[i].impulse_nms += per_dipole @ rod.axis_b * rod.dipole_am2
     torques.window_s += dt_s
     torques.turned_rad += norm(belief.steady_rate_b_rad_s) * dt_s
     torques.anchored &= belief.rate_measured and norm(turn_b_rad) < _FASTEST_TURN_RAD

@@ -108,7 +108,12 @@ def turn_between(start: Vec3, end: Vec3) -> Vec3:
 @kernel
 def inverse_matrix(q: Quat) -> Mat3:
     """The matrix that does what `unrotate` does."""
-    return Mat3(rotate(q, X_AXIS), rotate(q, Y_AXIS), rotate(q, Z_AXIS))
+    w, x, y, z = q
+    return Mat3(
+        Vec3(1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y + w * z), 2.0 * (x * z - w * y)),
+        Vec3(2.0 * (x * y - w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z + w * x)),
+        Vec3(2.0 * (x * z + w * y), 2.0 * (y * z - w * x), 1.0 - 2.0 * (x * x + y * y)),
+    )
 
 
 @kernel

@@ -3,12 +3,13 @@
 import math
 
 from fsw.models import earth
-from fsw.models.algebra import Vec3, angle_between, clip, norm, unit
+from fsw.models.algebra import Vec3, angle_between, clip, cross, flag, norm, unit
 from fsw.models.units import DEG
 from fsw.runtime.compiled import kernel
 
 ASTRONOMICAL_UNIT_M = 1.495978707e11
 _RADIUS_M = 6.957e8
+_BEYOND_PENUMBRA = 0.01  # Twice the Sun's angular radius. Further out, no angle is needed.
 
 
 @kernel
@@ -54,5 +55,8 @@ def sunlit_fraction(to_sun_n_m: Vec3, position_n_m: Vec3) -> float:
     """1 in full Sun, 0 in the umbra, and linear across the penumbra."""
     if to_sun_n_m @ position_n_m > 0.0:
         return 1.0
+    clearance_m = norm(cross(unit(to_sun_n_m), position_n_m)) - earth.RADIUS_M
+    if abs(clearance_m) > _BEYOND_PENUMBRA * norm(position_n_m):
+        return flag(clearance_m > 0.0)
     sun_rad = _RADIUS_M / norm(to_sun_n_m)
     return min(max(0.5 + 0.5 * above_limb_rad(to_sun_n_m, position_n_m) / sun_rad, 0.0), 1.0)
