@@ -21,6 +21,7 @@ _COMMANDS = (
     Signal("wheel_holds_speed", per="wheels"),
     Signal("wheel_torque_nm", per="wheels"),
     Signal("dipole_am2", per="rods"),
+    Signal("thruster_on_s", per="thrusters"),
 )
 _STRETCH_TICKS, _MOST_STRETCHES = 4096, 32
 _WILDEST = 1e6  # No reading in SI comes near it, and its square is still a number.
@@ -33,7 +34,7 @@ class Evidence:
         self.notes: list[str] = []
         self._source = str(log.description.get("source"))
         self._mapped = lookup(log.description, ["import", "flown_commands"]) or []
-        self._counts = self.vehicle.actuator_counts()
+        self._counts = {"thrusters": 0} | self.vehicle.actuator_counts()
         wanted = [self._names("command", signal) for signal in _COMMANDS]
         for unit in self.units(FIELD, RATE, SUN, ATTITUDE, WHEEL_SPEED):
             wanted += [self._names("sensor", signal) for signal in unit.sensed()[:2]]

@@ -11,6 +11,7 @@ from hil.jobs.calibrating.attitude import Attitude
 from hil.jobs.calibrating.evidence import Evidence
 from hil.jobs.calibrating.field import FieldFit
 from hil.jobs.calibrating.findings import SYMMETRIC, Finding, Place, judge, six_of, symmetric
+from hil.jobs.calibrating.firings import could_hide_a_pulse, unfired_steps
 from hil.jobs.calibrating.rates import Rates
 from hil.jobs.calibrating.series import (
     Array,
@@ -110,8 +111,17 @@ class _Balance:
                 rod_steps = rods.duty * np.diff(sent, axis=0)[:, :, None] * per_am2
             except CannotShow as lack:
                 self.no_rods = f"the rods' torque is unknown, because {lack}"
+        wanted, self._no_firings = "unbroken stretches with the rate and the wheels' speeds", ""
+        self._thrusters = vehicle.thrusters
+        if vehicle.thrusters:
+            try:
+                unfired = unfired_steps(evidence, t_s)
+                linked &= unfired
+                wanted += "" if unfired.all() else " and no thruster firing"
+            except CannotShow as lack:
+                self._no_firings = str(lack)
         self._windows = windows = windows_up_to(_SPAN_S, t_s, linked)
-        require_rows(len(windows), "unbroken stretches with the rate and the wheels' speeds")
+        require_rows(len(windows), wanted)
         self._spans_s = windows.change(t_s)[:, None]
         self._by_rods = windows.change(running_sum(rod_steps))
         self.rod_count = rod_steps.shape[1]
@@ -121,6 +131,15 @@ class _Balance:
         stored = self._stored.at(rates.t_s)
         carried = self._windows.gain(np.cross(rates.values, stored))
         return np.asarray((self._windows.change(stored) + carried) / self._spans_s)
+
+    def refuse_hidden_firings(self, residuals_nm: Table) -> None:
+        """Without their commands, only momentum that balances shows that thrusters were idle."""
+        unexplained_nms = residuals_nm * self._spans_s
+        thrusters = self._thrusters if self._no_firings else None
+        if thrusters and could_hide_a_pulse(thrusters, unexplained_nms):
+            raise CannotShow(
+                f"a thruster may have fired, and the log cannot show when: {self._no_firings}"
+            )
 
     def model(self, shake: bool, trace: float | None) -> Model:
         """With a `trace`, the inertia keeps that size."""
@@ -201,7 +220,9 @@ def fit_momentum(
     def attempt(trace: float | None) -> Solution:
         model = balance.model(False, trace)
         allowance_nm = 0.05 * (lengths(wheels_nm) + lengths(model(believed_values(terms))))
-        return solve(terms, model, balance.model(True, trace), allowance_nm)
+        solution = solve(terms, model, balance.model(True, trace), allowance_nm)
+        balance.refuse_hidden_firings(model(solution.values))
+        return solution
 
     solution = attempt(None) if wheels_nm.any() else None
     if solution and rms(wheels_nm) > _LEAST_WHEEL_SHARE * solution.residual_rms:
