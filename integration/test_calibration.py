@@ -10,7 +10,7 @@ import hil
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.loading import load_scenario
 from hil.jobs.calibrating.calibration import calibrate
-from tests.calibrating import as_flown, drawn_spacecraft, errors_and_sigmas, fly
+from tests.calibrating import as_flown, drawn_spacecraft, errors_and_sigmas, fly, with_panels
 from tests.pages import ROOT
 
 SEEDS = range(100, 120)
@@ -47,6 +47,25 @@ def test_errors_are_as_large_as_their_sigmas_say(trackers, keys, tmp_path):
     assert [key for key, each in scores.items() if len(each) < 0.8 * len(SEEDS)] == []
     assert {key: value for key, value in rms.items() if not 0.25 < value < 1.35} == {}
     assert worst < 5
+
+
+def test_panels_leave_inertia_and_dipole_within_their_sigmas(tmp_path):
+    scores, sizes = defaultdict(list), defaultdict(list)
+    for seed in SEEDS:
+        spacecraft = with_panels(drawn_spacecraft(seed, trackers=1))
+        run = fly(spacecraft, tmp_path, name=str(seed))
+        compared = errors_and_sigmas(calibrate(LogStream(run.folder)), spacecraft)
+        for key in compared.keys() & {"body.inertia_kg_m2", "environment.residual_dipole_b_am2"}:
+            error, sigma = compared[key]
+            scores[key].append(error / sigma)
+            sizes[key].append(np.median(sigma) / unit_of(key, spacecraft))
+    assert len(scores) == 2
+    for key, each in scores.items():
+        rms, worst = np.sqrt(np.mean(np.square(each))), np.abs(each).max()
+        figures = f"σ {np.median(sizes[key]):.2g}, z {rms:.2f}, worst {worst:.1f}"
+        sys.stdout.write(f"{key:36} {len(each)} shown, {figures}\n")
+        assert len(each) >= 0.8 * len(SEEDS)
+        assert 0.25 < rms < 1.35 and worst < 5
 
 
 def test_a_log_of_other_flight_software_calibrates(tmp_path):

@@ -5,7 +5,7 @@ import tomli_w
 from scipy.spatial.transform import Rotation
 
 import hil
-from hil.formats.scenario.tables import lookup, split_key
+from hil.formats.scenario.tables import lookup, merged, split_key
 
 PYRAMID = [[1, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]]
 _ALIGNED, _UNSCALED = {"misalignment_deg": [0, 0, 0]}, {"scale": [1, 1, 1]}
@@ -137,3 +137,28 @@ def errors_and_sigmas(fit, spacecraft):
             error = np.diag(error) if error.shape != np.shape(entry["sigma"]) else error
             compared[key] = (np.ravel(error), np.ravel(entry["sigma"]))
     return compared
+
+
+def with_panels(spacecraft, frequency_hz=None):
+    """Two wings with 20 to 60% of the least moment. Their frequency is told up to 25% wrong."""
+    rng = np.random.default_rng(1000 + spacecraft["seed"])
+    least = np.linalg.eigvalsh(spacecraft["body"]["inertia_kg_m2"])[0]
+    length_m, share = least**0.2, rng.uniform(0.2, 0.6)
+    mass_kg = share * least / (2 * length_m**2 * (1 / 12 + 0.7**2))
+    frequency_hz = frequency_hz or 10 ** rng.uniform(-1.3, 0)
+    axis, outward, _ = Rotation.from_rotvec(rng.normal(0, 1, 3)).as_matrix()
+    panels = {
+        "hinges_b_m": np.outer([0.2, -0.2], length_m * outward).tolist(),
+        "axes_b": [axis.tolist()],
+        "outward_b": [outward.tolist(), (-outward).tolist()],
+        "mass_kg": mass_kg,
+        "length_m": length_m,
+        "width_m": 0.3 * length_m,
+        "frequency_hz": (frequency_hz * rng.uniform(0.97, 1.03, 2)).tolist(),
+        "damping_ratio": 10 ** rng.uniform(-2.7, -1.5),
+        "angle_deg": rng.normal(0, 0.2, 2).tolist(),
+    }
+    told = {"panels": {"frequency_hz": frequency_hz * rng.uniform(0.75, 1.25)}}
+    return merged(
+        spacecraft, {"body": {"mass_kg": 30 * mass_kg}, "panels": panels, "fsw": {"model": told}}
+    )

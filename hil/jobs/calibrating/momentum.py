@@ -12,11 +12,13 @@ from hil.jobs.calibrating.evidence import Evidence
 from hil.jobs.calibrating.field import FieldFit
 from hil.jobs.calibrating.findings import SYMMETRIC, Finding, Place, judge, six_of, symmetric
 from hil.jobs.calibrating.firings import could_hide_a_pulse, unfired_steps
+from hil.jobs.calibrating.flexing import FLEX, flexing_of
 from hil.jobs.calibrating.rates import Rates
 from hil.jobs.calibrating.series import (
     Array,
     Mask,
     Series,
+    SmoothWindows,
     directions,
     lengths,
     rms,
@@ -24,6 +26,7 @@ from hil.jobs.calibrating.series import (
     windows_up_to,
 )
 from hil.jobs.calibrating.solver import (
+    LEAST_ROWS,
     CannotShow,
     Model,
     Solution,
@@ -41,6 +44,7 @@ INERTIA, DIPOLE = "inertia_kg_m2", "residual_dipole_b_am2"
 _SPAN_S, _LONGEST_CARRY_S = 20.0, 2400.0
 _INERTIA_DOUBT, _WORST_INERTIA, _HELD_INERTIA_DOUBT = 0.3, 0.02, 0.1
 _ROD_DOUBT = 0.1
+_FLEX_DOUBT = 0.25  # Of what the panels' term changes, since it is only the first of a series.
 _USUAL_FIELD_T, _LOW_ORBIT_RAD_S = 3e-5, 1.1e-3
 _LEAST_WHEEL_SHARE = 5.0  # Of the residuals, or nothing sets the inertia's size.
 
@@ -120,8 +124,18 @@ class _Balance:
                 wanted += "" if unfired.all() else " and no thruster firing"
             except CannotShow as lack:
                 self._no_firings = str(lack)
-        self._windows = windows = windows_up_to(_SPAN_S, t_s, linked)
-        require_rows(len(windows), wanted)
+        self.flexing = flexing_of(evidence)
+        if self.flexing:
+            least_s = self.flexing.least_span_s
+            self._windows = windows = windows_up_to(_SPAN_S, t_s, linked, SmoothWindows, least_s)
+            if len(windows) < LEAST_ROWS:
+                raise CannotShow(
+                    f"the panels' swing hides it; averaging that away takes {LEAST_ROWS} {wanted}, "
+                    f"each of {least_s:.3g} s or more, and the log has {len(windows)}"
+                )
+        else:
+            self._windows = windows = windows_up_to(_SPAN_S, t_s, linked)
+            require_rows(len(windows), wanted)
         self._spans_s = windows.change(t_s)[:, None]
         self._by_rods = windows.change(running_sum(rod_steps))
         self.rod_count = rod_steps.shape[1]
@@ -155,11 +169,14 @@ class _Balance:
         field, ahead, light = map(
             windows.gain, (outside.field_b_t, outside.ahead_b, outside.light_b)
         )
+        bent = windows.change_of_curvature(read) if isinstance(windows, SmoothWindows) else None
 
         def residuals(values: Values) -> Table:
             inertia, to_rate = symmetric(values[INERTIA]), self._rates.correction(values)
             inertia *= trace / np.trace(inertia) if trace else 1.0
             gained = sped @ (inertia @ to_rate).T + filled + values[LATENCY] * lagged
+            if bent is not None and FLEX in values:
+                gained -= bent @ (symmetric(values[FLEX]) @ to_rate).T
             turned = to_rate @ (spun @ (inertia @ to_rate).T + carried)
             magnetic = np.cross(values[DIPOLE], field) + values["rods"] @ self._by_rods
             pressed = np.cross(values["air_nm"], ahead) + np.cross(values["light_nm"], light)
@@ -220,7 +237,12 @@ def fit_momentum(
     def attempt(trace: float | None) -> Solution:
         model = balance.model(False, trace)
         allowance_nm = 0.05 * (lengths(wheels_nm) + lengths(model(believed_values(terms))))
-        solution = solve(terms, model, balance.model(True, trace), allowance_nm)
+        shaken = balance.model(True, trace)
+        solution = solve(terms, model, shaken, allowance_nm)
+        if balance.flexing:
+            flexible = solve(terms | {FLEX: balance.flexing.term}, model, shaken, allowance_nm)
+            moved = {key: flexible.values[key] - solution.values[key] for key in (INERTIA, DIPOLE)}
+            solution = flexible.doubting(**{key: _FLEX_DOUBT * by for key, by in moved.items()})
         balance.refuse_hidden_firings(model(solution.values))
         return solution
 

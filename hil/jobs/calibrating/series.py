@@ -117,14 +117,16 @@ class Windows:
     differentiated, and every sample counts.
     """
 
+    _LENGTH = 2  # In windows.
+
     def __init__(self, t_s: Floats, linked: Mask, span_s: float) -> None:
         self._t_s = t_s
         self._size = max(1, round(span_s / usual_step_s(t_s)), len(t_s) // _MOST_WINDOWS)
         edges = [0, *(np.flatnonzero(~linked) + 1).tolist(), len(t_s)]
         runs = pairwise(edges)
-        size = self._size
+        size, length = self._size, self._LENGTH * self._size
         self._starts = np.array(
-            [start for first, end in runs for start in range(first, end - 2 * size + 1, size)], int
+            [start for first, end in runs for start in range(first, end - length + 1, size)], int
         )
 
     def __len__(self) -> int:
@@ -132,7 +134,10 @@ class Windows:
 
     def change(self, values: Array) -> Array:
         """From the first window's mean to the second's."""
-        sums, starts, size = running_sum(values - values[0]), self._starts, self._size
+        return self._change_at(self._starts, values)
+
+    def _change_at(self, starts: NDArray[np.intp], values: Array) -> Array:
+        sums, size = running_sum(values - values[0]), self._size
         first, middle, end = (sums[starts + n * size] for n in range(3))
         return np.asarray((end - 2 * middle + first) / size)
 
@@ -141,11 +146,33 @@ class Windows:
         return self.change(integral(self._t_s, rates))
 
 
-def windows_up_to(span_s: float, t_s: Floats, linked: Mask) -> Windows:
+class SmoothWindows(Windows):
+    """Averaged twice more, so that little is left of a swing that is quicker than a window."""
+
+    _LENGTH = 4
+
+    def change(self, values: Array) -> Array:
+        for _ in range(2):
+            sums = running_sum(values - values[0])
+            values = (sums[self._size :] - sums[: -self._size]) / self._size
+        return self._change_at(self._starts + 1, values)
+
+    def change_of_curvature(self, values: Array) -> Array:
+        """Of the second derivative, which the two averages turn into a second difference."""
+        first, middle, last = (
+            self._change_at(self._starts + n * self._size, values) for n in range(3)
+        )
+        return (first - 2 * middle + last) / (self._size * usual_step_s(self._t_s)) ** 2
+
+
+def windows_up_to(
+    span_s: float, t_s: Floats, linked: Mask, kind: type[Windows] = Windows, least_s: float = 0.0
+) -> Windows:
     """Shorter if the log is, or if it comes in bursts that would hold none so long."""
-    step_s, windows = usual_step_s(t_s), Windows(t_s, linked, span_s)
-    whole_s = linked.sum() * step_s
-    while span_s > step_s and len(windows) < max(_ENOUGH_WINDOWS, 0.5 * whole_s / span_s):
-        span_s /= 2
-        windows = Windows(t_s, linked, span_s)
+    span_s, step_s = max(span_s, least_s), usual_step_s(t_s)
+    windows, whole_s = kind(t_s, linked, span_s), linked.sum() * step_s
+    shortest_s = max(step_s, least_s)
+    while span_s > shortest_s and len(windows) < max(_ENOUGH_WINDOWS, 0.5 * whole_s / span_s):
+        span_s = max(span_s / 2, least_s)
+        windows = kind(t_s, linked, span_s)
     return windows

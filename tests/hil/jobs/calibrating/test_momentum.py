@@ -7,7 +7,7 @@ import hil
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.tables import merged
 from hil.jobs.calibrating.calibration import calibrate
-from tests.calibrating import drawn_spacecraft, errors_and_sigmas, fly
+from tests.calibrating import drawn_spacecraft, errors_and_sigmas, fly, with_panels
 
 INERTIA, DIPOLE = "body.inertia_kg_m2", "environment.residual_dipole_b_am2"
 RIGID = drawn_spacecraft(6, duration_s=1200, trackers=1)
@@ -83,3 +83,22 @@ def test_thrusters_that_never_rest_are_named_as_the_reason(tmp_path):
     run = bundled("geostationary", tmp_path, overrides)
     assert np.any(run["true.thruster_on_s"], axis=1).mean() > 0.9
     assert "no thruster firing" in left_out(fit_of(run), INERTIA)["why"]
+
+
+@pytest.mark.parametrize("told", [{}, {"fsw.model.panels.enabled": False}])
+def test_bending_panels_are_not_taken_for_more_inertia(tmp_path, told):
+    xx = left_out(fit_of(bundled("panels", tmp_path, told)), INERTIA)["parts"]["xx"]
+    assert abs(xx["value"] - 260) < 3 * xx["sigma"] < 0.03 * 260
+
+
+def test_slow_panels_on_a_skew_hinge_leave_inertia_and_dipole_within_their_sigmas(tmp_path):
+    spacecraft = with_panels(drawn_spacecraft(1, trackers=1))
+    compared = errors_and_sigmas(fit_of(fly(spacecraft, tmp_path)), spacecraft)
+    for error, sigma in (compared[INERTIA], compared[DIPOLE]):
+        assert (abs(error) < 4 * sigma).all()
+
+
+def test_a_log_of_too_few_swings_says_so(tmp_path):
+    inertia = left_out(fit_of(bundled("panels", tmp_path, {"duration_s": 250})), INERTIA)
+    assert "the panels' swing hides it" in inertia["why"]
+    assert not inertia["parts"]
