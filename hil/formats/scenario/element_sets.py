@@ -16,7 +16,7 @@ from sgp4.api import Satrec
 
 from fsw.models.elements import epoch_of, satellite_of
 from hil.base.errors import BadInput
-from hil.base.files import decode_text, read_bytes
+from hil.base.files import decode_text, home_expanded, read_bytes
 from hil.formats.scenario import omm, tables
 
 TLE_KEYS = (("orbit", "tle"), ("fsw", "model", "orbit", "tle"))
@@ -32,9 +32,9 @@ def anchored(given: Any, *folders: Path) -> Any:
     if not isinstance(name, str) or not name.strip():
         return given
     try:
-        places = [folder / Path(name).expanduser() for folder in folders]
+        places = [folder / home_expanded(name) for folder in folders]
         return next(filter(Path.is_file, places), given if _PASTED.search(name) else places[0])
-    except (OSError, RuntimeError, ValueError):  # Nothing could have such a name.
+    except (OSError, ValueError):  # Nothing could have such a name.
         return given
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from fsw.models.settings import Positive, Section
 from hil.base.errors import BadInput
+from hil.base.files import home_expanded
 from hil.formats.scenario.bundle import bundled
 from hil.formats.scenario.diagnosis import check_choices, diagnose
 from hil.formats.scenario.tables import join_key, merged, split_key
@@ -146,7 +147,7 @@ def _read_extended(path: Path, children: tuple[Path, ...] = ()) -> dict[str, Any
     except BadInput as error:
         raise BadInput(f"{path}: extends: {error}") from None
     if isinstance(scenario := base.get("scenario"), str) and scenario not in bundled():
-        base["scenario"] = str(source.parent.absolute() / Path(scenario).expanduser())
+        base["scenario"] = str(source.parent.absolute() / home_expanded(scenario))
     return merged(base, table)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hil.base.errors import BadInput
+from hil.base.files import home_expanded
 from hil.formats.scenario.diagnosis import check_choices
 from hil.jobs.importing.ledger import Ledger, Rows
 from hil.jobs.importing.mapping import TelemetryMap
@@ -38,8 +39,8 @@ class Sheet(NamedTuple):
 
 def find_file(key: str, name: str, map_path: Path | None, paths: Sequence[Path]) -> Path:
     for folder in folders_of(map_path, paths):
-        with suppress(OSError, RuntimeError):  # Nothing could have such a name.
-            if (path := folder / Path(name).expanduser()).is_file():
+        with suppress(OSError, ValueError):  # Nothing could have such a name.
+            if (path := folder / home_expanded(name)).is_file():
                 return path
     origin = f"{map_path}: " if map_path else "--set "
     raise BadInput(f"{origin}{key}: no file {name} beside the map or the table")
