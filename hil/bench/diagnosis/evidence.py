@@ -10,7 +10,7 @@ from hil.bench.diagnosis.conventions import Series
 from hil.bench.diagnosis.stretches import even_stretches
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.columns import find_signal
-from hil.formats.scenario.loading import Layer, resolve
+from hil.formats.scenario.loading import logged_scenario
 
 _STRETCH_TICKS, _MOST_STRETCHES = 1024, 23
 
@@ -47,5 +47,4 @@ class Evidence:
     @cached_property
     def vehicle(self) -> Vehicle:
         """As the flight software was told it."""
-        logged = Layer(str(self._log.path), self._log.description["scenario"], logged=True)
-        return resolve([logged]).flight_vehicle()
+        return logged_scenario(self._log.path, self._log.description).flight_vehicle()

@@ -102,6 +102,11 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
     return resolve(read_layers(source), overrides)
 
 
+def logged_scenario(path: Path, description: Mapping[str, Any]) -> Scenario:
+    """The scenario that the log at `path` was flown in, from its description."""
+    return resolve([Layer(str(path), description["scenario"], logged=True)])
+
+
 def resolve(
     layers: list[Layer], overrides: Overrides | None = None, folder: Path = Path()
 ) -> Scenario:

@@ -10,7 +10,7 @@ from fsw.runtime.structs import Floats, Table
 from hil.bench.diagnosis.stretches import even_stretches
 from hil.bench.diagnosis.surroundings import Surroundings, surroundings_at
 from hil.formats.log.stream import LogStream
-from hil.formats.scenario.loading import Layer, resolve
+from hil.formats.scenario.loading import logged_scenario
 from hil.formats.scenario.tables import lookup
 from hil.jobs.calibrating.series import Series, lengths, usual_step_s
 from hil.jobs.calibrating.solver import CannotShow, require_rows
@@ -29,7 +29,7 @@ _WILDEST = 1e6  # No reading in SI comes near it, and its square is still a numb
 
 class Evidence:
     def __init__(self, log: LogStream) -> None:
-        self.scenario = resolve([Layer(str(log.path), log.description["scenario"], logged=True)])
+        self.scenario = logged_scenario(log.path, log.description)
         self.vehicle = self.scenario.flight_vehicle()
         self.notes: list[str] = []
         self._source = str(log.description.get("source"))

@@ -11,7 +11,7 @@ from hil.base.errors import BadInput
 from hil.formats.log.folder import LOG_NAME
 from hil.formats.log.stream import LogStream
 from hil.formats.scenario.element_sets import anchor_tles
-from hil.formats.scenario.loading import Layer, Overrides, read_layers, resolve
+from hil.formats.scenario.loading import Layer, Overrides, logged_scenario, read_layers, resolve
 from hil.formats.scenario.schema import Scenario
 from hil.formats.scenario.tables import overlaid
 from hil.jobs.importing.columns import StateColumns, described_by
@@ -52,8 +52,7 @@ def described_spacecraft(mapping: TelemetryMap, map_path: Path) -> Scenario | No
     path = map_path.parent / mapping.scenario
     try:
         if path.suffix == ".mcap" or (path / LOG_NAME).is_file():
-            table = LogStream(path).description["scenario"]
-            logged = resolve([Layer(str(path), table, logged=True)])
+            logged = logged_scenario(path, LogStream(path).description)
             if logged.fsw.plugins() or logged.computer:
                 raise BadInput(
                     f"{path} names code, which a log may not run; name its scenario file"

@@ -9,7 +9,7 @@ from typing import Any
 from hil.bench.diagnosis.nadir import nadir_offsets
 from hil.bench.scoring.consistency import estimator_consistency
 from hil.formats.log.stream import LogStream
-from hil.formats.scenario.loading import Layer, resolve
+from hil.formats.scenario.loading import logged_scenario
 from hil.views.report import wording
 from hil.views.report.history import History, read_history
 from hil.views.report.page import Page, Status, check_replaceable
@@ -96,7 +96,7 @@ def _add_import(page: Page, log: LogStream, account: dict[str, Any]) -> None:
     page.heading("Import")
     page.paragraph(wording.import_text(account))
     if account.get("orbit"):
-        scenario = resolve([Layer(str(log.path), log.description["scenario"], logged=True)])
+        scenario = logged_scenario(log.path, log.description)
         if nadir := nadir_offsets(log, scenario):
             page.paragraph(wording.nadir_text(nadir))
     page.table(wording.LEFT_OUT_HEADS, wording.left_out_rows(account, _MOST_RUNS))
