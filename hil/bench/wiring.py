@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from fsw.interface.frames import CORE_TELEMETRY_BYTES, Commands, Sensors, Telemetry, whole_every
-from fsw.interface.handshake import frame_description, frames_crc, identity, version_for
+from fsw.interface.handshake import frame_description, identity, version_for
 from fsw.interface.layout import layout_of
 from fsw.interface.messages import (
     PROTOCOL_VERSION,
@@ -159,7 +159,7 @@ class Rig:
         if computer := scenario.computer:
             believed = scenario.flight_model()
             about |= {"epoch": believed["epoch"], "frame": computer.frame, "told": layout.told}
-            about |= {"frames_crc": frames_crc(layout, modes)}
+            about |= {"frames_crc": scenario.frames_crc()}
             details |= {"orbit": believed.get("orbit"), "telecommands": computer.telecommands}
         peer = self._peer("the flight computer", about, scenario.link, cabled)
         peer.hello = Hello(version_for(layout), peer.hello.about | {"timeout_s": peer.timeout_s})

@@ -45,7 +45,7 @@ _SPAN_S, _LONGEST_CARRY_S = 20.0, 2400.0
 _INERTIA_DOUBT, _WORST_INERTIA, _HELD_INERTIA_DOUBT = 0.3, 0.02, 0.1
 _ROD_DOUBT = 0.1
 _FLEX_DOUBT = 0.25  # Of what the panels' term changes, since it is only the first of a series.
-_USUAL_FIELD_T, _LOW_ORBIT_RAD_S = 3e-5, 1.1e-3
+_LOW_ORBIT_RAD_S = 1.1e-3
 _LEAST_WHEEL_SHARE = 5.0  # Of the residuals, or nothing sets the inertia's size.
 
 
@@ -194,7 +194,7 @@ def _terms(inertia: Table, rod_count: int) -> dict[str, Term]:
         INERTIA: Term(
             six_of(inertia), _INERTIA_DOUBT * six_of(np.sqrt(np.outer(moments, moments)))
         ),
-        DIPOLE: Term(np.zeros(3), 10 * torque.doubt / _USUAL_FIELD_T),
+        DIPOLE: Term(np.zeros(3), 10 * torque.doubt / earth.USUAL_FIELD_T),
         "rods": Term(np.ones(rod_count), _ROD_DOUBT),
         "tide": Term(1.0, 1.0),  # A simulation may have had none.
         LATENCY: UNTOLD_LATENCY,
@@ -217,7 +217,7 @@ def _dipole(solution: Solution, outside: _Outside, share: float, no_rods: str) -
     unseen_am2 = share * np.linalg.norm(solution.values[DIPOLE])
     if not outside.up_b.any():  # Some of the gravity gradient may have passed for magnetism.
         spread = np.ptp(np.linalg.eigvalsh(symmetric(solution.values[INERTIA])))
-        unseen_am2 = np.hypot(unseen_am2, 0.3 * _LOW_ORBIT_RAD_S**2 * spread / _USUAL_FIELD_T)
+        unseen_am2 = np.hypot(unseen_am2, 0.3 * _LOW_ORBIT_RAD_S**2 * spread / earth.USUAL_FIELD_T)
     why_not = "the field turned too little in the body, or other torques hide it, on {parts}"
     worst_am2 = 0.01 * solution.terms[DIPOLE].doubt
     return judge(solution.doubting(**{DIPOLE: unseen_am2}), ENVIRONMENT, DIPOLE, worst_am2, why_not)
