@@ -1,5 +1,6 @@
 """Commands for setting up hardware."""
 
+import math
 from collections import Counter
 from typing import Annotated, Any
 
@@ -35,6 +36,8 @@ def ports(
         return _check(port, baud, wait_s, just_reset, as_json)
     if just_reset:
         raise BadInput("--just-reset: needs --check")
+    if wait_s is not None and not 0 <= wait_s < math.inf:
+        raise BadInput(f"--wait-s: must be finite and 0 or more, not {wait_s:g}")
 
     from hil.cli import display
     from hil.links.ports import list_ports

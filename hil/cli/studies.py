@@ -1,11 +1,12 @@
 """Commands that fly many cases and report on them."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from hil.base.errors import EXIT_FAILED
+from hil.base.errors import EXIT_FAILED, BadInput
 from hil.cli.flying import load
 from hil.cli.options import AsJson, Assignments, OutFolder, ScenarioName
 from hil.cli.output import say, say_json
@@ -44,6 +45,8 @@ def verify(
     from hil.formats.log.folder import output_folder
     from hil.jobs.verification import papers as studies
 
+    if math.isnan(grid_deg):
+        raise BadInput("--grid-deg: must be a number, not nan")
     folder = output_folder(out, "verify")
     with display.progress_bar() as progress:
         rows, page = studies.verify(papers or [], grid_deg, progress)
