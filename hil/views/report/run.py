@@ -162,11 +162,12 @@ def _shortened(event: dict[str, Any]) -> dict[str, Any]:
 
 
 def _settings(table: dict[str, Any], prefix: str = "") -> Iterator[str]:
-    """A line for each setting, under its dotted key."""
+    """A line for each setting, under the key that `--set` takes."""
     for key, value in table.items():
         if isinstance(value, dict):
             yield from _settings(value, f"{prefix}{key}.")
         elif value and isinstance(value, list) and isinstance(value[0], dict):
-            yield from _settings({str(n): row for n, row in enumerate(value, 1)}, f"{prefix}{key}.")
+            for index, row in enumerate(value):
+                yield from _settings(row, f"{prefix}{key}[{index}].")
         else:
             yield f"{prefix}{key} = {json.dumps(value, ensure_ascii=False)}"
