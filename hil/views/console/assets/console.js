@@ -3,7 +3,7 @@
 import { AttitudeView } from "./attitude.js";
 import { makeCharts } from "./charts.js";
 import { setUpControls } from "./controls.js";
-import { $, ask, element, Signals } from "./page.js";
+import { $, ask, countText, element, Signals } from "./page.js";
 
 const REFRESH_MS = 80;
 const TROUBLE = /fail|fault|refused|unexplained|silent|lost|safe|unplugged|restarted/;
@@ -19,7 +19,7 @@ function healthRows(signals) {
   if (signals.last("link.made_safe")) rows.push(["Actuators", "made safe: no commands", true]);
   for (const peer of signals.parts("link.missed").map((column) => column.split(".")[2])) {
     const of = (figure) => signals.last(`link.${figure}.${peer}`);
-    const troubles = COUNTS.filter(of).map((count) => `${of(count)} ${count.replace("_", " ")}`);
+    const troubles = COUNTS.filter(of).map((count) => countText(count, of(count)));
     rows.push([`Link to ${peer}`, troubles.join(", ") || "no errors", troubles.length > 0]);
     rows.push(["Round trip", `${milliseconds(of("round_trip_s"))}, computing for ${milliseconds(of("compute_s"))}`]);
   }

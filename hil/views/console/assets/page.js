@@ -9,6 +9,12 @@ export function element(tag, properties, ...children) {
   return made;
 }
 
+// One of a link's counts, in the words of a run's summary.
+export function countText(what, count) {
+  const missed = count === 1 ? "reply missed its deadline" : "replies missed their deadline";
+  return `${count.toLocaleString("en-US")} ${what === "missed" ? missed : what.replaceAll("_", " ")}`;
+}
+
 export async function ask(path, body) {
   const headers = { "X-Token": location.hash.slice(1) };
   const response = await fetch(path, body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers });
