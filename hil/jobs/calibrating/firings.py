@@ -18,7 +18,7 @@ def unfired_steps(evidence: Evidence, t_s: Floats) -> Mask:
     # Where no command arrived, the last one may have held.
     last = np.maximum.accumulate(np.arange(len(given)) * arrived)
     firing = (given.values[last] > 0).any(axis=1, keepdims=True)
-    fired_s = Series(given.t_s, 1.0 * firing).held_integral()
+    fired_s = Series(given.t_s, firing.astype(float)).held_integral()
     return np.asarray(fired_s.at(t_s[1:] + _MARGIN_S) == fired_s.at(t_s[:-1] - _MARGIN_S))[:, 0]
 
 
