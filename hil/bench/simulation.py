@@ -108,18 +108,24 @@ class Simulation:
         """Leave the user's devices safe. Returns what went wrong in that, if anything."""
         return "" if self._models is None else self._models.shut_down()
 
-    def inject(self, fault: Fault) -> None:
+    def inject(self, fault: Fault, live: bool = False) -> None:
         self.plant.inject(fault)
         self.scorer.blame.note_fault(fault)
+        if live:
+            self._journal.note("operator", "command", f"fault in {fault.describe()}")
         self._journal.note("plant", "fault", fault.describe())
 
-    def send(self, order: Order) -> int:
-        """Queue a telecommand, and return its number."""
-        self._queued.append([self._telecommands, order.as_table()])
+    def send(self, order: Order, live: bool = False) -> int:
+        """Queue a telecommand, and return its number. One that raises is not logged or queued."""
+        table, text = order.as_table(), order.describe()
         self.scorer.command(order, self.plant.tick / self._scenario.rate_hz)
         if self._briefing:
             self._briefing.command(order)
-            self._journal.note("operator", "telecommand", order.describe())
+        if live:
+            self._journal.note("operator", "command", text)
+        if self._briefing:
+            self._journal.note("operator", "telecommand", text)
+        self._queued.append([self._telecommands, table])
         self._telecommands += 1
         return self._telecommands - 1
 

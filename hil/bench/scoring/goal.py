@@ -51,16 +51,19 @@ def moves_goal(goal: Goal, order: Telecommand) -> bool:
 
 def move_goal(goal: Goal, order: Telecommand) -> None:
     """An order that the software refuses moves the goal all the same."""
+    # The arithmetic comes first, so that an error in it leaves the goal whole.
+    target_q = from_roll_pitch_yaw(order.target_deg) if order.target_deg else None
+    site_e_m = order.site.position_e_m() if order.site else None
     if order.mode:
         goal.commanded = mode = Mode[order.mode.upper()]
         if mode in POINTING:
             goal.pointing, goal.target_q = mode, NO_ROTATION
         elif mode in (Mode.SAFE, Mode.RATE_DAMPING):
             goal.pointing = Mode.SUN if mode == Mode.SAFE else Mode.STANDBY
-    if order.target_deg:
-        goal.target_q = from_roll_pitch_yaw(order.target_deg)
-    if order.site:
-        goal.frames.site_e_m = order.site.position_e_m()
+    if target_q is not None:
+        goal.target_q = target_q
+    if site_e_m is not None:
+        goal.frames.site_e_m = site_e_m
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Takes an operator's commands between ticks: each is validated, logged and acknowledged."""
 
 import math
+import re
 import time
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Self
@@ -22,6 +23,7 @@ from plant.faults import Fault
 _COMMANDS_PER_TICK = 4
 _PAUSED_POLL_MS, _SHARED_POLL_MS, _KEEP_ALIVE_S = 500, 20, 0.25
 _DELIVERY_S = 2.0
+_ANSWERS = ("telecommand", "telecommand_refused")
 
 
 class Command(Section):
@@ -66,6 +68,7 @@ class Operated:
         self.events = world.events
         self.ticks_allowed = math.inf
         self._in_flight: list[_InFlight] = []
+        self._events_claimed = 0
         self._keep_alive_at = 0.0
 
     def advance(self) -> Iterator[float]:
@@ -95,9 +98,12 @@ class Operated:
         for inlet in self._inlets:
             if request := inlet.take(wait_ms):
                 try:
-                    self._obey(request.answer, self._validated(request.read()))
-                except ValueError as error:
+                    text = self._obey(request.answer, self._validated(request.read()))
+                except (ValueError, ArithmeticError) as error:
                     self._answer(request.answer, False, str(error))
+                else:
+                    if text:
+                        self._answer(request.answer, True, text)
                 return True
         return False
 
@@ -113,17 +119,17 @@ class Operated:
         except (TypeError, KeyError, RecursionError):
             raise ValueError("not a command") from None
 
-    def _obey(self, sender: Answer, command: Command) -> None:
+    def _obey(self, sender: Answer, command: Command) -> str:
+        """Returns the acknowledgement, or nothing if that waits for the flight software."""
         scenario, journal = self._scenario, self._rig.journal
         if order := command.telecommand:
             _refuse(scenario.objection_to(order))
-            journal.note("operator", "command", text := order.describe())
-            number = self._world.send(order)
-            caveat = _caveat(order) if scenario.computer else ""
+            text, caveat = order.describe(), _caveat(order) if scenario.computer else ""
+            number = self._world.send(order, live=True)
             if self.ticks_allowed:
                 events, now = len(journal.history), time.monotonic()
                 self._in_flight.append(_InFlight(sender, number, text, caveat, events, now))
-                return
+                return ""
             text += f": queued for the next tick{caveat}"
         elif fault := command.fault:
             _refuse(
@@ -131,8 +137,8 @@ class Operated:
                 if fault.at_s
                 else fault.missing_from(scenario)
             )
-            journal.note("operator", "command", text := f"fault in {fault.describe()}")
-            self._world.inject(fault)
+            text = f"fault in {fault.describe()}"
+            self._world.inject(fault, live=True)
         else:
             paced = isinstance(self._rig.clock, WallClock)
             _refuse("a run in real time cannot pause or step" if paced else "")
@@ -142,7 +148,7 @@ class Operated:
             )
             journal.note("operator", "command", text)
             self._publisher.publish("status", {"state": "running"})
-        self._answer(sender, True, text)
+        return text
 
     def _conclude(self) -> None:
         """Answer for the telecommands that have arrived, or are too slow to wait for."""
@@ -158,9 +164,16 @@ class Operated:
             del self._in_flight[0]
 
     def _verdict(self, sent: _InFlight) -> tuple[bool, str]:
-        for event in self._rig.journal.history[sent.events_before :]:
-            if event["name"] == "telecommand_refused" and event["text"].startswith(sent.text):
-                return False, event["text"]
+        """Answers come in order, and one tick's commands can be the same or begin alike."""
+        history, its_own = self._rig.journal.history, re.escape(sent.text) + r"(?![\w,]|\.\d)"
+        for place in range(max(sent.events_before, self._events_claimed), len(history)):
+            event = history[place]
+            is_answer = event["source"] == "fsw" and event["name"] in _ANSWERS
+            if is_answer and re.match(its_own, event["text"]):
+                self._events_claimed = place + 1
+                if event["name"] == "telecommand_refused":
+                    return False, event["text"]
+                break
         return True, sent.text + sent.caveat
 
     def _answer(self, sender: Answer, accepted: bool, text: str) -> None:
