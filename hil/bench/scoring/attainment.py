@@ -51,13 +51,18 @@ def goal_text(attainment: Attainment, goal: Goal) -> str:
     return f"The goal of {final_mode(goal).name.lower()}, set at {attainment.set_t_s:,.1f} s,"
 
 
-def shortfall(attainment: Attainment, goal: Goal) -> str:
+def shortfall(attainment: Attainment, goal: Goal, replaced_t_s: float | None) -> str:
     """What became of the goal, or an empty string if it stands reached."""
     mode, miss = final_mode(goal), attainment.miss
     if mode == Mode.STANDBY or math.isnan(miss) or attainment.near_since_s < math.inf:
         return ""
     held_t_s = attainment.held_t_s
-    fate = "never reached" if math.isnan(held_t_s) else f"lost at {held_t_s:,.1f} s"
+    if not math.isnan(held_t_s):
+        fate = f"lost at {held_t_s:,.1f} s"
+    elif replaced_t_s is None:
+        fate = "never reached"
+    else:
+        fate = f"not reached before it was replaced at {replaced_t_s:,.1f} s"
     state = f"turns at {miss:.3g} deg/s" if mode in _STOPPING else f"is {miss:.3g}° from it"
     return (
         f"{goal_text(attainment, goal)} was {fate}: "

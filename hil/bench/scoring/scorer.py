@@ -160,8 +160,9 @@ class Scorer:
         """Take note of an order as it is sent."""
         score = self.score
         if moves_goal(score.goal, order):
-            self._of_past_goals += self._goal_troubles()
+            past = list(self._goal_troubles(t_s))
             move_goal(score.goal, order)
+            self._of_past_goals += past
             begin_goal(score.attainment, t_s)
             begin_lapses(score.lapses)
             score.arrived &= not order.mode
@@ -188,11 +189,11 @@ class Scorer:
         )
         return [verdict(each, tally, duration_s, has_telemetry) for each, tally in pairs]
 
-    def _goal_troubles(self) -> Iterator[Trouble]:
+    def _goal_troubles(self, replaced_t_s: float | None = None) -> Iterator[Trouble]:
         score = self.score
         if text := close_lapses(score.lapses, score.attainment, score.goal):
             yield trouble("goal lost and regained", text)
-        if text := shortfall(score.attainment, score.goal):
+        if text := shortfall(score.attainment, score.goal, replaced_t_s):
             yield trouble("goal missed", text)
 
     def troubles(self) -> Iterator[Trouble]:

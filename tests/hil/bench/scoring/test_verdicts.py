@@ -48,6 +48,13 @@ def test_a_computer_that_calls_its_own_attitude_the_target_fails(monkeypatch, tm
     assert "inertial, set at 10.0 s, was never reached" in warnings(run.summary, "goal missed")[-1]
 
 
+def test_a_goal_that_is_replaced_in_mid_slew_is_not_said_to_be_never_reached():
+    orders = [{"at_s": 1, "target_deg": [1, 0, 0]}]
+    summary = trace("nadir", {"duration_s": 60, "telecommands": orders}).summary
+    (text,) = warnings(summary, "goal missed")
+    assert "set at 0.0 s, was not reached before it was replaced at 1.0 s: at 0.9 s" in text
+
+
 def test_a_correct_computer_with_no_telemetry_is_judged_on_the_truth(monkeypatch, tmp_path):
     tamper(monkeypatch, lambda reply, *_: reply._replace(telemetry=b""))
     requirements = [
