@@ -56,8 +56,9 @@ class Simulation:
         timed: list[ScheduledTelecommand | Fault] = [*scenario.telecommands, *scenario.faults]
         timed.sort(key=lambda item: item.at_s)
         rate_hz = scenario.rate_hz
-        agenda = deque((tick_at(item.at_s, rate_hz), item) for item in timed)
         ticks = scenario.ticks
+        timed = [item for item in timed if item.at_s * rate_hz < ticks]  # Others may overflow.
+        agenda = deque((tick_at(item.at_s, rate_hz), item) for item in timed)
         while plant.tick + 1 < ticks:
             try:
                 if not self._fly_express(min(agenda[0][0], ticks) if agenda else ticks):

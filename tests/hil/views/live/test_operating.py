@@ -62,3 +62,11 @@ def test_no_number_in_a_telecommand_ends_the_run(number):
     summary, answers = operate([{"telecommand": order} for order in orders])
     assert (summary["ticks"], len(answers)) == (20, len(orders))
     assert texts(summary, "telecommand") == [text for ok, text in answers if ok]
+
+
+def test_what_is_scheduled_for_the_end_of_time_never_happens():
+    late = {"at_s": sys.float_info.max}
+    orders = [SLEW | late, {"at_s": 1.9, "dump": False}]
+    faults = [{"device": "gyro", "kind": "dead"} | late]
+    summary = trace("nadir", {"duration_s": 2, "telecommands": orders, "faults": faults}).summary
+    assert (texts(summary, "telecommand"), texts(summary, "fault")) == (["dump false"], [])
