@@ -81,6 +81,8 @@ def replay(
             display.print_files(result.folder)
         elif result.summary["mismatches"]:
             say("Add --out DIR for a report that overlays both runs.")
+    if (outcome := stream.survey.outcome or {}).get("status") == "aborted":
+        say(f"The recorded run was aborted: {outcome.get('reason')}", error=as_json)
     if not result.passed:
         raise Exit(EXIT_FAILED)
 

@@ -57,6 +57,17 @@ def test_a_window_limits_the_comparison_and_an_empty_one_fails(short_run):
     assert "Nothing was compared" in result.stdout
 
 
+def test_the_replay_of_an_aborted_run_says_why_it_was_aborted(short_run, tmp_path):
+    drag = {"at_s": 1, "device": "wheel", "number": 1, "kind": "dragging", "size_nm": 1e30}
+    with pytest.raises(hil.Aborted):
+        hil.run("nadir", {"faults": [drag]}, link="inproc", out=tmp_path, report=False)
+    plain, as_json = invoke("replay", tmp_path), invoke("replay", tmp_path, "--json")
+    assert (plain.returncode, json.loads(as_json.stdout)["mismatches"]) == (0, 0)
+    for text in (plain.stdout, as_json.stderr):
+        assert "The recorded run was aborted: the plant diverged" in text
+    assert "aborted" not in invoke("replay", short_run.folder).stdout
+
+
 def test_the_plant_cannot_be_changed_in_a_replay(short_run, tmp_path):
     result = invoke("replay", short_run.folder, "--set", "gyro.range_deg_s=1", cwd=tmp_path)
     assert_one_line(result, 2, "fsw.model")
