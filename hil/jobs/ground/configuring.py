@@ -42,8 +42,13 @@ def _configuration(yamcs: Yamcs, xtce: Path) -> dict[Path, bytes]:
     host, port = host_and_port(yamcs.run)
     if not port:
         raise BadInput(f"{yamcs.run}: Yamcs needs to know the run's port, so it cannot be 0")
+    host = "127.0.0.1" if host == "0.0.0.0" else host
+    if (host, port) == ("127.0.0.1", yamcs.http_port):
+        raise BadInput(
+            f"{yamcs.run}: Yamcs's page has that port too; change --ccsds or --http-port"
+        )
     values = {
-        "host": "127.0.0.1" if host == "0.0.0.0" else host,
+        "host": host,
         "port": port,
         "http_port": yamcs.http_port,
         "secret": secrets.token_hex(16),

@@ -129,3 +129,11 @@ def test_nothing_is_written_if_any_file_exists(tmp_path):
         assert_one_line(invoke("xtce", "nadir", *options), 2, kept, "already exists")
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [kept]
     assert kept.read_text() == "mine"
+
+
+def test_the_run_and_yamcs_cannot_share_a_port(tmp_path):
+    command = ["xtce", "nadir", "--out", tmp_path / "nadir.xml", "--yamcs", tmp_path]
+    for options in (["--ccsds", 8090], ["--ccsds", "*:8090"], ["--http-port", 10015]):
+        assert_one_line(invoke(*command, *options), 2, "--ccsds or --http-port")
+    assert not list(tmp_path.iterdir())
+    assert invoke(*command, "--ccsds", "127.0.0.2:8090").returncode == 0
