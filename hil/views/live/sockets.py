@@ -38,7 +38,8 @@ class Address(NamedTuple):
             raise BadInput(f"choose with --to: {', '.join(map(str, live))}")
         if not live:
             raise BadInput(
-                f"{folder or 'here'}: no run is live; start one with --console or --publish"
+                f"{folder or 'here'}: no run is live; "
+                "start one with --console, --publish or --ccsds"
             )
         return live.popitem()[1]
 

@@ -1,6 +1,7 @@
 """Opens a run to the outside: its sockets, its address file, and the console."""
 
 import secrets
+import shlex
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -71,6 +72,14 @@ class Station:
         self._ground = None if live.ccsds is None else Ground(live.ccsds, scenario, cleanup)
         if self._ground:
             self.notice += f"\nSpace packets on {self._ground.port.endpoint}"
+        if live.paused:
+            self.notice += f"\n{self._how_to_resume()}"
+
+    def _how_to_resume(self) -> str:
+        ways = ["press Resume in the console"] if self._feed else []
+        ways += ["send run_resume or run_step from the ground system"] if self._ground else []
+        ways.append(f"run: gyrostat send --to {shlex.quote(str(self._folder))} resume")
+        return f"The run is paused. To go on, {', or '.join(ways)}"
 
     def _open_console(self, context: "zmq.Context[Any]", port: int) -> Feed:
         cleanup = self._cleanup
