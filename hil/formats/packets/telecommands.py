@@ -21,6 +21,8 @@ CODE, LAYOUT = Field("code", WORD), Field("layout", COUNT)
 _CODE, _LAYOUT = packing([CODE]), packing([LAYOUT])
 _SWITCH = ("false", "true")
 _ANGLES = tuple(Field(f"{name}_deg", unit="deg") for name in ("roll", "pitch", "yaw"))
+_PLACE = tuple(Field(name, unit=unit_of(name)) for name in Site.model_fields if name != "enabled")
+_DATUM = "Geodetic latitude, longitude east and height, on WGS 84."
 
 Table = dict[str, Any]
 
@@ -45,6 +47,8 @@ class Uplink:
             for offer in (*_orders(scenario), *_parameters(), *_PACING)
         ] + [_own(name, count) for name, count in declared.items()]
         self.layout = fingerprint((offer.name, offer.arguments) for offer in self.offers)
+        # Later commands come last and stay out of the checksum, so released packets do not change.
+        self.offers += [each._replace(name=unused_name(each.name, declared)) for each in _ADDED]
 
     def command(self, packet: bytes) -> Table:
         """Raises ValueError for a packet that is not as the dictionary has it."""
@@ -80,8 +84,9 @@ def _mode_and_target(mode: str, *angles: float) -> Table:
     return {"telecommand": {"mode": mode, "target_deg": list(angles)}}
 
 
-def _site(place: tuple[Field, ...], *values: float) -> Table:
-    return _order("site", {each.name: value for each, value in zip(place, values, strict=True)})
+def _site(*values: float, **more: str) -> Table:
+    site = {each.name: value for each, value in zip(_PLACE, values, strict=True)}
+    return {"telecommand": {**more, "site": site}}
 
 
 def _change(key: str, value: Any) -> Table:
@@ -113,10 +118,8 @@ def _orders(scenario: Scenario) -> Iterator[Offer]:
     )
     about = f"A pointing mode and its target, in one slew. {frame}"
     yield Offer("mode_and_target", about, (mode, *_ANGLES), _mode_and_target)
-    place = tuple(
-        Field(name, unit=unit_of(name)) for name in Site.model_fields if name != "enabled"
-    )
-    yield Offer("site", str(settings["site"].description), place, partial(_site, place))
+    about = f"Changes the site while the goal is track; track_site also enters that mode. {_DATUM}"
+    yield Offer("site", about, _PLACE, _site)
 
 
 def _parameters() -> Iterator[Offer]:
@@ -147,4 +150,9 @@ _PACING = (
     Offer("run_pause", "Pauses a lockstep run.", (), lambda: {"pause": True}),
     Offer("run_resume", "Lets a lockstep run go.", (), lambda: {"pause": False}),
     Offer("run_step", "Flies so many ticks.", (Field("ticks", COUNT),), lambda n: {"step": n}),
+)
+_ADDED = (
+    Offer(
+        "track_site", f"Enters mode track on a site. {_DATUM}", _PLACE, partial(_site, mode="track")
+    ),
 )

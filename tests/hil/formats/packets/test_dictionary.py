@@ -14,6 +14,7 @@ from hil.formats.scenario.columns import columns_for
 from hil.formats.scenario.loading import load_scenario
 from hil.views.live.operating import Command
 from tests.ground import Dictionary
+from tests.operating import operate
 from tests.shell import assert_one_line, invoke
 
 COMPUTER = {
@@ -77,6 +78,20 @@ def test_every_telecommand_and_parameter_is_offered(nadir):
         table = command.telecommand.as_table() if command.telecommand else {}
         keys |= {*table, *table.get("set", ())}
     assert keys == {*Telecommand.model_fields, *TUNABLE}
+
+
+def test_track_site_carries_the_mode_and_the_site(nadir):
+    scenario, dictionary = nadir
+    site = {"latitude_deg": 48, "longitude_deg": 11, "altitude_m": 500}
+    command = Uplink(scenario).command(dictionary.packet("track_site", *site.values()))
+    assert command == {"telecommand": {"mode": "track", "site": site}}
+    assert operate([command])[1][0][0]
+    assert "WGS 84" in dictionary.commands["site"].get("shortDescription")
+
+
+def test_released_packets_keep_their_codes_and_checksum(nadir, own):
+    assert nadir[1].packet("run_step", 5).hex() == "1010c000000900130000000546087b82"
+    assert own[1].packet("run_step", 0).hex() == "1010c000000d001500000000000000002683bce7"
 
 
 def test_a_computer_has_its_own_modes_signals_and_telecommands(own):
