@@ -50,8 +50,8 @@ class Uplink:
         # Later commands come last and stay out of the checksum, so released packets do not change.
         self.offers += [each._replace(name=unused_name(each.name, declared)) for each in _ADDED]
 
-    def command(self, packet: bytes) -> Table:
-        """Raises ValueError for a packet that is not as the dictionary has it."""
+    def offer_in(self, packet: bytes) -> Offer:
+        """Raises ValueError for a packet that holds none of the dictionary's commands."""
         data = packet[PRIMARY.size :]
         # The layout comes last, so that it also shows a packet spliced from two.
         if len(data) < _CODE.size + _LAYOUT.size or not data.endswith(_LAYOUT.pack(self.layout)):
@@ -62,6 +62,11 @@ class Uplink:
         if code >= len(self.offers):
             raise ValueError(f"no command has the code {code}")
         offer: Offer = self.offers[code]
+        return offer
+
+    def command(self, packet: bytes) -> Table:
+        """Raises ValueError for a packet that is not as the dictionary has it."""
+        offer, data = self.offer_in(packet), packet[PRIMARY.size :]
         if len(data) != offer.data_bytes():
             raise ValueError(f"{offer.name} has {offer.data_bytes()} data bytes, not {len(data)}")
         values = packing(offer.arguments).unpack_from(data, _CODE.size)

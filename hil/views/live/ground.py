@@ -1,6 +1,6 @@
 """A run as a ground system sees it: space packets down, and telecommand packets up."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
 
@@ -28,7 +28,9 @@ class Ground:
 
     def take(self, wait_ms: int) -> Request | None:
         arrival = self.port.receive(wait_ms / 1000)
-        return Request(partial(self._read, arrival), self._answer) if arrival else None
+        if not arrival:
+            return None
+        return Request(partial(self._read, arrival), partial(self._answer, arrival))
 
     def send_tick(self, t_s: float, sensors: SensorMessage, replies: Replies, truth: bytes) -> None:
         frames = {SENSORS: sensors.sensors}
@@ -52,7 +54,11 @@ class Ground:
             raise ValueError(arrival.flaw)
         return self._uplink.command(arrival.packet)
 
-    def _answer(self, accepted: bool, tick: int, text: str) -> None:
+    def _answer(self, arrival: Arrival, accepted: bool, tick: int, text: str) -> None:
+        if not accepted:
+            with suppress(ValueError):  # Damaged bytes name no command.
+                name = self._uplink.offer_in(arrival.packet).name
+                text = text if text.startswith((f"{name} ", f"{name}:")) else f"{name}: {text}"
         self.tell(tick, "command_accepted" if accepted else "command_refused", text, not accepted)
 
 
