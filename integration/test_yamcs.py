@@ -80,9 +80,15 @@ def test_yamcs_shows_the_log_and_commands_a_slew_that_replays(yamcs, tmp_path):
         assert [address for address in addresses if not address.is_loopback] == []
 
         order("actuator", "command_refused", actuator="cmgs")
+        order("run_step", "command_refused", ticks=0)
+        for switch in (False, "false", "true", True):
+            order("dump", dump=switch)
+            order("set_fdir_enabled", value=switch)
+        order("track_site", latitude_deg=48, longitude_deg=11)
+        order("mode_and_target", mode="nadir")
         order("run_step", ticks=1000)
         wait_until(lambda: (tick := shown("tick")) and tick.eng_value == 999)
-        order("target_deg", roll_deg=20, pitch_deg=0, yaw_deg=0)
+        order("target_deg", roll_deg=20)
         order("run_resume")
         assert process.wait(200) in (0, 1)  # The scenario's requirements do not expect a slew.
     wait_until(lambda: events("run_ended"))
@@ -99,13 +105,24 @@ def test_yamcs_shows_the_log_and_commands_a_slew_that_replays(yamcs, tmp_path):
     history = archive.list_parameter_values("/gyrostat/true_q_nb_x", epoch, end, source="replay")
     assert [value.eng_value for value in history] == list(log["true.q_nb.x"][9::10])
 
-    (refusal,) = events("command_refused")
+    refusal, of_step = events("command_refused")
+    assert of_step.message.startswith("run_step: ")
     assert (refusal.severity, refusal.message) == ("WARNING", "actuator cmgs needs [cmg]")
     seen = {(e.generation_time, e.source, e.message) for e in archive.list_events(stop=end)}
     assert seen >= {
         (epoch + timedelta(seconds=e["t_s"]), e["source"], e["text"]) for e in log.events
     }
 
+    assert [e["text"] for e in log.events if e["name"] == "telecommand"] == [
+        *(
+            f"{key} {switch}"
+            for switch in ("false", "false", "true", "true")
+            for key in ("dump", "fsw.fdir.enabled")
+        ),
+        "mode track, latitude_deg 48.0, longitude_deg 11.0, altitude_m 0.0",
+        "mode nadir, target_deg [0.0, 0.0, 0.0]",
+        "target_deg [20.0, 0.0, 0.0]",
+    ]
     assert "slew" in log["mode"][1000:]
     assert log["fsw.target_q.x"][-1] == pytest.approx(np.sin(np.radians(10)))
     assert log["true.pointing_error_deg"][1000] == pytest.approx(20, abs=1)

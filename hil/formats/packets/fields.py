@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 FLOAT, BYTE, WORD, COUNT = "d", "B", "H", "I"
+SWITCH = ("false", "true")  # The labels of a boolean.
 
 
 class Field(NamedTuple):
@@ -14,6 +15,7 @@ class Field(NamedTuple):
     unit: str = ""
     labels: tuple[str, ...] = ()  # Of an enumeration, from 0.
     about: str = ""
+    initial: str = ""  # What a ground system sends for an argument that is left out.
 
     @property
     def bits(self) -> int:

@@ -12,16 +12,28 @@ from fsw.models.site import Site
 from fsw.settings import CommandedMode, FlightSettings
 from fsw.telecommands import Telecommand
 from fsw.tuning import TUNABLE
-from hil.formats.packets.fields import BYTE, COUNT, WORD, Field, fingerprint, packing, unused_name
+from hil.formats.packets.fields import (
+    BYTE,
+    COUNT,
+    SWITCH,
+    WORD,
+    Field,
+    fingerprint,
+    packing,
+    unused_name,
+)
 from hil.formats.scenario.orders import own_modes_and_goals
 from hil.formats.scenario.schema import Scenario
 from hil.links.space_packets import PRIMARY
 
 CODE, LAYOUT = Field("code", WORD), Field("layout", COUNT)
 _CODE, _LAYOUT = packing([CODE]), packing([LAYOUT])
-_SWITCH = ("false", "true")
-_ANGLES = tuple(Field(f"{name}_deg", unit="deg") for name in ("roll", "pitch", "yaw"))
-_PLACE = tuple(Field(name, unit=unit_of(name)) for name in Site.model_fields if name != "enabled")
+_ANGLES = tuple(Field(f"{name}_deg", unit="deg", initial="0") for name in ("roll", "pitch", "yaw"))
+_PLACE = tuple(
+    Field(name, unit=unit_of(name), initial="" if setting.is_required() else "0")
+    for name, setting in Site.model_fields.items()
+    if name != "enabled"
+)
 _DATUM = "Geodetic latitude, longitude east and height, on WGS 84."
 
 Table = dict[str, Any]
@@ -78,7 +90,7 @@ def _meaning(offer: Offer, argument: Field, value: Any) -> Any:
         return value
     if value >= len(argument.labels):
         raise ValueError(f"{offer.name}: {argument.name} has no value numbered {value}")
-    return bool(value) if argument.labels == _SWITCH else argument.labels[value]
+    return bool(value) if argument.labels == SWITCH else argument.labels[value]
 
 
 def _order(key: str, *values: Any) -> Table:
@@ -101,7 +113,7 @@ def _change(key: str, value: Any) -> Table:
 def _argument(name: str, setting: FieldInfo, unit: str = "") -> Field:
     for kind in (setting.annotation, *get_args(setting.annotation)):
         if kind is bool or get_origin(kind) is Literal:
-            return Field(name, BYTE, labels=get_args(kind) or _SWITCH)
+            return Field(name, BYTE, labels=get_args(kind) or SWITCH)
     return Field(name, unit=unit)
 
 

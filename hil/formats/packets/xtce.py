@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from hil.formats.packets import telecommands
-from hil.formats.packets.fields import FLOAT, Field, packing
+from hil.formats.packets.fields import FLOAT, SWITCH, Field, packing
 from hil.formats.packets.telecommands import Offer, Uplink
 from hil.formats.packets.telemetry import EVENT, LAYOUT, SECONDARY, TIME, Downlink, Packet
 from hil.formats.scenario.schema import Scenario
@@ -73,6 +73,10 @@ def _add_type(types: Element, role: str, name: str, field: Field, bits: int = 0)
         if field.unit:
             _add(element, "UnitSet/Unit").text = field.unit
         _add(element, "FloatDataEncoding", sizeInBits=bits)
+    elif field.labels == SWITCH:
+        words = {"zeroStringValue": SWITCH[0], "oneStringValue": SWITCH[1]}
+        element = _add(types, f"Boolean{role}Type", name=name, **words)
+        _add(element, "IntegerDataEncoding", sizeInBits=bits, encoding="unsigned")
     elif field.labels:
         element = _add(types, f"Enumerated{role}Type", name=name)
         _add(element, "IntegerDataEncoding", sizeInBits=bits, encoding="unsigned")
@@ -140,7 +144,8 @@ def _describe_commands(parent: Element, uplink: Uplink) -> None:
             arguments = _add(command, "ArgumentList")
             for field in offer.arguments:
                 _add_type(types, "Argument", name := f"command_{code}_{field.name}", field)
-                _add(arguments, "Argument", name=field.name, argumentTypeRef=name)
+                about = {"argumentTypeRef": name, "initialValue": field.initial}
+                _add(arguments, "Argument", name=field.name, **about)
         container = _add(command, "CommandContainer", name=f"command_{code}")
         _add_entries(_add(container, "EntryList"), offer, code, uplink.layout)
 

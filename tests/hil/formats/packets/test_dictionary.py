@@ -89,6 +89,22 @@ def test_track_site_carries_the_mode_and_the_site(nadir):
     assert "WGS 84" in dictionary.commands["site"].get("shortDescription")
 
 
+def test_angles_and_altitude_start_at_zero_and_switches_are_booleans(nadir, folder):
+    tree = etree.parse(folder / "nadir.xml")
+    starts = {
+        (each.get("name"), each.get("initialValue"))
+        for each in tree.iterfind(".//{*}Argument")
+        if each.get("initialValue") or each.get("name").endswith(("_deg", "_m"))
+    }
+    zeros = {(name, "0") for name in ("roll_deg", "pitch_deg", "yaw_deg", "altitude_m")}
+    assert starts == zeros | {("latitude_deg", None), ("longitude_deg", None)}
+    switches = tree.iterfind(".//{*}BooleanArgumentType")
+    words = [(each.get("zeroStringValue"), each.get("oneStringValue")) for each in switches]
+    assert words == [("false", "true")] * 2
+    command = Uplink(nadir[0]).command(nadir[1].packet("dump", True))
+    assert command["telecommand"]["dump"] is True
+
+
 def test_released_packets_keep_their_codes_and_checksum(nadir, own):
     assert nadir[1].packet("run_step", 5).hex() == "1010c000000900130000000546087b82"
     assert own[1].packet("run_step", 0).hex() == "1010c000000d001500000000000000002683bce7"
