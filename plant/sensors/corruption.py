@@ -53,7 +53,7 @@ class Corruption:
         return spread[: len(self._places)]
 
     def _disturbed(self, reading: Floats, shape: Floats) -> tuple[float, ...]:
-        error = shape * self._fault.size_si()
+        error = shape * min(self._fault.size_si(), 1e100)  # The square of more could overflow.
         if self._geometry == "rotation":
             return Quat(*reading) * from_rotation_vector(vector(error))
         if self._geometry == "direction":

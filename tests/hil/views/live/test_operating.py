@@ -54,6 +54,12 @@ def test_a_target_of_any_size_flies():
         assert (summary["ticks"], texts(summary, "telecommand")) == (20, [answers[0][1]])
 
 
+@pytest.mark.parametrize("device", ["sun_sensor", "star_tracker"])
+def test_a_sensors_fault_of_any_size_flies(device):
+    fault = {"at_s": 0.5, "device": device, "kind": "noisy", "size_deg": 1e300}
+    assert trace("nadir", {"duration_s": 2, "faults": [fault]}).summary["ticks"] == 20
+
+
 @pytest.mark.parametrize("number", [0, 5e-324, 1e160, sys.float_info.max])
 def test_no_number_in_a_telecommand_ends_the_run(number):
     site = {"latitude_deg": 0, "longitude_deg": 0}
