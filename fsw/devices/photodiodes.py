@@ -28,6 +28,7 @@ class Photodiodes(Aligned):
         element="photodiode",
         reports=(Signal("photodiodes_nis"),),
         freedom=2,
+        typical={"noise": 0.02, "albedo": 0.3},
     )
 
     normals_b: Directions = Field(description="Where each one faces.")

@@ -23,8 +23,6 @@ from hil.jobs.importing.samples import Track
 from hil.jobs.importing.ticks import Ticks
 from hil.jobs.importing.timing import ERA_GAP_S
 
-_TYPICAL = {"photodiodes": {"noise": 0.02, "albedo": 0.3}}
-
 
 class Spacecraft(NamedTuple):
     """What is known of it before any row is read."""
@@ -132,7 +130,7 @@ def _vehicle(craft: Spacecraft, ticks: Ticks, books: Books) -> dict[str, Any]:
         if unit := channel.unit:
             settings = _described_in_map(craft, channel)
             if not craft.described:
-                settings |= _TYPICAL.get(unit.kind.name, unit.kind.typical)
+                settings |= unit.kind.typical
                 if period_s := ticks.periods_s.get(channel.label):
                     settings["rate_hz"] = _rate_hz(period_s)
             sensors.setdefault(unit.kind.name, []).append(settings)
