@@ -28,6 +28,7 @@ from hil.bench.plugins import load_estimator, load_law
 from hil.bench.preparing import LONGEST_EVENT_TEXT
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import undisturbed
+from hil.links.eager import Eager
 from hil.links.health import Health
 from hil.links.opening import open_link
 from hil.links.ports import is_serial
@@ -59,7 +60,7 @@ class FlightComputer:
         self.plant: dict[str, Any] | None = None  # What its hello said.
         self.mismatch = ""
         self.farewell: Bye | None = None
-        self._timed = False
+        self.is_timed = False
         self.boot()
 
     def boot(self) -> None:
@@ -80,7 +81,7 @@ class FlightComputer:
 
     def is_quiet_before(self, tick: int) -> bool:
         """Whether it has stepped every earlier tick, and has nothing left to report of them."""
-        has_news = self._events or self._skipped or self._timed
+        has_news = self._events or self._skipped or self.is_timed
         return (self._started, self.tick) == (0, tick - 1) and not has_news
 
     def answer(self, message: Message) -> Message | None:
@@ -90,7 +91,7 @@ class FlightComputer:
         if self.plant is None or len(sensors) != self._sensor_bytes or tick <= self.tick:
             return self._answer_unusable(message)
 
-        began = time.perf_counter() if self._timed else 0.0
+        began = time.perf_counter() if self.is_timed else 0.0
         self._sensors[:] = sensors
         if applied and len(applied) == self._commands.nbytes:
             self._commands.data.cast("B")[:] = applied
@@ -102,7 +103,7 @@ class FlightComputer:
             self._queue_events(tick, acknowledged, events)
         if tick != self.tick + 1 or self._skipped or self._started < 0:
             self._note_skips(tick, acknowledged)
-        status = self.health.status(time.perf_counter() - began) if self._timed else []
+        status = self.health.status(time.perf_counter() - began) if self.is_timed else []
         sent = self._core if (tick + 1) % self._whole_every else self._telemetry
         commands, telemetry = self._commands.tobytes(), sent.tobytes()
         items = (tick, commands, telemetry, self._events, self._started, self._skipped, status)
@@ -141,7 +142,7 @@ class FlightComputer:
                 self.close()
                 self.boot()
             self.plant, self.mismatch = message.about, disagreement(welcome, message)
-            self._timed = bool(message.about.get("status"))
+            self.is_timed = bool(message.about.get("status"))
             self._telemetry = self.software.telemetry.values
             if message.about.get("telemetry") != len(self._telemetry):
                 self._telemetry = self._core
@@ -184,10 +185,11 @@ def serve(
         tell_parent()
     transport, _ = open_link(endpoint, is_serial(endpoint), scenario.link, computer.health)
     link = Coded(transport, computer.health)
+    untimed: Link = link if is_serial(endpoint) else Eager(link)
     with closing(computer), closing(transport), undisturbed():
         try:
             while computer.farewell is None:
-                if (message := link.receive(_POLL_S)) is None:
+                if (message := (link if computer.is_timed else untimed).receive(_POLL_S)) is None:
                     message = _await(computer, link, scenario, patient)
                 if (reply := computer.answer(message)) is not None:
                     link.send(reply)

@@ -32,6 +32,7 @@ from hil.bench.reframing import Reframed
 from hil.formats.scenario.diagnosis import check_choices
 from hil.formats.scenario.schema import Scenario
 from hil.links.clocks import Clock, WallClock
+from hil.links.eager import Eager
 from hil.links.inproc import DirectLink, InProcessTransport
 from hil.links.opening import Weather, baud_for, check_fits, open_link
 from hil.links.ports import NEW_PTY, has_line_rate, is_serial
@@ -147,7 +148,9 @@ class Rig:
             peer.obituary = self._process.obituary
         else:
             self._wiring.announce(f"Listening on {address}")
-        return self._session(Coded(transport, peer.health), peer, CommandMessage)
+        near = Coded(transport, peer.health)
+        is_eager = link == "zmq" and not self._monitored
+        return self._session(Eager(near) if is_eager else near, peer, CommandMessage)
 
     def _flight_peer(self, affordable_values: int, cabled: bool) -> Peer:
         scenario, layout = self._scenario, layout_of(self._scenario)
