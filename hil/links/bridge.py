@@ -71,6 +71,6 @@ class Bridge(SocketPort):
             self._port.write(data)
 
     def _carry_in(self) -> None:
-        while True:
+        while self._far.fileno() >= 0:  # A closed port may read as empty for ever.
             if data := self._port.read(min(self._port.in_waiting, _CHUNK_BYTES) or 1):
                 self._far.sendall(data)

@@ -119,6 +119,7 @@ def test_a_port_that_blocks_in_every_call_does_not_hold_the_line(monkeypatch):
     released = threading.Event()
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: StuckPort(released))
     monkeypatch.setattr(serial_line, "_DRAIN_S", 0.05)
+    threads = set(threading.enumerate())
     began, line = time.monotonic(), SerialLine("COM3", 115_200, health := Health())
     for _ in range(100):
         line.send(b"x" * 4000)
@@ -127,6 +128,9 @@ def test_a_port_that_blocks_in_every_call_does_not_hold_the_line(monkeypatch):
     released.set()
     assert NOT_READING in health.notes
     assert time.monotonic() - began < HANG_S / 2
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(2)
+        assert not thread.is_alive()
 
 
 def test_a_slow_reopening_does_not_hold_the_line_and_a_late_port_is_closed(monkeypatch):
