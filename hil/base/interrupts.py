@@ -1,7 +1,9 @@
 """Which signals stop a run, and work that they must not stop half done."""
 
+import _thread
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +23,7 @@ _NAMES = (
 )
 _STOPS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 _holding = threading.local()
+_AGAIN_S = 0.005
 
 
 def interrupt_on_stop_signals() -> None:
@@ -28,6 +31,15 @@ def interrupt_on_stop_signals() -> None:
     for number in _STOPS:
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
+    sys.unraisablehook = _interrupt_again
+
+
+def _interrupt_again(dropped: "sys.UnraisableHookArgs") -> None:
+    """Python drops an interrupt that lands in a finalizer or in a callback from C, as LLVM's."""
+    if dropped.exc_type is KeyboardInterrupt:
+        threading.Timer(_AGAIN_S, _thread.interrupt_main).start()
+    else:
+        sys.__unraisablehook__(dropped)
 
 
 class _Farewell:

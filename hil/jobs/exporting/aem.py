@@ -1,5 +1,6 @@
 """A log's attitude as a CCSDS attitude ephemeris message (504.0-B-2), in keyword form."""
 
+import math
 import re
 from collections.abc import Iterator
 from datetime import UTC, timedelta
@@ -12,6 +13,7 @@ from hil.base.files import writing
 from hil.formats.log.stream import LogStream
 from hil.jobs.exporting.attitude_history import History, histories_of
 from hil.jobs.exporting.framing import epoch_of, framed_blocks
+from hil.views.report.decimation import joined
 
 _FRAME_NAMES = {"j2000": "EME2000", "teme": "TEME"}
 _HEADER = """\
@@ -80,13 +82,12 @@ def _attitudes(
     log: LogStream, history: History, frame: Inertial
 ) -> Iterator[tuple[int, float, list[float]]]:
     """Each with a number that its segment shares."""
-    names, segment = ["t_s", *history.columns()], 0
+    names, segment, last_s = ["t_s", *history.columns()], 0, math.nan
     for block in framed_blocks(log, names, frame, drawn=True):
         present, quaternions = history.read(block, names)
-        for t_s, is_present, q in zip(
-            block[:, 0].tolist(), present, quaternions.tolist(), strict=True
-        ):
-            if is_present:
-                yield segment, t_s, q
-            else:
-                segment += 1
+        times_s = block[:, 0]
+        segments = segment + (~(present & joined(times_s, last_s))).cumsum()
+        yield from zip(
+            *(values[present].tolist() for values in (segments, times_s, quaternions)), strict=True
+        )
+        segment, last_s = segments[-1], times_s[-1]

@@ -61,7 +61,7 @@ class Recording:
                 return
             if row.tick != self.rows and self.hole_at is None:
                 self.hole_at = self.rows
-            self.rows, self._row = row.tick + 1, row
+            self._row = row
             if boots:
                 self._rig.restart_computer()
             if reply and row.t_s >= from_s and self.hole_at is None:
@@ -73,6 +73,7 @@ class Recording:
             elif self._sink:
                 self.actuate([])
                 self._sink.record(row.t_s, self.sense(), [], self.truth())
+            self.rows = row.tick + 1
 
     def sense(self) -> SensorMessage:
         """Once the commands differ, the software is told the recorded ones that really acted.

@@ -70,7 +70,7 @@ def _is_one_sided(found: dict[str, Any]) -> bool:
 
 def comparison_text(summary: dict[str, Any]) -> str:
     if not summary["ticks"]:
-        return "Nothing was compared: the log has no answered tick in that time."
+        return "Nothing was compared: no answered tick in that time can be replayed."
     text = "{ticks:,} ticks compared, {mismatches:,} mismatches.".format_map(summary)
     if first := summary["first_mismatch"]:
         text += " The first is at tick {tick} ({t_s:g} s), in {field}".format_map(first)

@@ -88,6 +88,16 @@ def test_an_aem_of_the_estimate_skips_ticks_with_none_and_reads_back(tmp_path):
     np.testing.assert_allclose(rows[:, 1:5], run["fsw.q_nb"][known], atol=1e-12)
 
 
+def test_an_aem_has_a_segment_on_each_side_of_a_hole(short_run, tmp_path):
+    data = bytearray(short_run.log.path.read_bytes())
+    data[len(data) // 2] ^= 0xFF
+    (tmp_path / "run.mcap").write_bytes(data)
+    [(first, last)] = LogStream(tmp_path).survey.gaps
+    assert invoke("export", tmp_path, "--aem", tmp_path / "a.aem").returncode == 0
+    segments = ccsds_ndm.Aem.from_file(str(tmp_path / "a.aem")).segments
+    assert [len(each.data.attitude_states_numpy) for each in segments] == [first, 999 - last]
+
+
 def test_a_log_with_no_attitude_gives_no_files(tmp_path):
     late = {f"{name}.latency_s": 5 for name in ("star_tracker", "sun_sensor", "magnetometer")}
     run = hil.run(

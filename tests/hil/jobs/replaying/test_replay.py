@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import hil
+from hil.base.errors import Aborted
+from hil.formats.log.stream import LogStream
+from hil.links.clocks import Clock
 from tests.shell import assert_one_line, finish, gyrostat, invoke, start
 
 GAIN = {"fsw.dump.gain_per_s": 0.003}
@@ -82,3 +85,15 @@ def test_a_log_plays_over_a_link_to_a_flight_computer(short_run, link):
     summary = json.loads(finish(player).stdout)
     assert (summary["ticks"] > 300, summary["mismatches"]) == (True, 0)
     assert "--speed" not in link or summary["loop_wall_s"] > 40 / 50
+
+
+def test_an_interrupted_replay_leaves_a_whole_log(short_run, tmp_path, monkeypatch):
+    def wait(_, t_s):
+        if t_s > 2.05:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Clock, "wait", wait)
+    with pytest.raises(Aborted, match="interrupted"):
+        hil.replay(short_run.folder, out=tmp_path)
+    log = LogStream(tmp_path)
+    assert (log.survey.ticks, log.damage) == (21, [])
