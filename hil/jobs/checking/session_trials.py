@@ -15,9 +15,11 @@ def restarted(dialogue: Dialogue, just_reset: bool) -> None:
     """It must come before the first greeting."""
     subject, came = dialogue.subject, None
     question = subject.question(next(filter(subject.uses, (0, 1))))
-    for _ in range(1 + int(dialogue.patience_s / RETRY_S) if just_reset else 2):
+    for earlier in range(1 + int(dialogue.patience_s / RETRY_S) if just_reset else 2):
         dialogue.wire.send(question)
         if (came := next(dialogue.listen(RETRY_S), None)) is not None:
+            for _ in range(earlier):  # Their answers would be taken for answers to HELLO.
+                next(dialogue.listen(RETRY_S), None)
             break
     dialogue.pause()
     if type(came) is Restarted:

@@ -1,6 +1,7 @@
 """Each flawed peer must fail on exactly the rule that it breaks."""
 
 import re
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from hil.jobs.checking.checker import check
 from hil.jobs.checking.readings import reading
 from hil.jobs.checking.rules import Rule
-from tests.mock_peers import BYE, SENSORS, MockBoard, MockComputer, plugged_in
+from tests.mock_peers import BYE, RESTARTED, SENSORS, MockBoard, MockComputer, plugged_in
 from tests.pages import DOCS
 
 COMMON_FLAWS = {
@@ -115,6 +116,17 @@ def test_a_sound_peer_fails_nothing_and_what_cannot_be_seen_does_not_pass(examin
         report = examined[case][1]
         assert (named(report, "fail"), named(report, "not checkable")) == (set(), unseen), case
         assert report["status"] == "passed"
+
+
+def test_late_answers_from_before_the_greeting_are_not_blamed_on_it():
+    class Drowsy(MockComputer):
+        def send(self, *items):
+            if items == (RESTARTED,):
+                time.sleep(next(delays_s, 0))
+            super().send(*items)
+
+    delays_s = iter((0.35, 0.1))
+    assert named(examine(Drowsy())[1], "fail") == set()
 
 
 def test_whatever_does_not_pass_says_why(examined):
